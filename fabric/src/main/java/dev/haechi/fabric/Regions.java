@@ -1,0 +1,68 @@
+package dev.haechi.fabric;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Arrays;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The regions that this process has mapped, by number. Any thread may use it. A region is mapped on
+ * first use and is never unmapped while it can be reached, so closing cannot crash a reader.
+ */
+public final class Regions {
+  private final IntFunction<@Nullable ByteBuffer> source;
+  // Racy on purpose: a thread that sees an older array takes the synchronized path.
+  private @Nullable Mapped[] mapped = new Mapped[0];
+
+  /** The final field publishes the buffer safely. */
+  private record Mapped(ByteBuffer buffer) {}
+
+  /** Regions that come from a source, which gives null for a number that it does not have. */
+  public Regions(IntFunction<@Nullable ByteBuffer> source) {
+    this.source = source;
+  }
+
+  /** The region that holds an address. */
+  public ByteBuffer at(long address) {
+    @Nullable Mapped[] known = mapped;
+    int region = Address.region(address);
+    if (region >= 0 && region < known.length) {
+      Mapped entry = known[region];
+      if (entry != null) {
+        return entry.buffer;
+      }
+    }
+    ByteBuffer buffer = find(region);
+    if (buffer == null) {
+      throw new FabricException(
+          FabricException.Kind.ACCESS, "region " + region + " is not one of this client's");
+    }
+    return buffer;
+  }
+
+  /** A region, or null if there is none of that number. */
+  public synchronized @Nullable ByteBuffer find(int region) {
+    if (region < 0 || region >= Address.MAX_REGIONS) {
+      return null;
+    }
+    Mapped entry = region < mapped.length ? mapped[region] : null;
+    if (entry != null) {
+      return entry.buffer;
+    }
+    ByteBuffer buffer = source.apply(region);
+    if (buffer != null) {
+      @Nullable Mapped[] grown = Arrays.copyOf(mapped, Math.max(mapped.length, region + 1));
+      grown[region] = new Mapped(buffer.order(ByteOrder.LITTLE_ENDIAN));
+      mapped = grown;
+    }
+    return buffer;
+  }
+
+  int bytes(int region) {
+    @Nullable Mapped[] known = mapped;
+    Mapped entry = region >= 0 && region < known.length ? known[region] : null;
+    ByteBuffer buffer = entry != null ? entry.buffer : find(region);
+    return buffer == null ? 0 : buffer.capacity();
+  }
+}

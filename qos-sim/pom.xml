@@ -1,0 +1,30 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.haechi</groupId>
+    <artifactId>haechi</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>qos-sim</artifactId>
+  <description>The real engine and monitor on a virtual clock.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>qos-engine</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>qos-monitor</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>config</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>
