@@ -1,0 +1,134 @@
+package dev.haechi.config;
+
+import static dev.haechi.config.Quantities.formatCount;
+
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one tenant is promised. Every instance is valid.
+ *
+ * @param reservation tokens a second that it is sure to get
+ * @param limit tokens a second that it never exceeds; empty for none
+ * @param memory the quota in bytes that it states for its keyspace. {@link NodeConfig#keyspaces()}
+ *     has the one in force, which a tenant that shares the keyspace may have stated instead.
+ * @param whenFull likewise; null if it does not say
+ */
+public record TenantConfig(
+    String name,
+    long reservation,
+    OptionalLong limit,
+    double weight,
+    OptionalLong memory,
+    @Nullable WhenFull whenFull,
+    String keyspace,
+    @Nullable Secret secret) {
+
+  /** The tenant of a node that names none. */
+  public static final String DEFAULT_NAME = "default";
+
+  /** The largest reservation, limit or capacity, in tokens a second. */
+  public static final long MAX_RATE = 1_000_000_000L;
+
+  public static final double MIN_WEIGHT = 0.001;
+  public static final double MAX_WEIGHT = 1_000_000;
+  public static final long MIN_MEMORY_BYTES = 1 << 20;
+
+  public TenantConfig {
+    checkName(name, "tenant", name);
+    checkName(name, "keyspace", keyspace);
+    if (reservation < 0 || reservation > MAX_RATE) {
+      throw refuse(
+          name, "reservation", "reserves %s tokens/s. Use 0 to %s.", reservation, MAX_RATE);
+    }
+    long most = limit.orElse(MAX_RATE);
+    if (most < 1 || most > MAX_RATE) {
+      throw refuse(
+          name, "limit", "has a limit of %s tokens/s. Use 1 to %s, or \"none\".", most, MAX_RATE);
+    }
+    if (reservation > most) {
+      throw refuse(
+          name,
+          "reservation",
+          "reserves %s tokens/s, above its limit of %s. Lower the reservation or raise the limit.",
+          reservation,
+          most);
+    }
+    if (!(weight >= MIN_WEIGHT && weight <= MAX_WEIGHT)) {
+      throw refuse(name, "weight", "has a weight of " + weight + ". Use 0.001 to 1,000,000.");
+    }
+    if (memory.orElse(MIN_MEMORY_BYTES) < MIN_MEMORY_BYTES) {
+      throw refuse(
+          name,
+          "memory",
+          "has a memory quota of %s bytes. Use 1MiB or more, with its unit, or \"none\".",
+          memory.getAsLong());
+    }
+  }
+
+  /** A tenant with no reservation, limit, quota or secret, and a keyspace of its own. */
+  public static TenantConfig named(String name) {
+    return new TenantConfig(
+        name, 0, OptionalLong.empty(), 1, OptionalLong.empty(), null, name, null);
+  }
+
+  public TenantConfig withReservation(long newReservation) {
+    return withRates(newReservation, limit);
+  }
+
+  public TenantConfig withLimit(long newLimit) {
+    return withRates(reservation, OptionalLong.of(newLimit));
+  }
+
+  /** Changes both at once, since each must fit the other. */
+  public TenantConfig withRates(long newReservation, OptionalLong newLimit) {
+    return new TenantConfig(
+        name, newReservation, newLimit, weight, memory, whenFull, keyspace, secret);
+  }
+
+  public TenantConfig withWeight(double newWeight) {
+    return new TenantConfig(
+        name, reservation, limit, newWeight, memory, whenFull, keyspace, secret);
+  }
+
+  public TenantConfig withMemory(long bytes) {
+    return withMemory(OptionalLong.of(bytes));
+  }
+
+  public TenantConfig withMemory(OptionalLong bytes) {
+    return new TenantConfig(name, reservation, limit, weight, bytes, whenFull, keyspace, secret);
+  }
+
+  public TenantConfig withWhenFull(@Nullable WhenFull policy) {
+    return new TenantConfig(name, reservation, limit, weight, memory, policy, keyspace, secret);
+  }
+
+  public TenantConfig withKeyspace(String newKeyspace) {
+    return new TenantConfig(
+        name, reservation, limit, weight, memory, whenFull, newKeyspace, secret);
+  }
+
+  public TenantConfig withSecret(@Nullable Secret newSecret) {
+    return new TenantConfig(
+        name, reservation, limit, weight, memory, whenFull, keyspace, newSecret);
+  }
+
+  private static void checkName(String tenant, String kind, String name) {
+    try {
+      Names.check(kind, name);
+    } catch (ConfigException e) {
+      // A table has no key "tenant", so that error falls on the line of its header.
+      throw new ConfigException(List.of("tenants", tenant, kind), e.reason());
+    }
+  }
+
+  static ConfigException refuse(String tenant, String key, String predicate, long... counts) {
+    String filled = predicate;
+    for (long count : counts) {
+      filled = filled.replaceFirst("%s", formatCount(count));
+    }
+    return new ConfigException(
+        List.of("tenants", tenant, key), "tenant " + Names.quote(tenant) + " " + filled);
+  }
+}
