@@ -16,5 +16,12 @@
       <artifactId>kv-client</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- The YCSB that loads the binding brings its own. -->
+    <dependency>
+      <groupId>site.ycsb</groupId>
+      <artifactId>core</artifactId>
+      <version>0.17.0</version>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -1,0 +1,34 @@
+package dev.haechi.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+
+/** Recovers arguments that the JVM decoded with the wrong character set. */
+final class Arguments {
+  /** What a decoder leaves in place of a byte that it cannot read. */
+  static final char LOST = '\uFFFD';
+
+  private Arguments() {}
+
+  /**
+   * With no locale, as under cron or in a container, the JVM reads arguments as ASCII, so all
+   * non-ASCII keys of one length would be the same key. Linux still has the bytes as typed.
+   */
+  static String[] repair(String[] args) {
+    if (String.join("", args).indexOf(LOST) < 0) {
+      return args;
+    }
+    try {
+      String typed = new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8);
+      String[] all = typed.split("\0", -1);
+      int end = all.length - 1;
+      return end > args.length ? Arrays.copyOfRange(all, end - args.length, end) : args;
+    } catch (IOException e) {
+      return args;
+    }
+  }
+}

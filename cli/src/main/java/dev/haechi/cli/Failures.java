@@ -1,0 +1,116 @@
+package dev.haechi.cli;
+
+import dev.haechi.config.ConfigException;
+import dev.haechi.config.Names;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
+import java.util.Set;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+import java.util.regex.Pattern;
+import picocli.CommandLine;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** Turns whatever a command throws into a short message and an exit status. */
+final class Failures {
+  private static final Pattern URL_SECRET = Pattern.compile("(://[^:\\s]*:)\\S*@");
+
+  private Failures() {}
+
+  static ExitStatus report(Throwable thrown, boolean debug, PrintWriter err) {
+    Throwable cause = unwrap(thrown);
+    CommandException failure = explain(cause);
+    err.println("haechi: " + hideSecrets(String.valueOf(failure.getMessage())));
+    if (debug) {
+      StringWriter trace = new StringWriter();
+      cause.printStackTrace(new PrintWriter(trace));
+      err.print(hideSecrets(trace.toString()));
+    }
+    return failure.status();
+  }
+
+  /** The argument parser repeats what it did not understand, and that may be a URL. */
+  static String hideSecrets(String text) {
+    return URL_SECRET.matcher(text).replaceAll("$1***@");
+  }
+
+  private static Throwable unwrap(Throwable thrown) {
+    boolean wrapper =
+        thrown instanceof CommandLine.ExecutionException
+            || thrown instanceof ExecutionException
+            || thrown instanceof CompletionException
+            || thrown instanceof UncheckedIOException;
+    Throwable cause = thrown.getCause();
+    return wrapper && cause != null ? unwrap(cause) : thrown;
+  }
+
+  private static CommandException explain(Throwable cause) {
+    String message = String.valueOf(cause.getMessage());
+    if (cause instanceof CommandException explained) {
+      return explained;
+    }
+    if (cause instanceof ParameterException wrong) {
+      return new CommandException(ExitStatus.WRONG_INPUT, explainArguments(wrong));
+    }
+    if (cause instanceof ConfigException) {
+      return new CommandException(ExitStatus.WRONG_INPUT, message);
+    }
+    if (cause instanceof FileSystemException file) {
+      return new CommandException(ExitStatus.WRONG_INPUT, explainFile(file));
+    }
+    if (cause instanceof OutOfMemoryError) {
+      return new CommandException(
+          ExitStatus.FAILED, "Java ran out of memory (" + message + "). Give it more with -Xmx.");
+    }
+    String what = cause instanceof IOException ? message : "unexpected error: " + cause;
+    return new CommandException(ExitStatus.FAILED, what + "\nAdd --debug to see where.");
+  }
+
+  private static String explainFile(FileSystemException e) {
+    if (e instanceof NoSuchFileException) {
+      return e.getFile() + " does not exist. Check the path.";
+    }
+    if (e instanceof AccessDeniedException) {
+      return "this user may not use " + e.getFile() + ". Check its owner and permissions.";
+    }
+    if (e instanceof FileAlreadyExistsException) {
+      return e.getFile() + " exists already. Choose another path.";
+    }
+    return "cannot use " + e.getMessage();
+  }
+
+  private static String explainArguments(ParameterException e) {
+    String seeHelp = "See `" + e.getCommandLine().getCommandSpec().qualifiedName() + " --help`.";
+    if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
+      return explainUnknown(unmatched) + "\n" + seeHelp;
+    }
+    String message = String.valueOf(e.getMessage());
+    if (e.getCause() instanceof ConfigException value) {
+      message = message.replaceFirst("(?s): .*", ": ") + value.reason();
+    }
+    return Character.toLowerCase(message.charAt(0)) + message.substring(1) + "\n" + seeHelp;
+  }
+
+  private static String explainUnknown(UnmatchedArgumentException e) {
+    String word = hideSecrets(e.getUnmatched().get(0));
+    boolean option = word.startsWith("-");
+    CommandLine command = e.getCommandLine();
+    Set<String> known =
+        option ? command.getCommandSpec().optionsMap().keySet() : command.getSubcommands().keySet();
+    if (known.isEmpty()) {
+      return "unexpected argument " + Names.quote(word) + ". Put text with spaces in quotes.";
+    }
+    return "unknown %s %s. The nearest known one is \"%s\"."
+        .formatted(
+            option ? "option" : "command",
+            Names.quote(option ? word.replaceFirst("(?s)=.*", "") : word),
+            Names.nearest(word, known).orElseThrow());
+  }
+}
