@@ -16,6 +16,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.tomlj.Toml;
 import org.tomlj.TomlArray;
@@ -41,20 +43,30 @@ import org.tomlj.TomlTable;
 public final class ConfigTable {
   private static final String KIND = "configuration file";
   private static final int MAX_NESTING = 16;
+  private static final Pattern DEFINED_TWICE =
+      Pattern.compile("(.*) previously defined at line (\\d+)");
   private static final TomlTable EMPTY = Toml.parse("");
 
-  private final String source;
-  private final Path folder;
+  private final Origin origin;
   private final @Nullable ConfigTable parent;
   private final TomlTable table;
   private final int line;
   private final Set<String> known = new LinkedHashSet<>();
   private final Map<String, ConfigTable> children = new LinkedHashMap<>();
 
-  private ConfigTable(
-      String source, Path folder, @Nullable ConfigTable parent, TomlTable table, int line) {
-    this.source = source;
-    this.folder = folder;
+  /** The file that a table is part of. */
+  private record Origin(String name, Path folder, List<Integer> sourceLines) {
+    int line(int strictLine) {
+      return sourceLines.get(Math.min(strictLine, sourceLines.size()) - 1);
+    }
+
+    ConfigException error(int line, String message) {
+      return ConfigException.atLine(name, line, message);
+    }
+  }
+
+  private ConfigTable(Origin origin, @Nullable ConfigTable parent, TomlTable table, int line) {
+    this.origin = origin;
     this.parent = parent;
     this.table = table;
     this.line = line;
@@ -81,28 +93,32 @@ public final class ConfigTable {
   }
 
   private static ConfigTable root(String source, Path folder, String text) {
+    LenientToml.Strict strict = LenientToml.toStrict(source, text);
+    Origin origin = new Origin(source, folder, strict.sourceLines());
     TomlParseResult result =
-        Toml.parse(
-            LenientToml.toStrict(source, text),
-            TomlParseOptions.sourceless().withMaxNestingDepth(MAX_NESTING));
+        Toml.parse(strict.toml(), TomlParseOptions.sourceless().withMaxNestingDepth(MAX_NESTING));
     if (result.hasErrors()) {
       TomlParseError first = result.errors().get(0);
-      throw ConfigException.atLine(source, first.position().line(), describe(first));
+      throw origin.error(origin.line(first.position().line()), describe(first, origin));
     }
-    return new ConfigTable(source, folder, null, result, 1);
+    return new ConfigTable(origin, null, result, 1);
   }
 
   /** The parser quotes the text that it stumbled on, which may be part of a secret. */
-  private static String describe(TomlParseError error) {
+  private static String describe(TomlParseError error, Origin origin) {
     String message = String.valueOf(error.getMessage());
-    if (message.contains("previously defined")) {
-      return message.replaceFirst("(?s), column \\d+.*", "") + ". Keep one of the two.";
+    Matcher twice = DEFINED_TWICE.matcher(message);
+    if (twice.lookingAt()) {
+      int first = origin.line(Integer.parseInt(twice.group(2)));
+      return Names.quote(twice.group(1))
+          + " is already set on line "
+          + first
+          + ". Keep one of the two.";
     }
     if (message.contains("escape")) {
       return "a backslash begins no valid escape. Double it, or put the text in 'single quotes'.";
     }
-    return "this is not valid TOML. A line is `key = value` or `[table]`, and a name with spaces"
-        + " or accents goes in quotes: [tenants.\"my app\"].";
+    return LenientToml.NOT_TOML;
   }
 
   /** A single value, read by one of {@link Quantities}' parsers or any that throws alike. */
@@ -144,7 +160,7 @@ public final class ConfigTable {
     }
     TomlTable child = raw == null ? EMPTY : (TomlTable) raw;
     return children.computeIfAbsent(
-        key, unused -> new ConfigTable(source, folder, this, child, lineOf(key)));
+        key, unused -> new ConfigTable(origin, this, child, lineOf(key)));
   }
 
   /** The tables {@code [key.NAME]} by name, in the order of the file. */
@@ -163,7 +179,7 @@ public final class ConfigTable {
 
   /** An error at the line of a key, or of this table if it lacks the key. */
   public ConfigException error(String key, String message) {
-    return ConfigException.atLine(source, lineOf(key), message);
+    return origin.error(lineOf(key), message);
   }
 
   /** Refuses the first key that nobody asked for, here or in a table below. */
@@ -218,13 +234,12 @@ public final class ConfigTable {
   }
 
   private int lineAt(@Nullable TomlPosition position) {
-    return position == null ? line : position.line();
+    return position == null ? line : origin.line(position.line());
   }
 
   private <T> T convert(String key, Object raw, int valueLine, Function<String, T> parser) {
     if (raw instanceof TomlTable || raw instanceof TomlArray) {
-      throw ConfigException.atLine(
-          source, valueLine, key + " takes a single value, not a table or a list.");
+      throw origin.error(valueLine, key + " takes a single value, not a table or a list.");
     }
     String text =
         raw instanceof Double number && Double.isFinite(number)
@@ -233,7 +248,7 @@ public final class ConfigTable {
     try {
       return parser.apply(text);
     } catch (IllegalArgumentException e) {
-      throw ConfigException.atLine(source, valueLine, key + ": " + e.getMessage());
+      throw origin.error(valueLine, key + ": " + e.getMessage());
     }
   }
 
@@ -243,7 +258,9 @@ public final class ConfigTable {
     }
     boolean home = text.equals("~") || text.startsWith("~/");
     try {
-      return folder.resolve(home ? System.getProperty("user.home") + text.substring(1) : text);
+      return origin
+          .folder()
+          .resolve(home ? System.getProperty("user.home") + text.substring(1) : text);
     } catch (InvalidPathException e) {
       throw new ConfigException(Names.quote(text) + " is not a path that this system can name.");
     }

@@ -66,7 +66,8 @@ public final class SavedText {
       start++;
     }
     int end = text.endsWith("\u001A") ? text.length() - 1 : text.length();
-    return text.substring(start, end).replaceAll("\r+\n|\r", "\n");
+    String body = text.substring(start, end);
+    return body.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', '\n');
   }
 
   /** Text begins with a mark or with ASCII, so its first bytes tell the width and the order. */

@@ -167,7 +167,7 @@ class NodeConfigTest {
       [tenants.my app] | 1 | quotes
       [tenants.a];memory = 1G;[tenants.b];keyspace = "a";memory = 2G | 5 | tenant "a" sets it
       [tenants.a];when_full = evict;[tenants.b];when_full = reject;keyspace = a | 4 | evict
-      qos = "off";qos = "paper" | 2 | line 1
+      ;;qos = "off";# c;qos = "paper" | 5 | on line 3
       qos = "fast" | 1 | off, paper, adaptive
       qos = ["off"] | 1 | single value
       qos = | 1 | no value
@@ -232,6 +232,14 @@ class NodeConfigTest {
     assertThat(NodeConfig.read(file)).isEqualTo(NodeConfig.defaults());
     Files.writeString(file, "#".repeat((4 << 20) + 1));
     assertThatThrownBy(() -> NodeConfig.read(file)).hasMessageContainingAll("4,194,305", "4 MiB");
+  }
+
+  @Test
+  void millionsOfLinesAreReadWithoutGivingThemToTheParser() {
+    assertThatThrownBy(() -> NodeConfig.parse("\r".repeat(4_000_000) + "x = 1"))
+        .hasMessageContaining("line 4000001: unknown key");
+    assertThatThrownBy(() -> NodeConfig.parse("a,b\n".repeat(1_000_000)))
+        .hasMessageContaining("line 1: this is not valid TOML");
   }
 
   @Test
