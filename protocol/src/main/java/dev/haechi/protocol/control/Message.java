@@ -1,0 +1,94 @@
+package dev.haechi.protocol.control;
+
+import dev.haechi.protocol.Transport;
+
+/**
+ * The control messages. Each travels with the number of the request that it is or answers, or with
+ * 0 if nobody waits for an answer. {@link MessageCodec} owns their bytes.
+ */
+@SuppressWarnings("ArrayRecordComponent") // Messages are handed over, and not compared.
+public sealed interface Message {
+  /**
+   * Client: who it is. Answered by {@link Challenge}, or by {@link Welcome} if no secret is set.
+   */
+  record Hello(String user) implements Message {}
+
+  record Challenge(byte[] nonce) implements Message {}
+
+  /** Client: see {@link Proofs}. Answered by {@link Welcome}. */
+  record Proof(byte[] nonce, byte[] mac) implements Message {}
+
+  /**
+   * Node: the client is in.
+   *
+   * @param mac the node's own proof; empty if no secret is set
+   * @param folder where a client on the node's host finds the regions
+   * @param rdmaLack why the node offers no rdma; empty if it does
+   * @param clusterMap empty unless the node is in a cluster
+   */
+  record Welcome(byte[] mac, String folder, String rdmaLack, long seed, byte[] clusterMap)
+      implements Message {}
+
+  /**
+   * Client: starts its session. Answered by {@link Attached}.
+   *
+   * @param lease for shm, the name of a file in the folder that the client has locked
+   */
+  record Attach(Transport transport, String lease) implements Message {}
+
+  /**
+   * Node: all that a session needs.
+   *
+   * @param keyspaceFolder the folder of the segments, within the node's
+   * @param deviceAtomics whether every atomic must go through the RDMA device
+   * @param trustNs within how long no tag can come round again
+   * @param qos settings for the engine
+   * @param rdma how to connect queue pairs; empty if the session needs none
+   */
+  record Attached(
+      long session,
+      String keyspaceFolder,
+      long dimensions,
+      boolean marksUse,
+      boolean deviceAtomics,
+      long trustNs,
+      int holder,
+      long pinPage,
+      long wallClockMs,
+      byte[] qos,
+      byte[] rdma)
+      implements Message {}
+
+  /** Client: after {@link Done}, this connection carries a tcp session's {@link Request}s. */
+  record Join(long session) implements Message {}
+
+  /** Client: answered by {@link Blocks}. */
+  record NeedBlocks(int sizeClass, int count) implements Message {}
+
+  /** Node: pairs of address and generation; none if the client should ask again in a moment. */
+  record Blocks(long[] pairs) implements Message {}
+
+  record ReturnBlocks(long[] addresses) implements Message {}
+
+  /** Client: this hash's window is crowded. Answered by {@link Done}, if it has a number. */
+  record NeedSlots(long hash) implements Message {}
+
+  /** Node: give back every spare block. */
+  record Trim() implements Message {}
+
+  /** Either way: between a QoS engine and the monitor. */
+  record Qos(byte[] body) implements Message {}
+
+  /** Client: its writes are over and its blocks are back. Answered by {@link Done}. */
+  record Goodbye() implements Message {}
+
+  /** Client: a named call. Answered by any number of {@link Chunk}s and then {@link Done}. */
+  record Call(String name, byte[] body) implements Message {}
+
+  record Chunk(byte[] bytes) implements Message {}
+
+  record Done() implements Message {}
+
+  /** Node: the answer to any request. With no number, it ends the session. */
+  record Refused(Refusal reason, String text) implements Message {}
+}

@@ -1,0 +1,163 @@
+package dev.haechi.protocol.control;
+
+import dev.haechi.protocol.Limits;
+import java.nio.ByteBuffer;
+
+/**
+ * One operation over tcp, for which the node runs the whole chain of verbs, and its reply. Requests
+ * on one connection run and are answered in order. An instance is a reusable view of a request's
+ * head.
+ *
+ * <pre>
+ * request  0  length of the rest (32)   4  kind (8)   5  QoS hint (8)   6  key length (16)
+ *          8  how long it may wait, in ms (32)   12  expected value's length, or -1 (32)
+ *         16  argument (64)   24  key, expected value, value
+ * reply    0  length of the rest (32)   4  status (32)   8  body
+ * </pre>
+ */
+public final class Request {
+  /** The argument is the room in the caller's buffer. The reply's body is the value. */
+  public static final int GET = 1;
+
+  /** The argument is the time to live in ms, or 0 for none. */
+  public static final int PUT = 2;
+
+  public static final int SWAP = 3;
+  public static final int DELETE = 4;
+
+  /** The value is a chain of single verbs, and the reply's body their results. */
+  public static final int VERBS = 5;
+
+  /** Set in the kind of a request that fails instead of waiting for a token. */
+  public static final int FAIL_FAST = 0x80;
+
+  public static final int DONE = 0;
+  public static final int ABSENT = 1;
+  public static final int MISMATCH = 2;
+
+  /** The body is the value's length (32). */
+  public static final int TOO_LONG = 3;
+
+  /** The body is the time until a token, in ns (64). */
+  public static final int THROTTLED = 4;
+
+  public static final int MOVED = 5;
+
+  /** The status is this plus a {@link Refusal}'s ordinal, and the body is the text. */
+  public static final int REFUSED = 16;
+
+  public static final int HEAD_BYTES = 20;
+  public static final int MAX_BYTES =
+      HEAD_BYTES + Limits.MAX_KEY_BYTES + 2 * Limits.MAX_VALUE_BYTES;
+  public static final int REPLY_HEAD_BYTES = 8;
+
+  private int kind;
+  private int hint;
+  private int keyLength;
+  private int waitMs;
+  private int expectedLength;
+  private long argument;
+  private int keyOffset;
+  private int valueLength;
+
+  /** Writes all of a request but its key, expected value and value, which the caller appends. */
+  public static void putHead(
+      ByteBuffer out,
+      int kind,
+      int hint,
+      int waitMs,
+      long argument,
+      int keyLength,
+      int expectedLength,
+      int valueLength) {
+    out.putInt(HEAD_BYTES + keyLength + Math.max(0, expectedLength) + valueLength)
+        .put((byte) kind)
+        .put((byte) hint)
+        .putShort((short) keyLength)
+        .putInt(waitMs)
+        .putInt(expectedLength)
+        .putLong(argument);
+  }
+
+  /** Writes a reply's head. The caller appends the body. */
+  public static void putReplyHead(ByteBuffer out, int status, int bodyLength) {
+    out.putInt(Integer.BYTES + bodyLength).putInt(status);
+  }
+
+  /**
+   * Looks at the request of {@code length} bytes, after its length, at an index.
+   *
+   * @throws ProtocolException if its lengths do not add up, or pass a limit
+   */
+  public void wrap(ByteBuffer in, int index, int length) {
+    if (length < HEAD_BYTES) {
+      throw new ProtocolException("a request of " + length + " bytes has no head");
+    }
+    kind = in.get(index) & 0xFF;
+    hint = in.get(index + 1) & 0xFF;
+    keyLength = in.getShort(index + 2) & 0xFFFF;
+    waitMs = in.getInt(index + 4);
+    expectedLength = in.getInt(index + 8);
+    argument = in.getLong(index + 12);
+    keyOffset = index + HEAD_BYTES;
+    long rest = (long) length - HEAD_BYTES - keyLength - Math.max(0, expectedLength);
+    valueLength = (int) rest;
+    boolean keyed = kind() != VERBS;
+    if (kind() < GET
+        || kind() > VERBS
+        || (keyed ? keyLength < 1 || keyLength > Limits.MAX_KEY_BYTES : keyLength != 0)
+        || expectedLength < -1
+        || expectedLength > (kind() == SWAP ? Limits.MAX_VALUE_BYTES : -1)
+        || rest < 0
+        || (keyed && rest > Limits.MAX_VALUE_BYTES)
+        || waitMs < 0
+        || argument < 0) {
+      throw new ProtocolException("a request of kind " + kind() + " has impossible fields");
+    }
+  }
+
+  public int kind() {
+    return kind & ~FAIL_FAST;
+  }
+
+  public boolean failsFast() {
+    return (kind & FAIL_FAST) != 0;
+  }
+
+  public int hint() {
+    return hint;
+  }
+
+  public int waitMs() {
+    return waitMs;
+  }
+
+  public long argument() {
+    return argument;
+  }
+
+  public int keyOffset() {
+    return keyOffset;
+  }
+
+  public int keyLength() {
+    return keyLength;
+  }
+
+  public int expectedOffset() {
+    return keyOffset + keyLength;
+  }
+
+  /** -1 if no value is expected. */
+  public int expectedLength() {
+    return expectedLength;
+  }
+
+  public int valueOffset() {
+    return expectedOffset() + Math.max(0, expectedLength);
+  }
+
+  public int valueLength() {
+    return valueLength;
+  }
+}
