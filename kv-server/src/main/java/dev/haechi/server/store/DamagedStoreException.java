@@ -1,0 +1,8 @@
+package dev.haechi.server.store;
+
+/** A keyspace's memory does not hold what the node wrote there. */
+public final class DamagedStoreException extends RuntimeException {
+  public DamagedStoreException(String message) {
+    super(message);
+  }
+}

@@ -1,0 +1,61 @@
+package dev.haechi.server.store;
+
+import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.Slot;
+
+/**
+ * A clock hand over the index. A key that was read lasts three more turns, and a new key one, so a
+ * stream of keys that nobody reads does not push out those that are read.
+ */
+final class Evictor {
+  private static final int MAX_TABLES = 64;
+
+  private final Parts parts;
+  private final Janitor janitor;
+  private long hash;
+  private int index;
+  private long evicted;
+
+  Evictor(Parts parts, Janitor janitor) {
+    this.parts = parts;
+    this.janitor = janitor;
+  }
+
+  long evicted() {
+    return evicted;
+  }
+
+  /** Evicts about this many bytes of blocks, within a bounded walk, and returns how many it did. */
+  long evict(long wantedBytes) {
+    long bytes = 0;
+    for (int tablesSeen = 0; bytes < wantedBytes && tablesSeen < MAX_TABLES; ) {
+      bytes += visit(parts.directory().ref(hash));
+      if (++index == parts.geometry().slots()) {
+        index = 0;
+        hash = parts.directory().next(hash);
+        tablesSeen++;
+      }
+    }
+    janitor.flush();
+    return bytes;
+  }
+
+  private long visit(long ref) {
+    Tables tables = parts.tables();
+    long slot = tables.slot(ref, index);
+    if (!Slot.isLive(slot) || Slot.isFrozen(slot)) {
+      return 0;
+    }
+    int mark = Math.min(tables.mark(ref, index), Geometry.MARK_READ);
+    if (mark > 0) {
+      parts.verbs().writeByte(tables.markAddress(ref, index), (byte) (mark - 1));
+      return 0;
+    }
+    Span span = parts.heap().spanAt(Slot.address(slot));
+    if (span == null || !janitor.remove(ref, index, slot, Long.MAX_VALUE)) {
+      return 0;
+    }
+    evicted++;
+    return span.blockBytes;
+  }
+}

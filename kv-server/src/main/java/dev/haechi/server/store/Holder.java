@@ -1,0 +1,8 @@
+package dev.haechi.server.store;
+
+/**
+ * Somebody who may keep blocks of a keyspace: an shm or rdma session, or the node itself.
+ *
+ * @param pinPage the address of its pins
+ */
+public record Holder(int number, long pinPage) {}

@@ -1,0 +1,183 @@
+package dev.haechi.server.store;
+
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.RecordLayout;
+import dev.haechi.protocol.store.RootLayout;
+import dev.haechi.protocol.store.SegmentLayout.Kind;
+import dev.haechi.protocol.store.Slot;
+import dev.haechi.protocol.store.TableRef;
+import java.util.ArrayDeque;
+import java.util.HashSet;
+import java.util.Set;
+
+/**
+ * Rebuilds one table at a time, into one without tombstones or into two. It freezes the old table,
+ * writes the new ones, commits in the journal, switches the directory and thaws. A restart undoes a
+ * rebuild that was not committed and finishes one that was.
+ */
+final class IndexBuilder {
+  /** Keys that share a long hash prefix would otherwise double the directory without end. */
+  private static final int MAX_ENTRIES_PER_TABLE = 256;
+
+  private final Verbs verbs;
+  private final Geometry geometry;
+  private final PageHeap heap;
+  private final TableDirectory directory;
+  private final Tables tables;
+  private final RecordHead head;
+  private final ArrayDeque<Long> spare = new ArrayDeque<>();
+  private int tableCount;
+
+  IndexBuilder(Verbs verbs, Geometry geometry, PageHeap heap, TableDirectory directory) {
+    this.verbs = verbs;
+    this.geometry = geometry;
+    this.heap = heap;
+    this.directory = directory;
+    this.tables = new Tables(verbs, geometry);
+    this.head = new RecordHead(verbs, heap, geometry);
+  }
+
+  /** Settles the journal, and finds the tables and directories that nothing refers to. */
+  void recover() {
+    long phase = verbs.getLong(RootLayout.JOURNAL_PHASE);
+    long hash = verbs.getLong(RootLayout.JOURNAL_PREFIX);
+    if (phase == RootLayout.PHASE_FREEZING) {
+      thawUnlessSealed(directory.ref(hash));
+      verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_IDLE);
+    } else if (phase == RootLayout.PHASE_COMMITTED) {
+      long high = verbs.getLong(RootLayout.JOURNAL_HIGH);
+      long low = directory.checked(verbs.getLong(RootLayout.JOURNAL_LOW));
+      install(hash, low, high == 0 ? 0 : directory.checked(high));
+    }
+    Set<Long> used = new HashSet<>();
+    long cursor = 0;
+    do {
+      used.add(TableRef.address(directory.ref(cursor)));
+    } while ((cursor = directory.next(cursor)) != 0);
+    tableCount = used.size();
+    heap.spans(Kind.TABLE).stream()
+        .filter(span -> !used.contains(span.address))
+        .forEach(span -> spare.add(span.address));
+    heap.spans(Kind.DIRECTORY).stream()
+        .filter(span -> span.address != directory.address())
+        .forEach(heap::release);
+  }
+
+  /** Rebuilds a hash's table if its window is crowded. False if it is and there is no room. */
+  boolean relieve(long hash, SpanSource spans) {
+    long ref = directory.ref(hash);
+    int empty = tables.firstEmpty(ref, hash);
+    if (empty >= 0 && empty - geometry.home(hash) <= geometry.crowdedSlots()) {
+      return true;
+    }
+    int live = 0;
+    int tombstones = 0;
+    for (int index = 0; index < geometry.slots(); index++) {
+      long slot = tables.slot(ref, index);
+      live += Slot.isLive(slot) ? 1 : 0;
+      tombstones += Slot.isLive(slot) || Slot.isEmpty(slot) ? 0 : 1;
+    }
+    boolean split = tombstones < live / 2 + 1;
+    return rebuild(hash, split, spans) || (split && tombstones > 0 && rebuild(hash, false, spans));
+  }
+
+  /** Replaces a hash's table. False, with nothing changed, if there is no room. */
+  boolean rebuild(long hash, boolean split, SpanSource spans) {
+    long old = directory.ref(hash);
+    int depth = TableRef.depth(old) + (split ? 1 : 0);
+    if (!ensureDepth(depth, spans) || !ensureSpare(split ? 2 : 1, spans)) {
+      return false;
+    }
+    long first = TableDirectory.firstHash(hash, old);
+    verbs.writeLong(RootLayout.JOURNAL_PREFIX, first);
+    verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_FREEZING);
+    tables.setFrozen(old, true);
+    Tables.Draft low = tables.new Draft();
+    Tables.Draft high = split ? tables.new Draft() : low;
+    distribute(old, low, high);
+    boolean sealed = TableRef.isSealed(old);
+    long lowRef = low.writeTo(spare.remove(), depth, sealed);
+    long highRef = split ? high.writeTo(spare.remove(), depth, sealed) : 0;
+    verbs.writeLong(RootLayout.JOURNAL_LOW, lowRef);
+    verbs.writeLong(RootLayout.JOURNAL_HIGH, highRef);
+    verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_COMMITTED);
+    install(first, lowRef, highRef);
+    spare.add(TableRef.address(old));
+    tableCount += split ? 1 : 0;
+    return true;
+  }
+
+  private void distribute(long old, Tables.Draft low, Tables.Draft high) {
+    warmRecords(old);
+    for (int index = 0; index < geometry.slots(); index++) {
+      long slot = tables.slot(old, index);
+      // A slot that names no record was scribbled over, and goes no further.
+      if (Slot.isLive(slot) && head.load(Slot.address(slot))) {
+        long hash = head.hash();
+        (hash << TableRef.depth(old) < 0 ? high : low)
+            .add(hash, slot, tables.mark(old, index), head.expiry != RecordLayout.NEVER);
+      }
+    }
+  }
+
+  /** Writers wait while the table is frozen, so its records' cache misses should overlap. */
+  private void warmRecords(long ref) {
+    long[] records = new long[geometry.slots()];
+    int count = 0;
+    for (int index = 0; index < records.length; index++) {
+      long slot = tables.slot(ref, index);
+      if (Slot.isLive(slot)
+          && heap.isInSegment(Slot.address(slot))
+          && heap.isInSegment(Slot.address(slot) + RecordLayout.KEY)) {
+        records[count++] = Slot.address(slot);
+      }
+    }
+    for (int i = 0; i < count; i++) {
+      verbs.getLong(records[i]);
+      verbs.getLong(records[i] + RecordLayout.KEY);
+    }
+  }
+
+  private void install(long firstHash, long low, long high) {
+    directory.set(firstHash, low);
+    if (high != 0) {
+      directory.set(TableDirectory.highHalf(firstHash, high), high);
+      thawUnlessSealed(high);
+    }
+    thawUnlessSealed(low);
+    verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_IDLE);
+  }
+
+  private void thawUnlessSealed(long ref) {
+    if (!TableRef.isSealed(ref)) {
+      tables.setFrozen(ref, false);
+    }
+  }
+
+  private boolean ensureDepth(int depth, SpanSource spans) {
+    if (depth <= directory.depth()) {
+      return true;
+    }
+    if (depth > RootLayout.MAX_DEPTH || (1L << depth) > (long) MAX_ENTRIES_PER_TABLE * tableCount) {
+      return false;
+    }
+    Span larger = spans.reserve(Kind.DIRECTORY, TableDirectory.pages(depth), 0);
+    if (larger != null) {
+      directory.doubleInto(larger);
+    }
+    return larger != null;
+  }
+
+  private boolean ensureSpare(int count, SpanSource spans) {
+    while (spare.size() < count) {
+      Span span = spans.reserve(Kind.TABLE, Geometry.TABLE_PAGES, 0);
+      if (span == null) {
+        return false;
+      }
+      heap.commit(span);
+      spare.add(span.address);
+    }
+    return true;
+  }
+}

@@ -1,0 +1,138 @@
+package dev.haechi.server.store;
+
+import dev.haechi.protocol.store.Stamp;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Brings back what dead holders had. A sweep of the stamps finds the blocks in their stashes and,
+ * after a restart, the free ones. Their pins name the few that were on their way into or out of the
+ * index. It waits for no live client, stalled or not, except over a block that this client has
+ * pinned.
+ */
+final class Reclaimer {
+  private static final int BLOCKS_PER_STEP = 4096;
+
+  private final Parts parts;
+  private final BlockPool pool;
+  private final RecordHead head;
+  private final Map<Integer, Set<Long>> doubts = new LinkedHashMap<>();
+  private final Set<Integer> awaitingSweep = new HashSet<>();
+  private final Set<Integer> inSweep = new HashSet<>();
+  private boolean sweeping;
+  private long cursor;
+
+  Reclaimer(Parts parts) {
+    this.parts = parts;
+    this.pool = parts.pool();
+    this.head = parts.newHead();
+  }
+
+  /** Starts the sweep that follows a restart, which also takes over from the holders that died. */
+  void recover(List<Integer> dead) {
+    dead.forEach(holder -> doubts.put(holder, parts.holders().fence(holder)));
+    inSweep.addAll(dead);
+    sweeping = true;
+  }
+
+  /** Takes over from a holder that can no longer touch the memory. */
+  void adopt(int holder, boolean mayHoldBlocks) {
+    doubts.put(holder, parts.holders().fence(holder));
+    if (mayHoldBlocks) {
+      awaitingSweep.add(holder);
+    }
+    settleDoubts();
+  }
+
+  boolean isSweeping() {
+    return sweeping || !awaitingSweep.isEmpty();
+  }
+
+  boolean isIdle() {
+    return !isSweeping() && doubts.isEmpty();
+  }
+
+  void step() {
+    if (!sweeping && !awaitingSweep.isEmpty()) {
+      sweeping = true;
+      inSweep.addAll(awaitingSweep);
+      awaitingSweep.clear();
+    }
+    if (sweeping) {
+      sweep();
+    }
+    settleDoubts();
+  }
+
+  private void sweep() {
+    List<Long> orphans = new ArrayList<>();
+    for (int seen = 0; seen < BLOCKS_PER_STEP; ) {
+      Span span = parts.heap().spanFrom(cursor);
+      if (span == null) {
+        sweeping = false;
+        cursor = 0;
+        inSweep.clear();
+        break;
+      }
+      cursor = span.end();
+      seen += span.blocks + 1;
+      for (int index = span.free.nextClearBit(0);
+          index < span.blocks;
+          index = span.free.nextClearBit(index + 1)) {
+        long stamp = pool.stamp(span.block(index));
+        if (Stamp.isFree(stamp)) {
+          pool.addFree(span, index);
+        } else if (Stamp.isHeld(stamp) && !parts.holders().isLive(Stamp.holder(stamp))) {
+          orphans.add(span.block(index));
+        }
+      }
+    }
+    pool.takeBack(orphans);
+  }
+
+  private void settleDoubts() {
+    for (int holder : List.copyOf(doubts.keySet())) {
+      Set<Long> blocks = doubts.getOrDefault(holder, new HashSet<>());
+      blocks.removeIf(this::settle);
+      if (blocks.isEmpty() && !awaitingSweep.contains(holder) && !inSweep.contains(holder)) {
+        doubts.remove(holder);
+        parts.holders().forget(holder);
+      }
+    }
+  }
+
+  /**
+   * Frees a block that is stamped as written but is not in the index. False if it cannot tell yet.
+   */
+  private boolean settle(long block) {
+    long stamp = pool.isTaken(block) ? pool.stamp(block) : 0;
+    if (!Stamp.isWritten(stamp)) {
+      return true;
+    }
+    // The first look at the pins rules out a live client that is about to publish the block, and
+    // the second one that has just replaced it and is about to stamp it.
+    boolean pinned = parts.holders().pinned().contains(block);
+    if (isPublished(block)) {
+      return true;
+    }
+    if (pinned || parts.holders().pinned().contains(block)) {
+      return false;
+    }
+    if (pool.stamp(block) == stamp) {
+      pool.takeBack(List.of(block));
+    }
+    return true;
+  }
+
+  private boolean isPublished(long block) {
+    if (!head.load(block)) {
+      return false;
+    }
+    long hash = head.hash();
+    return parts.tables().find(parts.directory().ref(hash), hash, block) >= 0;
+  }
+}

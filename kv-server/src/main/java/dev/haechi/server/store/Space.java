@@ -1,0 +1,177 @@
+package dev.haechi.server.store;
+
+import dev.haechi.protocol.store.SegmentLayout;
+import dev.haechi.protocol.store.SegmentLayout.Kind;
+import dev.haechi.protocol.store.SizeClass;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where the next block comes from. In order: a free block, free pages, compaction if much is free,
+ * a new segment, what the dead and the expired hold, eviction, and clients' stashes.
+ */
+final class Space implements SpanSource {
+  private static final int MAX_ROUNDS = 64;
+  private static final int MAX_GRANT_BYTES = 1 << 20;
+  private static final long TRIM_ANSWER_NS = TimeUnit.MILLISECONDS.toNanos(30);
+  private static final long TRIM_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
+
+  private final Parts parts;
+  private final PageHeap heap;
+  private final BlockPool pool;
+  private final Compactor compactor;
+  private final Evictor evictor;
+  private final Expirer expirer;
+  private final Reclaimer reclaimer;
+  private long quotaBytes = Long.MAX_VALUE;
+  private boolean evicts;
+  private boolean hostFull;
+  private long trimmedNs;
+  private boolean awaitsTrim;
+
+  Space(Parts parts, Compactor compactor, Evictor evictor, Expirer expirer, Reclaimer reclaimer) {
+    this.parts = parts;
+    this.heap = parts.heap();
+    this.pool = parts.pool();
+    this.compactor = compactor;
+    this.evictor = evictor;
+    this.expirer = expirer;
+    this.reclaimer = reclaimer;
+    this.trimmedNs = parts.nowNs() - TRIM_INTERVAL_NS;
+  }
+
+  void setPolicy(long newQuotaBytes, boolean evictsWhenFull) {
+    quotaBytes = newQuotaBytes;
+    evicts = evictsWhenFull;
+  }
+
+  /** The bytes of the index and of the blocks that the node does not have. */
+  long usedBytes() {
+    return heap.chargedBytes() - pool.freeBytes();
+  }
+
+  Grant grant(int holder, int sizeClass, int wanted) {
+    int blockBytes = SizeClass.blockBytes(sizeClass);
+    long spanBytes = (long) SizeClass.spanPages(sizeClass) * SegmentLayout.PAGE_BYTES;
+    if (spanBytes > quotaBytes - heap.indexBytes()) {
+      return new Grant.Full(true);
+    }
+    // A small keyspace must not disappear into its clients' stashes.
+    long limit = Math.min(quotaBytes, hostFull ? heap.totalBytes() : Long.MAX_VALUE);
+    long mostBytes = Math.min(MAX_GRANT_BYTES, limit / 128);
+    int count = (int) Math.max(1, Math.min(wanted, mostBytes / blockBytes));
+    long evictedBytes = 0;
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+      if (usedBytes() <= quotaBytes - blockBytes) {
+        stock(sizeClass, count, evictedBytes > 4 * spanBytes);
+        if (pool.canGrant(sizeClass)) {
+          return new Grant.Blocks(pool.grant(holder, sizeClass, count));
+        }
+        if (awaitsTrim) {
+          return new Grant.Later();
+        }
+      }
+      if (reclaimer.isSweeping()) {
+        reclaimer.step();
+        continue;
+      }
+      if (heap.hasRestingPages() && fitsQuota(spanBytes)) {
+        return new Grant.Later();
+      }
+      long before = usedBytes();
+      pool.retryPinned();
+      expirer.step();
+      if (usedBytes() < before) {
+        continue;
+      }
+      // Evicting more does not help while stashes keep the spans from emptying.
+      if (!evicts || (evictedBytes > 8 * spanBytes && compactor.metHeldBlocks())) {
+        return afterTrim(spanBytes);
+      }
+      long bytes = evictor.evict((long) count * blockBytes);
+      if (bytes == 0 && parts.holders().totals().keys() <= 0) {
+        return afterTrim(spanBytes);
+      }
+      evictedBytes += bytes;
+    }
+    return new Grant.Later();
+  }
+
+  @Override
+  public @Nullable Span reserve(Kind kind, int pages, int detail) {
+    Span span = heap.reserve(kind, pages, detail);
+    if (span == null && (grow(pages, true) || compactor.clear(pages, evicts))) {
+      span = heap.reserve(kind, pages, detail);
+    }
+    return span;
+  }
+
+  private Grant afterTrim(long spanBytes) {
+    return trim(evicts ? TRIM_ANSWER_NS / 4 : TRIM_INTERVAL_NS, TRIM_ANSWER_NS)
+        ? new Grant.Later()
+        : new Grant.Full(!fitsQuota(spanBytes));
+  }
+
+  /** Asks for the stashes unless it just did. Returns whether their blocks may still come. */
+  private boolean trim(long intervalNs, long patienceNs) {
+    if (parts.nowNs() - trimmedNs >= intervalNs) {
+      trimmedNs = parts.nowNs();
+      parts.around().trim().run();
+    }
+    return parts.nowNs() - trimmedNs < patienceNs;
+  }
+
+  private void stock(int sizeClass, int count, boolean mayEvict) {
+    awaitsTrim = false;
+    while (pool.freeBlocks(sizeClass) < count) {
+      Span span = findPages(sizeClass, !pool.canGrant(sizeClass), mayEvict);
+      if (span == null) {
+        return;
+      }
+      pool.carve(span);
+    }
+  }
+
+  private @Nullable Span findPages(int sizeClass, boolean needed, boolean mayEvict) {
+    int pages = SizeClass.spanPages(sizeClass);
+    long bytes = (long) pages * SegmentLayout.PAGE_BYTES;
+    while (!fitsQuota(bytes)) {
+      if (!needed || !(canCompact(mayEvict) && compactor.clear(1, mayEvict))) {
+        return null;
+      }
+    }
+    Span span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
+    if (span == null && isWasteful()) {
+      boolean cleared = compactor.clear(pages, false);
+      span = cleared ? heap.reserve(Kind.BLOCKS, pages, sizeClass) : null;
+      awaitsTrim =
+          compactor.metHeldBlocks() && !cleared && trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS / 3);
+    }
+    if (span == null
+        && needed
+        && !awaitsTrim
+        && (grow(pages, false) || (canCompact(mayEvict) && compactor.clear(pages, mayEvict)))) {
+      span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
+    }
+    return span;
+  }
+
+  private boolean grow(int pages, boolean essential) {
+    boolean grown = heap.grow(pages, quotaBytes - heap.totalBytes(), essential);
+    hostFull = !grown || (hostFull && essential);
+    return grown;
+  }
+
+  private boolean canCompact(boolean mayEvict) {
+    return mayEvict || pool.freeBytes() >= 3L * SegmentLayout.PAGE_BYTES;
+  }
+
+  private boolean isWasteful() {
+    return heap.totalBytes() > quotaBytes
+        || pool.freeBytes() > Math.max(MAX_GRANT_BYTES, heap.totalBytes() / 8);
+  }
+
+  private boolean fitsQuota(long bytes) {
+    return heap.chargedBytes() <= quotaBytes - bytes;
+  }
+}

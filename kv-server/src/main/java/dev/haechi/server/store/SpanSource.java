@@ -1,0 +1,12 @@
+package dev.haechi.server.store;
+
+import dev.haechi.protocol.store.SegmentLayout.Kind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reserves pages for the index or for pins, past the quota if need be. Null if there is no room.
+ */
+@FunctionalInterface
+interface SpanSource {
+  @Nullable Span reserve(Kind kind, int pages, int detail);
+}

@@ -1,0 +1,4 @@
+package dev.haechi.server.store;
+
+/** A number of keys, and the bytes of those keys and their values. */
+public record Totals(long keys, long bytes) {}

@@ -1,0 +1,36 @@
+package dev.haechi.store;
+
+/** How an attempt ended. A read returns a length instead of {@link #DONE}. */
+public final class Outcome {
+  /** The write took effect. A delete found its key. */
+  public static final int DONE = 0;
+
+  /** There is no such key. */
+  public static final int ABSENT = -1;
+
+  /** The value was not the expected one. */
+  public static final int MISMATCH = -2;
+
+  /** The value is longer than the room in the buffer. */
+  public static final int NO_ROOM_IN_BUFFER = -3;
+
+  /** The stash has no block for this record. Fill it and try again. */
+  public static final int NEEDS_BLOCKS = -4;
+
+  /** The key's window is full. Ask the node to rebuild the table and try again. */
+  public static final int NEEDS_SLOTS = -5;
+
+  /** The node is rebuilding the key's table, or other writers kept winning. Try again soon. */
+  public static final int BUSY = -6;
+
+  /** The key's shard is sealed on this node. */
+  public static final int MOVED = -7;
+
+  /** The index points at something that is not a record. */
+  public static final int DAMAGED = -8;
+
+  /** Within this package: memory changed under the attempt. */
+  static final int CHANGED = -9;
+
+  private Outcome() {}
+}

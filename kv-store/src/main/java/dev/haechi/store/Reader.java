@@ -1,0 +1,130 @@
+package dev.haechi.store;
+
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.Geometry;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One GET at a time: the key's window, then its record. A caller either calls {@link #get}, or
+ * takes several readers through {@link #open}, {@link #prefetch} and {@link #finish} with one
+ * {@code await} after each step, and one {@code release} at the end.
+ */
+public final class Reader {
+  private final Verbs verbs;
+  private final StoreView store;
+  private final Probe probe;
+  private final Retries retries = new Retries();
+  private byte @Nullable [] copy;
+
+  public Reader(Verbs verbs, StoreView store) {
+    this.verbs = verbs;
+    this.store = store;
+    this.probe = Probe.on(verbs, store, Probe.NO_PINS);
+  }
+
+  /**
+   * Reads a value to a buffer's position, which it leaves alone, or with no buffer into a new array
+   * for {@link #takeCopy}. Returns the length or an {@link Outcome}.
+   */
+  public int get(byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    fetch(store.geometry().hash(key, keyLength));
+    int result = finish(key, keyLength, target);
+    verbs.release();
+    return result;
+  }
+
+  public void open(long hash) {
+    probe.open(hash);
+  }
+
+  public void prefetch() {
+    probe.prefetch(true);
+  }
+
+  /** As {@link #get}, once the window and the record have arrived. */
+  public int finish(byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    int result = attempt(key, keyLength, target);
+    return result == Outcome.CHANGED ? retry(key, keyLength, target) : result;
+  }
+
+  /** The array that the last read filled. */
+  public byte[] takeCopy() {
+    byte[] taken = copy;
+    if (taken == null) {
+      throw new IllegalStateException("the last read made no copy");
+    }
+    copy = null;
+    return taken;
+  }
+
+  /** The length of the value last found, also of one that did not fit. */
+  public int valueLength() {
+    return probe.valueLength();
+  }
+
+  /** When the value last found expires. */
+  public long expiry() {
+    return probe.expiry;
+  }
+
+  private void fetch(long hash) {
+    probe.open(hash);
+    verbs.await();
+    probe.prefetch(true);
+    verbs.await();
+  }
+
+  private int retry(byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    retries.reset();
+    int result;
+    while ((result = retries.after(probe, false)) == Outcome.CHANGED) {
+      fetch(probe.hash);
+      if ((result = attempt(key, keyLength, target)) != Outcome.CHANGED) {
+        break;
+      }
+    }
+    return result;
+  }
+
+  private int attempt(byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    int found = probe.search(key, keyLength);
+    if (found == Probe.FOUND) {
+      return probe.confirm(readValue(target));
+    }
+    return probe.confirm(found == Outcome.NEEDS_SLOTS ? Outcome.ABSENT : found);
+  }
+
+  private int readValue(@Nullable ByteBuffer target) {
+    int length = probe.valueLength();
+    if (probe.expired()) {
+      return probe.intact() ? Outcome.ABSENT : Outcome.CHANGED;
+    }
+    boolean whole;
+    if (target == null) {
+      byte[] bytes = new byte[length];
+      verbs.copy(probe.valueView(), bytes, 0, length);
+      whole = probe.isValue(bytes);
+      copy = bytes;
+    } else if (length > target.remaining()) {
+      return probe.intact() ? Outcome.NO_ROOM_IN_BUFFER : Outcome.CHANGED;
+    } else {
+      verbs.copy(probe.valueView(), target, target.position(), length);
+      whole = probe.isValue(target, target.position());
+    }
+    if (whole && store.marksUse()) {
+      markRead();
+    }
+    return whole ? length : Outcome.CHANGED;
+  }
+
+  private void markRead() {
+    long mark = probe.markAddress();
+    // Readers of a hot key would otherwise take its cache line from each other.
+    if (!verbs.coherent()
+        || (byte) (verbs.getLong(mark & ~7L) >>> ((mark & 7) * 8)) != Geometry.MARK_READ) {
+      verbs.writeByte(mark, Geometry.MARK_READ);
+      verbs.flush();
+    }
+  }
+}
