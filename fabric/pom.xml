@@ -9,4 +9,23 @@
   </parent>
   <artifactId>fabric</artifactId>
   <description>Four one-sided verbs on registered memory, over shm, rdma and tcp.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>com.ibm.disni</groupId>
+      <artifactId>disni</artifactId>
+      <version>2.1</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>com.github.jnr</groupId>
+      <artifactId>jnr-ffi</artifactId>
+      <version>2.2.17</version>
+    </dependency>
+  </dependencies>
 </project>

@@ -1,0 +1,109 @@
+package dev.haechi.fabric.rdma;
+
+import dev.haechi.fabric.FabricException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
+
+/** What a host offers for RDMA, read from /sys and /proc. It loads no native code. */
+public final class RdmaHost {
+  /** How to lift the limit on locked memory. */
+  public static final String MEMLOCK_REMEDY =
+      "run `ulimit -l unlimited` first (systemd: LimitMEMLOCK=infinity;"
+          + " Docker: --ulimit memlock=-1)";
+
+  /** How to get the libraries. */
+  public static final String LIBRARY_REMEDY =
+      "run `apt-get install libibverbs1 ibverbs-providers librdmacm1`"
+          + " (Red Hat: `dnf install libibverbs librdmacm`)";
+
+  private static final String MEMLOCK_ROW = "Max locked memory";
+
+  private final Path root;
+
+  /**
+   * One device.
+   *
+   * @param netdev the interface that a soft-RoCE device sits on; empty for hardware
+   * @param active whether any of its ports is up
+   */
+  public record Device(String name, Optional<String> netdev, boolean active) {}
+
+  /** The host whose /sys and /proc are under a folder. */
+  public RdmaHost(Path root) {
+    this.root = root;
+  }
+
+  public static RdmaHost system() {
+    return new RdmaHost(Path.of("/"));
+  }
+
+  public boolean hasDevice() {
+    return !children(root.resolve("sys/class/infiniband")).isEmpty();
+  }
+
+  /** Fails with cause and remedy if there is no device. */
+  public void requireDevice() {
+    if (!hasDevice()) {
+      throw new FabricException(
+          FabricException.Kind.UNAVAILABLE,
+          "this host has no RDMA device. Add one with `haechi soft-roce up NETDEV`,"
+              + " or use transport=tcp.");
+    }
+  }
+
+  public List<Device> devices() {
+    return children(root.resolve("sys/class/infiniband")).stream().map(RdmaHost::device).toList();
+  }
+
+  private static Device device(Path folder) {
+    boolean active =
+        children(folder.resolve("ports")).stream()
+            .flatMap(port -> lines(port.resolve("state")).stream())
+            .anyMatch(state -> state.endsWith(" ACTIVE"));
+    Optional<String> netdev = lines(folder.resolve("parent")).stream().findFirst();
+    return new Device(folder.getFileName().toString(), netdev, active);
+  }
+
+  /** The names of the network interfaces. */
+  public List<String> netdevs() {
+    return children(root.resolve("sys/class/net")).stream()
+        .map(folder -> folder.getFileName().toString())
+        .toList();
+  }
+
+  /** How many bytes this process may lock; empty if there is no limit. */
+  public OptionalLong lockedMemoryLimit() {
+    return lines(root.resolve("proc/self/limits")).stream()
+        .filter(line -> line.startsWith(MEMLOCK_ROW))
+        .map(line -> line.substring(MEMLOCK_ROW.length()).trim().split(" ", 2)[0])
+        .filter(soft -> soft.matches("\\d{1,18}"))
+        .mapToLong(Long::parseLong)
+        .findFirst();
+  }
+
+  /** Loads libibverbs and librdmacm, and fails with cause and remedy if it cannot. */
+  public static void loadLibraries() {
+    Failures.provider();
+  }
+
+  private static List<Path> children(Path folder) {
+    try (Stream<Path> entries = Files.list(folder)) {
+      return entries.sorted().toList();
+    } catch (IOException absent) {
+      return List.of();
+    }
+  }
+
+  private static List<String> lines(Path file) {
+    try {
+      return Files.readAllLines(file);
+    } catch (IOException absent) {
+      return List.of();
+    }
+  }
+}

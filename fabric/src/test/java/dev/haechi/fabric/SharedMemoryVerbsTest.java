@@ -1,0 +1,8 @@
+package dev.haechi.fabric;
+
+class SharedMemoryVerbsTest extends VerbsConformance {
+  @Override
+  protected Verbs open() {
+    return new SharedMemoryVerbs(regions);
+  }
+}
