@@ -15,6 +15,7 @@
   </licenses>
 
   <modules>
+    <module>testkit</module>
     <module>fabric</module>
     <module>protocol</module>
     <module>config</module>
