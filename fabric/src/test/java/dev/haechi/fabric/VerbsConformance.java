@@ -277,6 +277,7 @@ public abstract class VerbsConformance {
             queue -> queue.read(-8, 8),
             queue -> queue.read(end - 8, 9),
             queue -> queue.read(BASE, -1),
+            queue -> queue.read(BASE + 8, REGION_BYTES),
             queue -> queue.read(BASE + 8, Integer.MAX_VALUE),
             queue -> queue.write(end - 8, ones, 0, ones.length),
             queue -> queue.writeByte(end, (byte) 1),

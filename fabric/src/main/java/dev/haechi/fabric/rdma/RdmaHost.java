@@ -76,6 +76,28 @@ public final class RdmaHost {
         .toList();
   }
 
+  /** The interface of the default route. */
+  public Optional<String> defaultNetdev() {
+    return lines(root.resolve("proc/net/route")).stream()
+        .filter(route -> route.matches("\\S+\\s+0{8}\\s.*"))
+        .map(route -> route.split("\\s", 2)[0])
+        .findFirst();
+  }
+
+  /** Whether libibverbs has a driver for any kind of device. */
+  public boolean hasDrivers() {
+    return !children(root.resolve("etc/libibverbs.d")).isEmpty();
+  }
+
+  /** Whether this user may ask the kernel for connections. */
+  public boolean hasConnectionManager() {
+    return Files.isWritable(root.resolve("dev/infiniband/rdma_cm"));
+  }
+
+  boolean hasModule(String name) {
+    return Files.exists(root.resolve("sys/module").resolve(name));
+  }
+
   /** How many bytes this process may lock; empty if there is no limit. */
   public OptionalLong lockedMemoryLimit() {
     return lines(root.resolve("proc/self/limits")).stream()
