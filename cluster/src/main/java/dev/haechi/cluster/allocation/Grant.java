@@ -1,0 +1,20 @@
+package dev.haechi.cluster.allocation;
+
+import java.util.List;
+
+/**
+ * One node's part of every promise, in tokens a second. The arrays are indexed by tenant.
+ *
+ * @param limit infinite for a tenant that has none
+ */
+@SuppressWarnings("ArrayRecordComponent") // Read in bulk, and never compared.
+public record Grant(double[] reservation, double[] limit) {
+  /** What a node serves by until it hears from a controller: as much as it has of the keys. */
+  public static Grant byKeyShare(List<Promise> promises, double keyShare) {
+    return new Grant(
+        promises.stream().mapToDouble(p -> p.reservation() * keyShare).toArray(),
+        promises.stream()
+            .mapToDouble(p -> p.limited() ? p.limit() * keyShare : p.limit())
+            .toArray());
+  }
+}
