@@ -1,0 +1,106 @@
+package dev.haechi.cluster.topology;
+
+import dev.haechi.protocol.cluster.ShardMap;
+
+/**
+ * Makes one node's data agree with the topology. At most one node has a shard open, and that node
+ * has every write to it.
+ *
+ * <pre>
+ *   controller   stores the move
+ *   source       seals the shard
+ *   target       copies it, remembers that it has, and stores itself as the owner
+ *   target       opens it;  source  drops it
+ * </pre>
+ *
+ * <p>Nobody gives a node orders, so there are no late orders from a deposed controller to fence. A
+ * node acts on the topology alone, never on a version older than one it has acted on, and every
+ * step can be repeated. One thread calls {@link #follow}.
+ */
+public final class ShardKeeper {
+  private final LocalShards shards;
+  private final TopologyStore store;
+  private NodeState state;
+  private long knownEmpty;
+  private volatile long sealedForMove;
+
+  public ShardKeeper(NodeState state, LocalShards shards, TopologyStore store) {
+    this.state = state;
+    this.shards = shards;
+    this.store = store;
+  }
+
+  /** Whether this node has stopped serving the shard of that move, so that a copy is final. */
+  public boolean hasSealedFor(long moveId) {
+    return moveId != 0 && sealedForMove == moveId;
+  }
+
+  /** Opens and seals shards as the newest topology says, and returns that one. */
+  public Topology adopt(Topology seen) {
+    Topology known = state.topology();
+    Topology topology = known != null && known.version() >= seen.version() ? known : seen;
+    if (!topology.equals(known)) {
+      // First, or a restart could act on an older version and reopen a shard that has left.
+      remember(new NodeState(state.id(), topology, state.copiedMove()));
+    }
+    Move move = topology.move();
+    long owned = topology.shardsOf(state.id());
+    knownEmpty &= ~owned;
+    if (move != null && move.from().equals(state.id())) {
+      shards.sealOnly(~owned | 1L << move.shard());
+      sealedForMove = move.id();
+    } else {
+      sealedForMove = 0;
+      shards.sealOnly(~owned);
+    }
+    return topology;
+  }
+
+  /** Does all that a topology asks of this node, and returns the newest that it has acted on. */
+  public Topology follow(Topology seen) {
+    Topology topology = adopt(seen);
+    if (topology.member(state.id()).isEmpty()) {
+      // It was given up for dead. What it holds may be the only copy, so that stays.
+      return topology;
+    }
+    long wanted = topology.shardsOf(state.id());
+    Move move = topology.move();
+    if (move != null && move.to().equals(state.id())) {
+      wanted |= 1L << move.shard();
+      topology = adopt(receive(move, topology.member(move.from()).orElseThrow()));
+    }
+    for (int shard = 0; shard < ShardMap.SHARDS; shard++) {
+      if (((wanted | topology.shardsOf(state.id())) & 1L << shard) == 0) {
+        empty(shard);
+      }
+    }
+    return topology;
+  }
+
+  private Topology receive(Move move, Member source) {
+    // If it has the copy, its commit may have got through, and the source may have dropped its own.
+    if (state.copiedMove() != move.id()) {
+      empty(move.shard());
+      knownEmpty &= ~(1L << move.shard());
+      try {
+        shards.copy(move, source);
+      } catch (ClusterException e) {
+        return store.update(topology -> topology.giveUp(move, String.valueOf(e.getMessage())));
+      }
+      remember(new NodeState(state.id(), state.topology(), move.id()));
+    }
+    return store.update(topology -> topology.commit(move));
+  }
+
+  private void empty(int shard) {
+    if ((knownEmpty & 1L << shard) == 0) {
+      shards.drop(shard);
+      knownEmpty |= 1L << shard;
+    }
+  }
+
+  private void remember(NodeState next) {
+    shards.remember(next);
+    state = next;
+  }
+}

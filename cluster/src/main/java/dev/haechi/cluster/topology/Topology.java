@@ -1,0 +1,192 @@
+package dev.haechi.cluster.topology;
+
+import dev.haechi.protocol.cluster.ShardMap;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One version of the members and of who owns each shard. A change returns the next version, or this
+ * one if there is nothing to change.
+ *
+ * @param seed of the hash that maps keys to shards
+ * @param owners a member's id for each shard; empty until the first node joins
+ * @param trouble why the last move was given up; null once one has succeeded
+ */
+public record Topology(
+    String cluster,
+    long seed,
+    long version,
+    List<Member> members,
+    List<String> owners,
+    @Nullable Move move,
+    @Nullable String trouble) {
+
+  public Topology {
+    members = List.copyOf(members);
+    owners = List.copyOf(owners);
+  }
+
+  public static Topology empty(String cluster, long seed) {
+    return new Topology(cluster, seed, 0, List.of(), List.of(), null, null);
+  }
+
+  public Optional<Member> member(String id) {
+    return members.stream().filter(member -> member.id().equals(id)).findFirst();
+  }
+
+  /** The member that a person means by an id or an address. */
+  public Member find(String name) {
+    List<Member> found =
+        members.stream().filter(m -> m.id().equals(name) || m.address().equals(name)).toList();
+    if (found.size() != 1) {
+      throw new ClusterException(
+          (found.isEmpty() ? "no node" : "more than one node")
+              + " of this cluster has that id or address.\nName one of: "
+              + String.join(
+                  ", ", members.stream().map(m -> m.id() + " (" + m.address() + ")").toList()));
+    }
+    return found.get(0);
+  }
+
+  /** The shards that a member owns, one bit for each. */
+  public long shardsOf(String id) {
+    long shards = 0;
+    for (int shard = 0; shard < owners.size(); shard++) {
+      shards |= owners.get(shard).equals(id) ? 1L << shard : 0;
+    }
+    return shards;
+  }
+
+  public int shardCount(String id) {
+    return Long.bitCount(shardsOf(id));
+  }
+
+  public double keyShare(String id) {
+    return (double) shardCount(id) / ShardMap.SHARDS;
+  }
+
+  /** What admission may count on: the capacity of the members that are staying. */
+  public long capacity() {
+    return staying().stream().mapToLong(Member::capacity).sum();
+  }
+
+  /** Whether every shard is where it should be. */
+  public boolean settled() {
+    var counts = staying().stream().mapToInt(m -> shardCount(m.id())).summaryStatistics();
+    return move == null
+        && counts.getSum() == ShardMap.SHARDS
+        && counts.getMax() - counts.getMin() <= 1;
+  }
+
+  /** What clients are told. */
+  public ShardMap shardMap() {
+    List<String> ids = members.stream().map(Member::id).toList();
+    return new ShardMap(
+        cluster,
+        seed,
+        version,
+        members.stream().map(m -> new ShardMap.Node(m.id(), m.host(), m.port())).toList(),
+        owners.stream().map(ids::indexOf).toList());
+  }
+
+  /** Adds a member, or notes the address and capacity of one that is back. The first owns all. */
+  public Topology join(Member joining) {
+    Optional<Member> known = member(joining.id());
+    if (known.isPresent()) {
+      return replace(joining.withDraining(known.get().draining()));
+    }
+    if (members.size() == ShardMap.SHARDS) {
+      throw new ClusterException(
+          "the cluster already has 64 nodes, one for each shard.\n"
+              + "Drain and remove one before you add another.");
+    }
+    List<Member> more = new ArrayList<>(members);
+    more.add(joining);
+    return next(
+        more,
+        owners.isEmpty() ? Collections.nCopies(ShardMap.SHARDS, joining.id()) : owners,
+        move,
+        trouble);
+  }
+
+  public Topology drain(Member member) {
+    return replace(member.withDraining(true)).checkSomeoneStays(member);
+  }
+
+  public Topology resume(Member member) {
+    return replace(member.withDraining(false));
+  }
+
+  /** Forgets a member. Any shard that it still owns starts again, empty, on another. */
+  public Topology remove(Member member) {
+    List<Member> heirs = drain(member).staying();
+    List<String> inherited = new ArrayList<>(owners);
+    for (int shard = 0; shard < inherited.size(); shard++) {
+      if (inherited.get(shard).equals(member.id())) {
+        inherited.set(shard, heirs.get(shard % heirs.size()).id());
+      }
+    }
+    if (move != null && (move.from().equals(member.id()) || move.to().equals(member.id()))) {
+      throw new ClusterException(
+          "a shard is moving to or from " + member.address() + ".\nTry again in a few seconds.");
+    }
+    return next(
+        members.stream().filter(m -> !m.id().equals(member.id())).toList(), inherited, move, null);
+  }
+
+  public Topology begin(int shard, String to) {
+    if (move != null) {
+      return this;
+    }
+    return next(members, owners, new Move(version + 1, shard, owners.get(shard), to), trouble);
+  }
+
+  /** Hands the shard over, unless the move has been given up in the meantime. */
+  public Topology commit(Move copied) {
+    if (!copied.equals(move)) {
+      return this;
+    }
+    List<String> changed = new ArrayList<>(owners);
+    changed.set(copied.shard(), copied.to());
+    return next(members, changed, null, null);
+  }
+
+  /** Leaves the shard with its owner, unless the move has been committed. Safe at any step. */
+  public Topology giveUp(Move failed, String reason) {
+    return failed.equals(move) ? next(members, owners, null, reason) : this;
+  }
+
+  List<Member> staying() {
+    return members.stream().filter(member -> !member.draining()).toList();
+  }
+
+  private Topology checkSomeoneStays(Member leaving) {
+    if (staying().isEmpty()) {
+      throw new ClusterException(
+          leaving.address() + " is the last node that can hold shards.\nAdd another node first.");
+    }
+    return this;
+  }
+
+  private Topology replace(Member changed) {
+    if (members.contains(changed)) {
+      return this;
+    }
+    return next(
+        members.stream().map(m -> m.id().equals(changed.id()) ? changed : m).toList(),
+        owners,
+        move,
+        trouble);
+  }
+
+  private Topology next(
+      List<Member> newMembers,
+      List<String> newOwners,
+      @Nullable Move newMove,
+      @Nullable String newTrouble) {
+    return new Topology(cluster, seed, version + 1, newMembers, newOwners, newMove, newTrouble);
+  }
+}

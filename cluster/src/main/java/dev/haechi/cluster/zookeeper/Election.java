@@ -1,0 +1,61 @@
+package dev.haechi.cluster.zookeeper;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.OptionalLong;
+import org.apache.curator.framework.recipes.leader.LeaderLatch;
+import org.apache.curator.framework.recipes.leader.Participant;
+import org.apache.zookeeper.data.Stat;
+
+/** Every running node queues for the controller's place. The queue is also the list of the live. */
+public final class Election implements AutoCloseable {
+  private final Session session;
+  private final LeaderLatch latch;
+
+  /** Joins the queue as soon as ZooKeeper can be reached. */
+  public Election(Session session, String nodeId) {
+    this.session = session;
+    this.latch = new LeaderLatch(session.curator, session.path("live"), nodeId);
+    try {
+      latch.start();
+    } catch (Exception e) {
+      throw new IllegalStateException("a new latch always starts", e);
+    }
+  }
+
+  /** False from the moment that the connection is in doubt. */
+  public boolean leading() {
+    return latch.hasLeadership();
+  }
+
+  /** If this node leads, a number above that of every controller before it. */
+  public OptionalLong term() {
+    String path = latch.getOurPath();
+    if (path == null || !leading()) {
+      return OptionalLong.empty();
+    }
+    return session.call(
+        () -> {
+          Stat stat = session.curator.checkExists().forPath(path);
+          return stat == null ? OptionalLong.empty() : OptionalLong.of(stat.getCzxid());
+        });
+  }
+
+  /** The ids of the nodes that have a session, with the controller's first. */
+  public List<String> live() {
+    return session.call(latch::getParticipants).stream()
+        .map(Participant::getId)
+        .distinct()
+        .toList();
+  }
+
+  @Override
+  public void close() {
+    try {
+      latch.close();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,227 @@
+package dev.haechi.cluster.zookeeper;
+
+import static dev.haechi.config.Quantities.formatCount;
+
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Documents;
+import dev.haechi.cluster.topology.Topology;
+import dev.haechi.cluster.topology.TopologyStore;
+import dev.haechi.config.Secret;
+import dev.haechi.config.TenantConfig;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiFunction;
+import java.util.function.UnaryOperator;
+import org.apache.curator.framework.CuratorFramework;
+import org.apache.curator.framework.api.transaction.CuratorOp;
+import org.apache.zookeeper.KeeperException;
+import org.apache.zookeeper.Watcher;
+import org.apache.zookeeper.data.Stat;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One cluster's topology and tenants, as two znodes. A change to either is conditional on both, so
+ * admission holds whichever nodes are asked at once.
+ */
+public final class Registry implements TopologyStore {
+  private static final String TOPOLOGY = "topology";
+  private static final String TENANTS = "tenants";
+  private static final int MAX_ATTEMPTS = 200;
+
+  /** ZooKeeper drops a client whose request exceeds 1 MiB. */
+  private static final int MAX_ZNODE_BYTES = 1_000_000;
+
+  private final Session session;
+  private final CuratorFramework curator;
+  private final String cluster;
+  private final RosterSeal seal;
+  private final Watcher watcher;
+  private final AtomicLong newestVersion;
+  private final AtomicReference<@Nullable Read<Roster>> lastRoster = new AtomicReference<>();
+
+  /**
+   * Opens the cluster of which {@code known} is some version. After a read, the next change to what
+   * was read runs {@code onChange}, which must not block.
+   */
+  public Registry(Session session, Topology known, RosterSeal seal, Runnable onChange) {
+    this.session = session;
+    this.curator = session.curator;
+    this.cluster = known.cluster();
+    this.seal = seal;
+    this.watcher = event -> onChange.run();
+    this.newestVersion = new AtomicLong(known.version());
+  }
+
+  /** Returns the cluster at the session's path, which this founds, with no member, if need be. */
+  public static Topology findOrFound(
+      Session session, long seed, List<TenantConfig> tenants, @Nullable Secret adminSecret) {
+    CuratorFramework curator = session.curator;
+    String path = session.path(TOPOLOGY);
+    return session.call(
+        () -> {
+          if (curator.checkExists().creatingParentsIfNeeded().forPath(path) == null) {
+            Topology empty = Topology.empty(UUID.randomUUID().toString(), seed);
+            byte[] roster =
+                checkSize(
+                    new RosterSeal(empty.cluster(), adminSecret).seal(new Roster(1, tenants)));
+            try {
+              curator
+                  .transaction()
+                  .forOperations(
+                      curator.transactionOp().create().forPath(path, Documents.encode(empty)),
+                      curator.transactionOp().create().forPath(session.path(TENANTS), roster));
+              return empty;
+            } catch (KeeperException.NodeExistsException anotherWasFirst) {
+              return decode(curator.getData().forPath(path), path);
+            }
+          }
+          return decode(curator.getData().forPath(path), path);
+        });
+  }
+
+  public Topology topology() {
+    return session.call(this::readTopology).value();
+  }
+
+  public Roster roster() {
+    return session.call(this::readRoster).value();
+  }
+
+  @Override
+  public Topology update(UnaryOperator<Topology> change) {
+    return updateTopology((topology, tenants) -> change.apply(topology));
+  }
+
+  /** As {@link #update}, for a change that depends on the tenants. */
+  public Topology updateTopology(BiFunction<Topology, List<TenantConfig>, Topology> change) {
+    return untilUncontended(
+        () -> {
+          Read<Topology> topology = readTopology();
+          Read<Roster> roster = readRoster();
+          Topology next = change.apply(topology.value(), roster.value().tenants());
+          if (!next.equals(topology.value())) {
+            store(TOPOLOGY, topology, Documents.encode(next), TENANTS, roster);
+          }
+          return next;
+        });
+  }
+
+  /** Applies a change to the newest tenants, atomically. It may be called more than once. */
+  public Roster updateTenants(BiFunction<Topology, List<TenantConfig>, List<TenantConfig>> change) {
+    return untilUncontended(
+        () -> {
+          Read<Topology> topology = readTopology();
+          Read<Roster> roster = readRoster();
+          List<TenantConfig> tenants = change.apply(topology.value(), roster.value().tenants());
+          if (tenants.equals(roster.value().tenants())) {
+            return roster.value();
+          }
+          Roster next = new Roster(roster.value().version() + 1, tenants);
+          store(TENANTS, roster, checkSize(seal.seal(next)), TOPOLOGY, topology);
+          return next;
+        });
+  }
+
+  /** Puts the tenants under this node's admin secret, if they are still under the old one. */
+  public void reseal(RosterSeal old) {
+    untilUncontended(
+        () -> {
+          Stat stat = new Stat();
+          byte[] bytes = curator.getData().storingStatIn(stat).forPath(session.path(TENANTS));
+          try {
+            return seal.open(bytes);
+          } catch (ClusterException underAnotherSecret) {
+            Roster roster = old.open(bytes);
+            curator
+                .setData()
+                .withVersion(stat.getVersion())
+                .forPath(session.path(TENANTS), seal.seal(roster));
+            return roster;
+          }
+        });
+  }
+
+  private Read<Topology> readTopology() throws Exception {
+    String path = session.path(TOPOLOGY);
+    long atLeast = newestVersion.get();
+    Stat stat = new Stat();
+    Topology topology =
+        decode(curator.getData().storingStatIn(stat).usingWatcher(watcher).forPath(path), path);
+    if (!topology.cluster().equals(cluster)) {
+      throw new ClusterException(
+          "this node's folder belongs to another cluster than the one at %s in ZooKeeper.\nCorrect the setting \"zookeeper\", or start on an empty folder."
+              .formatted(path));
+    }
+    if (topology.version() < atLeast) {
+      // Building on a restored backup would reuse versions, and reopen shards that have moved.
+      throw new ClusterException(
+          "ZooKeeper has version %d of the shard map, but this node has seen version %d.\nWait for it to catch up, or restore its newest data."
+              .formatted(topology.version(), atLeast));
+    }
+    newestVersion.accumulateAndGet(topology.version(), Math::max);
+    return new Read<>(topology, stat);
+  }
+
+  private Read<Roster> readRoster() throws Exception {
+    String path = session.path(TENANTS);
+    Stat stat = curator.checkExists().usingWatcher(watcher).forPath(path);
+    Read<Roster> read = lastRoster.get();
+    if (read == null || !read.stat().equals(stat)) {
+      Stat fresh = new Stat();
+      read = new Read<>(seal.open(curator.getData().storingStatIn(fresh).forPath(path)), fresh);
+      lastRoster.set(read);
+    }
+    return read;
+  }
+
+  private void store(String name, Read<?> old, byte[] bytes, String otherName, Read<?> other)
+      throws Exception {
+    CuratorOp check =
+        curator
+            .transactionOp()
+            .check()
+            .withVersion(other.stat().getVersion())
+            .forPath(session.path(otherName));
+    CuratorOp write =
+        curator
+            .transactionOp()
+            .setData()
+            .withVersion(old.stat().getVersion())
+            .forPath(session.path(name), bytes);
+    curator.transaction().forOperations(check, write);
+  }
+
+  private <T> T untilUncontended(Callable<T> attempt) {
+    return session.call(
+        () -> {
+          for (int attempts = 1; ; attempts++) {
+            try {
+              return attempt.call();
+            } catch (KeeperException.BadVersionException e) {
+              if (attempts == MAX_ATTEMPTS) {
+                throw new ClusterException(
+                    "the cluster keeps changing, and this change was not stored.\nTry again.", e);
+              }
+            }
+          }
+        });
+  }
+
+  private static Topology decode(byte[] bytes, String path) {
+    return Documents.decode(bytes, Topology.class, path + " in ZooKeeper");
+  }
+
+  private static byte[] checkSize(byte[] roster) {
+    if (roster.length > MAX_ZNODE_BYTES) {
+      throw new ClusterException(
+          "the tenants take %s bytes, but ZooKeeper stores at most %s.\nUse shorter names and secrets."
+              .formatted(formatCount(roster.length), formatCount(MAX_ZNODE_BYTES)));
+    }
+    return roster;
+  }
+
+  private record Read<T>(T value, Stat stat) {}
+}
