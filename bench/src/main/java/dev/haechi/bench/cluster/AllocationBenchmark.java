@@ -1,0 +1,80 @@
+package dev.haechi.bench.cluster;
+
+import dev.haechi.cluster.allocation.Allocator;
+import dev.haechi.cluster.allocation.Grant;
+import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.sim.ZipfCluster;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.OutputTimeUnit;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.Warmup;
+
+/** One whole round of the controller for 64 nodes. The serial collector keeps it on one core. */
+@State(Scope.Thread)
+@BenchmarkMode(Mode.AverageTime)
+@OutputTimeUnit(TimeUnit.MILLISECONDS)
+@Fork(
+    value = 1,
+    jvmArgsAppend = {"-XX:+UseSerialGC", "-Xms3g", "-Xmx3g", "-XX:+AlwaysPreTouch"})
+@Warmup(iterations = 3, time = 1)
+@Measurement(iterations = 5, time = 1)
+public class AllocationBenchmark {
+  private static final int NODES = 64;
+  private static final double NODE_CAPACITY = 20_000;
+  private static final long PERIOD_NS = 1_000_000_000;
+
+  @Param({"10000", "100000"})
+  int tenants;
+
+  /**
+   * {@code paper} is the paper's hardest case: all capacity reserved, and demand a tenth above
+   * that. With {@code limits}, each tenant also has a limit and is ahead or behind in its period.
+   */
+  @Param({"paper", "limits"})
+  String workload = "paper";
+
+  private List<Promise> promises;
+  private List<Load> loads;
+
+  @Setup
+  public void drawLoads() {
+    SplittableRandom random = new SplittableRandom(1);
+    ZipfCluster cluster = new ZipfCluster(NODES, tenants, NODE_CAPACITY, 1.1);
+    boolean limits = workload.equals("limits");
+    promises =
+        cluster.drawPromises(random).stream()
+            .map(p -> limits ? new Promise(p.reservation(), 1.5 * p.reservation()) : p)
+            .toList();
+    double[][] demand = new double[NODES][tenants];
+    for (int tenant = 0; tenant < tenants; tenant++) {
+      cluster.drawDemand(random, promises.get(tenant), tenant, demand);
+    }
+    loads = new ArrayList<>();
+    for (double[] wanted : demand) {
+      double[] served =
+          Arrays.stream(wanted)
+              .map(rate -> limits ? rate * random.nextDouble(0.8, 1) : rate)
+              .toArray();
+      loads.add(new Load(NODE_CAPACITY, 1.0 / NODES, served, wanted));
+    }
+  }
+
+  @Benchmark
+  public List<Grant> allocate() {
+    long nowNs = workload.equals("limits") ? PERIOD_NS / 2 : 0;
+    return new Allocator(promises, PERIOD_NS, 0).allocate(nowNs, loads, List.of());
+  }
+}
