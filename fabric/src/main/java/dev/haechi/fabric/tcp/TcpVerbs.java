@@ -1,5 +1,6 @@
 package dev.haechi.fabric.tcp;
 
+import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.Words;
 import java.nio.ByteBuffer;
@@ -39,6 +40,12 @@ public final class TcpVerbs implements Verbs {
 
   @Override
   public long read(long address, int length) {
+    // The node checks addresses, but room for its reply is made before it is asked.
+    if (length < 0 || length > VerbChain.MAX_REPLY_BYTES) {
+      throw new FabricException(
+          FabricException.Kind.ACCESS,
+          "a READ takes 0 to %d bytes, not %d".formatted(VerbChain.MAX_REPLY_BYTES, length));
+    }
     post(VerbChain.READ, length, address, 0);
     return promise(length);
   }
@@ -50,6 +57,11 @@ public final class TcpVerbs implements Verbs {
 
   @Override
   public void writeLong(long address, long value) {
+    // The node sees only a WRITE of 8 bytes, which may lie anywhere.
+    if (address % Long.BYTES != 0) {
+      throw new FabricException(
+          FabricException.Kind.ACCESS, "the word at address " + address + " is not aligned");
+    }
     post(VerbChain.WRITE, Long.BYTES, address, Long.BYTES).putLong(value);
   }
 
