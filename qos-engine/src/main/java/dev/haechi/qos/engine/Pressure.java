@@ -1,0 +1,79 @@
+package dev.haechi.qos.engine;
+
+import dev.haechi.protocol.qos.ClientPage;
+
+/**
+ * Whether a client wants more than it gets. A synchronous caller has no queue to measure, so the
+ * engine samples whether callers are inside an operation, as a profiler would.
+ */
+final class Pressure {
+  private static final double SAMPLE_WEIGHT = 0.125;
+  // A caller that does some work of its own between operations is still backlogged.
+  private static final double BECOMES_BACKLOGGED = 0.3;
+  private static final double STAYS_BACKLOGGED = 0.1;
+
+  /** How long a remote caller's hint stands without another request. */
+  private static final long HINT_NS = 50_000_000;
+
+  private double busy;
+  private boolean backlogged;
+  private boolean waiting;
+  private boolean waitedSinceReport;
+  private long waitingSinceNs;
+  private long waitingUntilNs;
+  private long waitedNs;
+  private boolean eager;
+  private long eagerAtNs;
+
+  /** A caller has no token. Unless it asks again, it has given up by {@code untilNs}. */
+  void refused(long nowNs, long untilNs) {
+    if (!waiting) {
+      waiting = true;
+      waitingSinceNs = nowNs;
+    }
+    waitingUntilNs = untilNs;
+    waitedSinceReport = true;
+    backlogged = true;
+    busy = Math.max(busy, BECOMES_BACKLOGGED);
+  }
+
+  /** No caller waits any longer. */
+  void served(long nowNs) {
+    waitedNs = waitedNs(nowNs);
+    waiting = false;
+  }
+
+  /**
+   * Takes one sample.
+   *
+   * @param moved whether any operation started since the sample before
+   * @param hint whether a remote caller's latest request came straight after its previous one
+   */
+  void sample(long nowNs, boolean inside, boolean moved, boolean hint) {
+    if (waiting && nowNs - waitingUntilNs > 0) {
+      served(nowNs);
+    }
+    if (moved) {
+      eager = hint;
+      eagerAtNs = nowNs;
+    }
+    boolean pressing = inside || waiting || (eager && nowNs - eagerAtNs < HINT_NS);
+    busy = pressing || moved ? busy + SAMPLE_WEIGHT * ((pressing ? 1 : 0) - busy) : busy / 2;
+    backlogged = busy >= (backlogged ? STAYS_BACKLOGGED : BECOMES_BACKLOGGED);
+  }
+
+  boolean quiet() {
+    return !backlogged && !waiting;
+  }
+
+  /** The flags for one report. */
+  int report() {
+    boolean waited = waiting || waitedSinceReport;
+    waitedSinceReport = false;
+    return (backlogged ? ClientPage.BACKLOGGED : 0) | (waited ? ClientPage.WAITING : 0);
+  }
+
+  long waitedNs(long nowNs) {
+    return waiting ? waitedNs + Math.max(0, nowNs - waitingSinceNs) : waitedNs;
+  }
+}

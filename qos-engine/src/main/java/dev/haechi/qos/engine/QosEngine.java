@@ -1,0 +1,286 @@
+package dev.haechi.qos.engine;
+
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.QosMode;
+import dev.haechi.protocol.qos.ClientPage;
+import dev.haechi.protocol.qos.Cost;
+import dev.haechi.protocol.qos.QosTerms;
+import java.util.ArrayDeque;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongSupplier;
+
+/**
+ * One session's tokens. It fills the {@linkplain Wallet wallets} of its callers, queues those that
+ * must wait, and reports to the monitor. Any thread may use it. It owns no thread: somebody calls
+ * {@link #poll} while callers are active.
+ */
+public final class QosEngine implements AutoCloseable {
+  /** From {@link #poll}: nothing to do until the engine asks. */
+  public static final long IDLE = Long.MAX_VALUE;
+
+  /** The longest that a waiter goes without a look at its page. */
+  private static final long RECHECK_NS = 20_000_000;
+
+  private static final long CALM_POLL_NS = 10_000_000;
+  private static final long LARGEST_BATCH = 65_536 * Cost.TOKEN;
+
+  private final Object lock = new Object();
+  private final Wallets wallets = new Wallets();
+  private final Pressure pressure = new Pressure();
+  private final ArrayDeque<Wallet> waiters = new ArrayDeque<>();
+  private final LongSupplier clock;
+  private final Runnable pollSoon;
+  private final MonitorLink link;
+  private final TokenSource source;
+  private final FallbackTokens fallback;
+  private final boolean enforcing;
+  private final long tickNs;
+
+  /** Units that were drawn and are in no wallet. Negative while an operation is being repaid. */
+  private long balance;
+
+  private boolean polled;
+  private boolean closed;
+  private volatile boolean eager;
+
+  /**
+   * Makes an engine and reads its page once.
+   *
+   * @param verbs a queue for this engine alone, which the caller closes after the engine
+   * @param clock monotonic nanoseconds
+   * @param doorbell has the monitor's {@code wake} called soon; it must not block
+   * @param pollSoon has {@link #poll} called soon, after it returned {@link #IDLE} or never ran
+   */
+  public QosEngine(
+      QosTerms terms, Verbs verbs, LongSupplier clock, Runnable doorbell, Runnable pollSoon) {
+    long nowNs = clock.getAsLong();
+    this.clock = clock;
+    this.pollSoon = pollSoon;
+    this.tickNs = QosTerms.tickNs(terms.periodNs());
+    this.enforcing = terms.mode() != QosMode.OFF;
+    this.link = new MonitorLink(verbs, terms.page(), clock, doorbell, wallets, pressure);
+    this.fallback = new FallbackTokens(link, terms.periodNs(), nowNs);
+    this.source =
+        switch (terms.mode()) {
+          case OFF -> new FreeTokens(link);
+          case PAPER -> new PaperTokens(link, wallets, pressure, terms, nowNs);
+          case ADAPTIVE -> new GrantedTokens(link, tickNs);
+        };
+    source.sync(nowNs);
+  }
+
+  /** The hint for {@link #noteRequest}: whether a caller spends its time inside operations. */
+  public static boolean cameStraightBack(long sincePreviousReplyNs, long previousRoundTripNs) {
+    return sincePreviousReplyNs <= 3 * previousRoundTripNs;
+  }
+
+  /** A wallet for one thread at a time. */
+  public Wallet newWallet() {
+    return new Wallet(this);
+  }
+
+  /** Where the node runs the engine for a remote caller: that caller's latest hint of backlog. */
+  public void noteRequest(boolean cameStraightBack) {
+    if (eager != cameStraightBack) {
+      eager = cameStraightBack;
+    }
+  }
+
+  /** The longest that a refused caller which keeps its request should wait before it asks again. */
+  public long recheckNs() {
+    return RECHECK_NS;
+  }
+
+  /** Samples, takes back unused tokens and reports. Returns the time to the next call, or IDLE. */
+  public long poll() {
+    synchronized (lock) {
+      if (closed || !polled) {
+        return IDLE;
+      }
+      long nowNs = clock.getAsLong();
+      balance += wallets.sample();
+      pressure.sample(nowNs, wallets.inside(), wallets.moved(), eager);
+      if (balance > 0) {
+        source.giveBack(balance);
+        balance = 0;
+      }
+      source.sync(nowNs);
+      dropLapsed();
+      if (!link.lost()) {
+        fallback.rest(nowNs);
+      }
+      if (wallets.isEmpty() && waiters.isEmpty() && pressure.quiet()) {
+        polled = false;
+        return IDLE;
+      }
+      boolean calm = link.has(ClientPage.CALM) || (!waiters.isEmpty() && !wallets.moved());
+      return Math.max(calm ? CALM_POLL_NS : 2 * tickNs, 8 * link.roundTripNs());
+    }
+  }
+
+  /** The time during which at least one caller had no token. */
+  public long waitedNs() {
+    synchronized (lock) {
+      return pressure.waitedNs(clock.getAsLong());
+    }
+  }
+
+  /** The whole tokens that this session has spent. */
+  public long spentTokens() {
+    synchronized (lock) {
+      return wallets.spent() / Cost.TOKEN;
+    }
+  }
+
+  /** Writes the last report. Waiting and later callers are refused. */
+  @Override
+  public void close() {
+    synchronized (lock) {
+      if (!closed) {
+        closed = true;
+        long nowNs = clock.getAsLong();
+        balance += wallets.emptyAll();
+        pressure.served(nowNs);
+        link.exchange(nowNs, 0);
+        waiters.forEach(wallet -> LockSupport.unpark(wallet.waiter));
+      }
+    }
+  }
+
+  long refill(Wallet wallet, long cost, long timeoutNs) {
+    long nowNs;
+    synchronized (lock) {
+      if (closed) {
+        return RECHECK_NS;
+      }
+      nowNs = clock.getAsLong();
+      settle(wallet);
+      resize(wallet, nowNs);
+      // Passing the queue is fair only where it leaves enough for those in it.
+      boolean mayPass = waiters.isEmpty() || balance + source.known() >= 2 * (wallet.batch + cost);
+      if (mayPass && fill(wallet, cost, nowNs)) {
+        if (waiters.isEmpty()) {
+          pressure.served(nowNs);
+        }
+        return 0;
+      }
+      long retryNs = refuse(nowNs);
+      if (timeoutNs <= 0) {
+        return retryNs;
+      }
+      wallet.waiter = Thread.currentThread();
+      waiters.addLast(wallet);
+    }
+    return await(wallet, cost, nowNs, timeoutNs);
+  }
+
+  void overdraw(Wallet wallet) {
+    synchronized (lock) {
+      settle(wallet);
+    }
+  }
+
+  /** Only the first in the queue watches the clock, so many waiters cost no more than one. */
+  private long await(Wallet wallet, long cost, long startNs, long timeoutNs) {
+    while (true) {
+      long parkNs;
+      synchronized (lock) {
+        long nowNs = clock.getAsLong();
+        boolean first = waiters.peekFirst() == wallet;
+        if (first && !closed) {
+          settle(wallet);
+          if (fill(wallet, cost, nowNs)) {
+            leaveQueue(wallet, nowNs);
+            return 0;
+          }
+        }
+        long retryNs = refuse(nowNs);
+        long leftNs = timeoutNs - (nowNs - startNs);
+        if (closed || leftNs <= 0 || Thread.currentThread().isInterrupted()) {
+          leaveQueue(wallet, nowNs);
+          return retryNs;
+        }
+        parkNs = first ? Math.min(leftNs, Math.min(retryNs, RECHECK_NS)) : leftNs;
+      }
+      LockSupport.parkNanos(this, parkNs);
+    }
+  }
+
+  private void leaveQueue(Wallet wallet, long nowNs) {
+    waiters.removeFirstOccurrence(wallet);
+    wallet.waiter = null;
+    Wallet next = waiters.peekFirst();
+    if (next == null) {
+      pressure.served(nowNs);
+    } else {
+      LockSupport.unpark(next.waiter);
+    }
+  }
+
+  private void settle(Wallet wallet) {
+    wallets.list(wallet);
+    balance += wallet.empty();
+    if (!polled) {
+      polled = true;
+      pollSoon.run();
+    }
+  }
+
+  /** Steers a wallet's batch towards what its owner spends in a tick of running. */
+  private void resize(Wallet wallet, long nowNs) {
+    long lastedNs = nowNs - wallet.filledNs;
+    if (lastedNs < tickNs / 2) {
+      wallet.batch = Math.min(LARGEST_BATCH, 2 * wallet.batch);
+    } else if (lastedNs > 2 * tickNs) {
+      wallet.batch = wallet.batch / (2 * Cost.TOKEN) * Cost.TOKEN;
+    }
+  }
+
+  private boolean fill(Wallet wallet, long cost, long nowNs) {
+    long wanted = Math.max(cost, wallet.batch);
+    if (balance < wanted) {
+      long drawn = draw(nowNs, wanted - balance);
+      dropLapsed();
+      balance += drawn;
+    }
+    if (balance <= 0) {
+      return false;
+    }
+    long units = Math.max(cost, Math.min(balance, wanted));
+    balance -= units;
+    wallet.batch = units;
+    wallet.filledNs = nowNs;
+    wallet.fillAndStart(units, cost);
+    return true;
+  }
+
+  private long draw(long nowNs, long wanted) {
+    if (!onItsOwn()) {
+      fallback.rest(nowNs);
+      return source.draw(nowNs, wanted);
+    }
+    if (nowNs - link.exchangedNs() >= tickNs) {
+      source.sync(nowNs);
+    }
+    return fallback.draw(nowNs, wanted);
+  }
+
+  private void dropLapsed() {
+    if (source.lapsed()) {
+      balance = Math.min(0, balance + wallets.emptyAll());
+    }
+  }
+
+  /** Notes that a caller got no token, and says when it should try again. */
+  private long refuse(long nowNs) {
+    long lacking = Math.max(1, 1 - balance);
+    long untilNs = onItsOwn() ? fallback.nsUntil(lacking) : source.nsUntil(nowNs, lacking);
+    long retryNs = Math.max(tickNs / 2, untilNs);
+    pressure.refused(nowNs, nowNs + Math.min(retryNs, RECHECK_NS) + RECHECK_NS);
+    return retryNs;
+  }
+
+  private boolean onItsOwn() {
+    return enforcing && link.lost();
+  }
+}

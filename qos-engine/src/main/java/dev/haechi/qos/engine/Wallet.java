@@ -1,0 +1,113 @@
+package dev.haechi.qos.engine;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The tokens of one thread. Taking one is a comparison and two plain stores. The engine fills a
+ * wallet about once a millisecond and empties one that lies unused, so a wallet needs no closing.
+ *
+ * <p>Costs are in {@linkplain dev.haechi.protocol.qos.Cost units}. An operation starts as soon as
+ * there is anything to pay with; what it costs beyond that is a debt, which later ones wait out.
+ */
+public final class Wallet {
+  private static final VarHandle SPENT;
+  private static final VarHandle INSIDE;
+
+  static {
+    try {
+      SPENT = MethodHandles.lookup().findVarHandle(Wallet.class, "spent", long.class);
+      INSIDE = MethodHandles.lookup().findVarHandle(Wallet.class, "inside", boolean.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  private final QosEngine engine;
+
+  // The owner writes these two, and the engine reads them.
+  private long spent;
+
+  @SuppressWarnings("UnusedVariable") // Read through INSIDE.
+  private boolean inside;
+
+  // The engine writes the rest, under its lock. If it lowers this mark while the owner passes it,
+  // the excess is a debt at the next settling.
+  private volatile long allowed;
+
+  long counted;
+  long batch;
+  long filledNs;
+  long spentAtSample;
+  int stillSamples;
+  boolean listed;
+  @Nullable Thread waiter;
+
+  // A collector may move two threads' wallets side by side; this keeps them off one cache line.
+  long pad0;
+  long pad1;
+  long pad2;
+
+  Wallet(QosEngine engine) {
+    this.engine = engine;
+  }
+
+  /**
+   * Pays for an operation and marks its start. An interrupt ends the wait and stays set.
+   *
+   * @param timeoutNs how long to park for tokens; 0 never blocks
+   * @return 0 if the operation may run, else about how many nanoseconds from now a retry succeeds
+   */
+  public long take(long cost, long timeoutNs) {
+    long after = spent + cost;
+    if (after - allowed > 0) {
+      return engine.refill(this, cost, timeoutNs);
+    }
+    SPENT.setOpaque(this, after);
+    INSIDE.setOpaque(this, true);
+    return 0;
+  }
+
+  /** Pays for an operation if that needs no wait. */
+  public boolean tryTake(long cost) {
+    return take(cost, 0) == 0;
+  }
+
+  /** Pays the rest for an operation that turned out larger. It never waits. */
+  public void charge(long cost) {
+    long after = spent + cost;
+    SPENT.setOpaque(this, after);
+    if (after - allowed > 0) {
+      engine.overdraw(this);
+    }
+  }
+
+  /** Marks the end of the owner's operations in flight. */
+  public void done() {
+    INSIDE.setOpaque(this, false);
+  }
+
+  long spent() {
+    return (long) SPENT.getOpaque(this);
+  }
+
+  boolean inside() {
+    return (boolean) INSIDE.getOpaque(this);
+  }
+
+  /** Empties the wallet and returns what it held, which is negative for a debt. */
+  long empty() {
+    long seen = spent();
+    long held = allowed - seen;
+    allowed = seen;
+    return held;
+  }
+
+  /** Called by the owner, on an empty wallet. */
+  void fillAndStart(long units, long cost) {
+    allowed = spent + units;
+    SPENT.setOpaque(this, spent + cost);
+    INSIDE.setOpaque(this, true);
+  }
+}

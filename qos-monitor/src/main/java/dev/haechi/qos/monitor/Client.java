@@ -1,0 +1,231 @@
+package dev.haechi.qos.monitor;
+
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.qos.ClientPage;
+import dev.haechi.protocol.qos.Cost;
+
+/**
+ * The monitor's side of one {@link ClientPage}. The client can write all of that page, so the
+ * monitor keeps its own books, and bounds each step that it reads. Amounts here are tokens.
+ */
+final class Client {
+  /** No client is believed to be faster than this, in tokens a second. */
+  private static final double FASTEST = 1e9;
+
+  /** The debt of the largest operation at the usual price. A smaller one is never suspect. */
+  private static final double LARGEST_OPERATION = 4096;
+
+  private static final int PERIODS_OF_GROWING_DEBT = 3;
+
+  /** After this long without a report, a client's flags no longer count. */
+  private static final long SILENT_NS = 200_000_000;
+
+  private static final double RATE_SECONDS = 0.02;
+
+  final long id;
+  final Tenant tenant;
+  private final Verbs verbs;
+  private final long page;
+
+  private long granted;
+  private long beats;
+  private long spentWord;
+  private long selfGrantedWord;
+  private long waitedWord;
+  private long stateWord;
+  private long reportWord;
+  private long reportedNs;
+  private long creditUnits;
+  private double fallback;
+  private double debtAtPeriodEnd;
+  private int periodsOfGrowingDebt;
+
+  /** Whether the monitor looks at this page only now and then. */
+  boolean dormant;
+
+  long wokeNs;
+
+  /** Since the collection before: whether it reported, and what it reported. */
+  boolean fresh;
+
+  double spent;
+  double selfGranted;
+  long waitedNs;
+
+  /** Spending that is paid for. A large operation counts here as its debt is repaid. */
+  double served;
+
+  double rate;
+  boolean backlogged;
+  boolean waiting;
+
+  /** The tokens that it may be given in this tick. */
+  double room;
+
+  /** The tokens that it got ahead of its turn among its tenant's clients, to repay a debt. */
+  double ahead;
+
+  /** In the paper's mode: its part of its tenant's reservation and limit in this period. */
+  long periodReservation;
+
+  long periodLimit;
+  double periodSpent;
+
+  Client(long id, Tenant tenant, Verbs verbs, long page, long nowNs) {
+    this.id = id;
+    this.tenant = tenant;
+    this.verbs = verbs;
+    this.page = page;
+    this.reportedNs = nowNs;
+    this.wokeNs = nowNs;
+    verbs.write(page, new byte[ClientPage.BYTES], 0, ClientPage.BYTES);
+  }
+
+  /** Whether the engine has reported since the last collection. */
+  boolean stirred() {
+    return read(ClientPage.STATE) != stateWord;
+  }
+
+  /** Reads the engine's words. The steps add up until {@link #forgetSteps}. */
+  void collect(long nowNs) {
+    long view = verbs.read(page + ClientPage.CLAIMED, ClientPage.ENGINE_BYTES) - ClientPage.CLAIMED;
+    verbs.await();
+    long state = verbs.getLong(view + ClientPage.STATE);
+    long spentNow = verbs.getLong(view + ClientPage.SPENT);
+    long selfGrantedNow = verbs.getLong(view + ClientPage.SELF_GRANTED);
+    long waitedNow = verbs.getLong(view + ClientPage.WAITED_NS);
+    reportWord = verbs.getLong(view + ClientPage.REPORT);
+    verbs.release();
+
+    // A report may be a second late, so that much is believed on top of the time that passed.
+    double seconds = (nowNs - reportedNs) / 1e9 + 1;
+    long spentStep = step(spentNow - spentWord, (long) (FASTEST * seconds * Cost.TOKEN));
+    long selfStep =
+        step(selfGrantedNow - selfGrantedWord, (long) ((fallback * seconds + 1) * Cost.TOKEN));
+    waitedNs += step(waitedNow - waitedWord, (long) (seconds * 1e9));
+    spentWord = spentNow;
+    selfGrantedWord = selfGrantedNow;
+    waitedWord = waitedNow;
+
+    double debtBefore = debt();
+    creditUnits = Math.max(Long.MIN_VALUE / 2, creditUnits + selfStep - spentStep);
+    spent += tokens(spentStep);
+    periodSpent += tokens(spentStep);
+    selfGranted += tokens(selfStep);
+    served += Math.max(0, tokens(spentStep) + debtBefore - debt());
+    if (state != stateWord) {
+      stateWord = state;
+      reportedNs = nowNs;
+      fresh = true;
+    }
+    boolean heard = nowNs - reportedNs < SILENT_NS;
+    backlogged = heard && ClientPage.has(state, ClientPage.BACKLOGGED);
+    waiting = heard && ClientPage.has(state, ClientPage.WAITING);
+  }
+
+  /** Folds the steps since the last call into the rate. */
+  void forgetSteps(double seconds) {
+    rate += (served - rate * seconds) / Math.max(RATE_SECONDS, seconds);
+    fresh = false;
+    spent = 0;
+    selfGranted = 0;
+    served = 0;
+    waitedNs = 0;
+  }
+
+  /** The tokens that it was given and has not spent. Negative for a debt. */
+  double credit() {
+    return tokens(creditUnits);
+  }
+
+  double debt() {
+    return Math.max(0, -credit());
+  }
+
+  long silentNs(long nowNs) {
+    return nowNs - reportedNs;
+  }
+
+  long paperReport() {
+    return reportWord;
+  }
+
+  /** Adds to the credit. */
+  void grant(double tokens) {
+    long units = Math.round(tokens * Cost.TOKEN);
+    served += Math.min(debt(), tokens);
+    creditUnits += units;
+    granted += units;
+    write(ClientPage.GRANTED, granted);
+    if (creditUnits >= 0) {
+      periodsOfGrowingDebt = 0;
+    }
+  }
+
+  /** Takes back up to this many tokens that the engine has not claimed, and says how many. */
+  double revoke(double tokens) {
+    long wanted = Math.min(creditUnits, Math.round(tokens * Cost.TOKEN));
+    long units = step(granted - read(ClientPage.CLAIMED), wanted);
+    if (units <= 0) {
+      return 0;
+    }
+    write(ClientPage.GRANTED, granted - units);
+    // A claim that this read misses comes after the store above, and sees the lower grant.
+    verbs.fence();
+    units = step(granted - read(ClientPage.CLAIMED), units);
+    granted -= units;
+    creditUnits -= units;
+    write(ClientPage.GRANTED, granted);
+    return tokens(units);
+  }
+
+  /**
+   * Whether its debt has grown for periods on end. An honest engine starts nothing while in debt.
+   */
+  boolean overspendsAtPeriodEnd() {
+    double debt = debt();
+    boolean grew = debt > LARGEST_OPERATION && debt > debtAtPeriodEnd;
+    periodsOfGrowingDebt = grew ? periodsOfGrowingDebt + 1 : 0;
+    debtAtPeriodEnd = debt;
+    return periodsOfGrowingDebt == PERIODS_OF_GROWING_DEBT;
+  }
+
+  /** In the paper's mode the monitor does not know what a client won, only what it cannot have. */
+  void assumeGranted(double tokens) {
+    creditUnits = Math.min(0, creditUnits + (long) (Math.min(tokens, FASTEST * 60) * Cost.TOKEN));
+  }
+
+  /** Shows that the monitor is there, and leaves the rate to keep to if it goes. */
+  void beat(int flags, double fallbackRate) {
+    fallback = Math.max(fallbackRate, fallback * 0.99);
+    write(ClientPage.FALLBACK, Math.round(fallbackRate * Cost.TOKEN));
+    int all = dormant ? flags | ClientPage.DORMANT : flags;
+    write(ClientPage.HEARTBEAT, ClientPage.counted(++beats, all));
+    verbs.flush();
+  }
+
+  void write(int offset, long value) {
+    verbs.writeLong(page + offset, value);
+  }
+
+  private long read(int offset) {
+    return read(verbs, page + offset);
+  }
+
+  /** Reads one word of any page. */
+  static long read(Verbs verbs, long address) {
+    long view = verbs.read(address, Long.BYTES);
+    verbs.await();
+    long value = verbs.getLong(view);
+    verbs.release();
+    return value;
+  }
+
+  private static long step(long reported, long most) {
+    return Math.max(0, Math.min(reported, most));
+  }
+
+  private static double tokens(long units) {
+    return (double) units / Cost.TOKEN;
+  }
+}

@@ -1,0 +1,46 @@
+package dev.haechi.qos.monitor;
+
+/**
+ * Keeps a tenant under its limit in every window of one period. Tokens that were granted and not
+ * yet spent count against the bucket's size, so no saving-up anywhere can make a burst.
+ */
+final class LimitBucket {
+  /** What an idle tenant may have saved, in periods of its limit. */
+  private static final double IDLE_SAVINGS = 0.01;
+
+  /** What a backlogged tenant may make up for after a stall. A window's allowance is 0.1. */
+  private static final double CATCH_UP = 0.07;
+
+  /** Tokens that are on their way at a period's end, which must not count as spent in it. */
+  private static final double IN_TRANSIT = 0.004;
+
+  private final double periodSeconds;
+  private double tokens = 1;
+  private long filledNs;
+
+  LimitBucket(double periodSeconds, long nowNs) {
+    this.periodSeconds = periodSeconds;
+    this.filledNs = nowNs;
+  }
+
+  /** The tokens that may be granted now, to a tenant that holds {@code unspent} already. */
+  double available(Tenant tenant, double unspent, long nowNs) {
+    double seconds = (nowNs - filledNs) / 1e9;
+    filledNs = nowNs;
+    if (Double.isInfinite(tenant.limit)) {
+      return Double.POSITIVE_INFINITY;
+    }
+    double inPeriod = tenant.limit * periodSeconds;
+    double size = 1 + inPeriod * (tenant.backlogged ? CATCH_UP : IDLE_SAVINGS);
+    tokens = Math.min(size - unspent, tokens + tenant.limit * seconds - tenant.selfGranted);
+    tokens = Math.max(tokens, -size);
+    double leftInPeriod =
+        Math.ceil(inPeriod) + inPeriod * IN_TRANSIT - tenant.ledger.spent() - tenant.share.credit();
+    return Math.max(0, Math.min(tokens, leftInPeriod + tenant.share.purseFraction()));
+  }
+
+  /** Takes granted tokens out, or with a negative amount puts revoked ones back. */
+  void take(Tenant tenant, double granted) {
+    tokens = Double.isInfinite(tenant.limit) ? 1 : tokens - granted;
+  }
+}
