@@ -4,7 +4,7 @@ package dev.haechi.fabric;
 public final class Address {
   public static final int OFFSET_BITS = 26;
   public static final int MAX_REGION_BYTES = 1 << OFFSET_BITS;
-  public static final int MAX_REGIONS = 8192;
+  public static final int MAX_REGIONS = 4096 + 16_384;
 
   private Address() {}
 

@@ -14,6 +14,7 @@ public final class Regions {
   private final IntFunction<@Nullable ByteBuffer> source;
   // Racy on purpose: a thread that sees an older array takes the synchronized path.
   private @Nullable Mapped[] mapped = new Mapped[0];
+  private boolean closed;
 
   /** The final field publishes the buffer safely. */
   private record Mapped(ByteBuffer buffer) {}
@@ -43,7 +44,7 @@ public final class Regions {
 
   /** A region, or null if there is none of that number. */
   public synchronized @Nullable ByteBuffer find(int region) {
-    if (region < 0 || region >= Address.MAX_REGIONS) {
+    if (closed || region < 0 || region >= Address.MAX_REGIONS) {
       return null;
     }
     Mapped entry = region < mapped.length ? mapped[region] : null;
@@ -57,6 +58,21 @@ public final class Regions {
       mapped = grown;
     }
     return buffer;
+  }
+
+  /** Lets go of a region, so that its number can stand for another. Nobody may be using it. */
+  public synchronized void forget(int region) {
+    if (region < mapped.length) {
+      @Nullable Mapped[] fewer = mapped.clone();
+      fewer[region] = null;
+      mapped = fewer;
+    }
+  }
+
+  /** Lets go of every region. An access that is under way completes, and later ones are refused. */
+  public synchronized void close() {
+    closed = true;
+    mapped = new Mapped[0];
   }
 
   int bytes(int region) {

@@ -14,7 +14,9 @@ final class CoherentProbe extends Probe {
   }
 
   @Override
-  void prefetch(boolean withValue) {}
+  int prefetch(boolean withValue) {
+    return 0;
+  }
 
   @Override
   int examine(byte[] key, int keyLength) {
@@ -41,6 +43,11 @@ final class CoherentProbe extends Probe {
       return FOUND;
     }
     return intact() ? OTHER_KEY : Outcome.CHANGED;
+  }
+
+  @Override
+  boolean isLate() {
+    return false;
   }
 
   @Override

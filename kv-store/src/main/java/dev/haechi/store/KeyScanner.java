@@ -23,6 +23,7 @@ public final class KeyScanner {
   private final StoreView store;
   private final Geometry geometry;
   private final Probe[] probes = new Probe[SLOTS_AT_ONCE];
+  private long cursor;
   private long nextCursor;
 
   public KeyScanner(Verbs verbs, StoreView store) {
@@ -38,7 +39,8 @@ public final class KeyScanner {
   /**
    * Adds the keys of the table at a cursor. Returns DONE, or BUSY, MOVED or DAMAGED and adds none.
    */
-  public int scan(long cursor, List<byte[]> keys) {
+  public int scan(long from, List<byte[]> keys) {
+    cursor = from;
     long table = store.directory().refresh(verbs, cursor);
     verbs.release();
     if (TableRef.isSealed(table) && !store.seesSealed()) {
@@ -103,6 +105,7 @@ public final class KeyScanner {
     // Another key here means that the block was reused until its tag came round.
     return probe.intact()
         && Slot.mayHold(probe.slot, hash)
+        && ((hash ^ cursor) & ~(-1L >>> TableRef.depth(probe.table))) == 0
         && distance >= 0
         && distance < geometry.windowSlots()
         && keys.add(key);

@@ -21,6 +21,7 @@ public final class PinLine {
   private final CRC32C crc = new CRC32C();
   private long keys;
   private long bytes;
+  private long changes;
 
   /** A line that the page's count of lines already covers, and that nobody has used. */
   public PinLine(Verbs verbs, Geometry geometry, int holder, long page, int line) {
@@ -83,6 +84,7 @@ public final class PinLine {
       bytes += addedBytes;
       verbs.writeLong(address + PinLayout.KEYS, keys);
       verbs.writeLong(address + PinLayout.BYTES, bytes);
+      verbs.writeLong(address + PinLayout.CHANGES, ++changes);
     }
   }
 

@@ -77,14 +77,20 @@ abstract sealed class Probe permits CoherentProbe, RemoteProbe {
     slot = verbs.getLong(window);
   }
 
-  /** Posts the READs of the records that may be the key's: their heads, or all of them. */
-  abstract void prefetch(boolean withValue);
+  /**
+   * Posts the READs of the records that may be the key's: their heads, or all of them. Returns how
+   * many bytes that is.
+   */
+  abstract int prefetch(boolean withValue);
 
   /** Looks at the record that {@link #slot} names: FOUND, OTHER_KEY or CHANGED. */
   abstract int examine(byte[] key, int keyLength);
 
   /** Whether what was read of the record since it was found belongs to it. */
   abstract boolean intact();
+
+  /** Whether memory had time to be freed and used again while copies of it were being made. */
+  abstract boolean isLate();
 
   /** Whether a copy of the found value is whole. */
   abstract boolean isValue(byte[] copy);
@@ -112,6 +118,8 @@ abstract sealed class Probe permits CoherentProbe, RemoteProbe {
       doubtful = true;
       return Outcome.CHANGED;
     }
+    // A slow READ may have got this slot from one incarnation and the earlier ones from the next.
+    doubtful |= offset > 0 && isLate();
     return Outcome.ABSENT;
   }
 

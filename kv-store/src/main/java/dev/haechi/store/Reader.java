@@ -38,8 +38,9 @@ public final class Reader {
     probe.open(hash);
   }
 
-  public void prefetch() {
-    probe.prefetch(true);
+  /** Returns how many bytes it asked for. */
+  public int prefetch() {
+    return probe.prefetch(true);
   }
 
   /** As {@link #get}, once the window and the record have arrived. */

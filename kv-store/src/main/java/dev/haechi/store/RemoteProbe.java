@@ -45,15 +45,18 @@ final class RemoteProbe extends Probe {
   }
 
   @Override
-  void prefetch(boolean wantsValue) {
+  int prefetch(boolean wantsValue) {
+    int bytes = 0;
     withValue = wantsValue;
     fetched = 0;
     examined = 0;
     for (; fetched < views.length && advance(); offset++) {
       views[fetched] = fetch(fetched);
       fetched++;
+      bytes += fetchedBytes();
     }
     offset = 0;
+    return bytes;
   }
 
   private long fetch(int pin) {
@@ -97,7 +100,7 @@ final class RemoteProbe extends Probe {
     if (checks != RecordLayout.checks(Stamp.generation(stamp), shape, expiry, keyHash, valueCrc)) {
       return Outcome.CHANGED;
     }
-    if (store.clockNs().getAsLong() - openedNs >= store.trustNs() && !stillPublished()) {
+    if (isLate() && !stillPublished()) {
       return Outcome.CHANGED;
     }
     return same ? FOUND : OTHER_KEY;
@@ -113,6 +116,11 @@ final class RemoteProbe extends Probe {
     long view = verbs.read(address, Long.BYTES);
     verbs.await();
     return verbs.getLong(view);
+  }
+
+  @Override
+  boolean isLate() {
+    return store.clockNs().getAsLong() - openedNs >= store.trustNs();
   }
 
   @Override

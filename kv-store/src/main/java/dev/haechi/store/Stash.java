@@ -67,12 +67,14 @@ public final class Stash {
     }
   }
 
-  /** Gives up every block. */
-  public void shed() {
+  /** Gives up every block. Returns whether there was one. */
+  public boolean shed() {
+    boolean any = smallestFrom(0) >= 0;
     for (int sizeClass = 0; sizeClass < SizeClass.COUNT; sizeClass++) {
       giveUp(sizeClass, counts[sizeClass]);
       grantBlocks[sizeClass] = 0;
     }
+    return any;
   }
 
   long take(int sizeClass) {

@@ -124,8 +124,9 @@ public final class Link implements AutoCloseable {
     return out;
   }
 
+  /** The output since the last time that all of it was sent. */
   public int unsentBytes() {
-    return out.position() - sent;
+    return out.position();
   }
 
   /** Sends as much as the socket takes. Returns whether that was everything. */
@@ -145,6 +146,11 @@ public final class Link implements AutoCloseable {
     out.clear();
     sent = 0;
     return true;
+  }
+
+  /** The bytes by which the buffers have grown. */
+  public int grownBytes() {
+    return charged;
   }
 
   /** Lets go of each empty buffer that has grown past this size. */

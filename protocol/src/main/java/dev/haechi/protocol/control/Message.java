@@ -42,6 +42,7 @@ public sealed interface Message {
    * @param keyspaceFolder the folder of the segments, within the node's
    * @param deviceAtomics whether every atomic must go through the RDMA device
    * @param trustNs within how long no tag can come round again
+   * @param tokenFiles see {@link FolderLayout#tokens}
    * @param qos settings for the engine
    * @param rdma how to connect queue pairs; empty if the session needs none
    */
@@ -55,6 +56,7 @@ public sealed interface Message {
       int holder,
       long pinPage,
       long wallClockMs,
+      String tokenFiles,
       byte[] qos,
       byte[] rdma)
       implements Message {}
@@ -83,7 +85,15 @@ public sealed interface Message {
   record Goodbye() implements Message {}
 
   /** Client: a named call. Answered by any number of {@link Chunk}s and then {@link Done}. */
-  record Call(String name, byte[] body) implements Message {}
+  record Call(String name, byte[] body) implements Message {
+    /**
+     * A session's call for the size (32) of a region (32). Its answer is one {@link Chunk} alone.
+     */
+    public static final String REGION_BYTES = "region.bytes";
+
+    /** A session's call to the node's RDMA side, answered likewise. */
+    public static final String RDMA = "rdma";
+  }
 
   record Chunk(byte[] bytes) implements Message {}
 

@@ -61,7 +61,7 @@ public final class MessageCodec {
     } else if (message instanceof Attached m) {
       out.i8(6).i64(m.session()).text(m.keyspaceFolder()).i64(m.dimensions()).flag(m.marksUse());
       out.flag(m.deviceAtomics()).i64(m.trustNs()).i32(m.holder()).i64(m.pinPage());
-      out.i64(m.wallClockMs()).bytes(m.qos()).bytes(m.rdma());
+      out.i64(m.wallClockMs()).text(m.tokenFiles()).bytes(m.qos()).bytes(m.rdma());
     } else if (message instanceof Join m) {
       out.i8(7).i64(m.session());
     } else if (message instanceof NeedBlocks m) {
@@ -126,6 +126,7 @@ public final class MessageCodec {
               in.i32(),
               in.i64(),
               in.i64(),
+              in.text(),
               in.bytes(),
               in.bytes());
       case 7 -> new Join(in.i64());

@@ -12,7 +12,8 @@ import java.nio.ByteBuffer;
  * request  0  length of the rest (32)   4  kind (8)   5  QoS hint (8)   6  key length (16)
  *          8  how long it may wait, in ms (32)   12  expected value's length, or -1 (32)
  *         16  argument (64)   24  key, expected value, value
- * reply    0  length of the rest (32)   4  status (32)   8  body
+ * reply    0  length of the rest (32)   4  status (8)   5  time waited for a token, in 16 us (24)
+ *          8  body
  * </pre>
  */
 public final class Request {
@@ -51,6 +52,8 @@ public final class Request {
       HEAD_BYTES + Limits.MAX_KEY_BYTES + 2 * Limits.MAX_VALUE_BYTES;
   public static final int REPLY_HEAD_BYTES = 8;
 
+  private static final long WAIT_UNIT_NS = 16_000;
+
   private int kind;
   private int hint;
   private int keyLength;
@@ -80,8 +83,18 @@ public final class Request {
   }
 
   /** Writes a reply's head. The caller appends the body. */
-  public static void putReplyHead(ByteBuffer out, int status, int bodyLength) {
-    out.putInt(Integer.BYTES + bodyLength).putInt(status);
+  public static void putReplyHead(ByteBuffer out, int status, long waitedNs, int bodyLength) {
+    int waited = (int) Math.min((waitedNs + WAIT_UNIT_NS - 1) / WAIT_UNIT_NS, (1 << 24) - 1);
+    out.putInt(Integer.BYTES + bodyLength).putInt(waited << 8 | status);
+  }
+
+  /** The status in the second word of a reply. */
+  public static int status(int word) {
+    return word & 0xFF;
+  }
+
+  public static long waitedNs(int word) {
+    return (word >>> 8) * WAIT_UNIT_NS;
   }
 
   /**

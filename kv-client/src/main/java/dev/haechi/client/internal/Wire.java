@@ -1,0 +1,141 @@
+package dev.haechi.client.internal;
+
+import dev.haechi.fabric.tcp.Link;
+import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.protocol.control.ProtocolException;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.InetSocketAddress;
+import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
+import java.nio.channels.CancelledKeyException;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.ClosedSelectorException;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.SocketChannel;
+import java.util.concurrent.TimeUnit;
+
+/** A connection to a node that one thread at a time waits on, always with a deadline. */
+final class Wire implements AutoCloseable {
+
+  final Link link;
+  private final Selector selector;
+  private final SelectionKey key;
+
+  private Wire(Link link, Selector selector) throws IOException {
+    this.link = link;
+    this.selector = selector;
+    this.key = link.channel().register(selector, SelectionKey.OP_CONNECT);
+  }
+
+  static Wire connect(String host, int port, long deadlineNs) throws IOException {
+    InetSocketAddress address = new InetSocketAddress(host, port);
+    if (address.isUnresolved()) {
+      throw new UnknownHostException("no host has that name");
+    }
+    SocketChannel channel = SocketChannel.open();
+    Selector selector = null;
+    try {
+      selector = Selector.open();
+      Wire wire = new Wire(new Link(channel), selector);
+      channel.connect(address);
+      while (!channel.finishConnect()) {
+        wire.select(SelectionKey.OP_CONNECT, deadlineNs);
+      }
+      // A connection to a free port of the ephemeral range can meet itself, and would block the
+      // node.
+      if (channel.getLocalAddress().equals(channel.getRemoteAddress())) {
+        throw new IOException("Connection refused");
+      }
+      return wire;
+    } catch (IOException | RuntimeException e) {
+      channel.close();
+      if (selector != null) {
+        selector.close();
+      }
+      throw e;
+    }
+  }
+
+  void append(byte[] bytes) {
+    link.reserve(bytes.length);
+    link.out().put(bytes);
+  }
+
+  /** Sends a request and returns the first message that comes back. */
+  Message call(Message request, long deadlineNs) throws IOException {
+    append(MessageCodec.encode(1, request));
+    return receive(deadlineNs);
+  }
+
+  Message receive(long deadlineNs) throws IOException {
+    int length = awaitFrame(MessageCodec.MAX_BYTES, deadlineNs);
+    link.in().getInt();
+    return MessageCodec.decode(link.in(), length).message();
+  }
+
+  /** Sends what is unsent until a whole frame is here, and returns the length of its rest. */
+  int awaitFrame(int maxBytes, long deadlineNs) throws IOException {
+    int length;
+    while ((length = link.nextFrame(maxBytes)) == Link.INCOMPLETE) {
+      exchange(deadlineNs);
+    }
+    if (length == Link.OVERSIZED) {
+      throw new ProtocolException("a frame is longer than " + maxBytes + " bytes");
+    }
+    return length;
+  }
+
+  /** Sends what the socket takes, waits until it is ready for more, and reads what has come. */
+  void exchange(long deadlineNs) throws IOException {
+    select(interest(), deadlineNs);
+    link.fill();
+  }
+
+  /** As {@link #exchange}, but it is no error if nothing happens in this time. */
+  void idle(long waitNs) throws IOException {
+    waitFor(interest(), waitNs);
+    link.fill();
+  }
+
+  /** Ends a wait of another thread. */
+  void wake() {
+    selector.wakeup();
+  }
+
+  @Override
+  public void close() {
+    link.close();
+    try {
+      selector.close();
+    } catch (IOException e) {
+      System.getLogger(Wire.class.getName()).log(System.Logger.Level.DEBUG, "close failed", e);
+    }
+  }
+
+  private int interest() throws IOException {
+    return SelectionKey.OP_READ | (link.drain() ? 0 : SelectionKey.OP_WRITE);
+  }
+
+  private void select(int interest, long deadlineNs) throws IOException {
+    long leftNs = deadlineNs - System.nanoTime();
+    if (leftNs <= 0) {
+      throw new SocketTimeoutException("no answer in time");
+    }
+    if (Thread.currentThread().isInterrupted()) {
+      throw new InterruptedIOException("the thread was interrupted");
+    }
+    waitFor(interest, leftNs);
+  }
+
+  private void waitFor(int interest, long waitNs) throws IOException {
+    try {
+      key.interestOps(interest);
+      selector.select(ready -> {}, Math.max(1, TimeUnit.NANOSECONDS.toMillis(waitNs + 500_000)));
+    } catch (ClosedSelectorException | CancelledKeyException e) {
+      throw new ClosedChannelException();
+    }
+  }
+}

@@ -1,0 +1,78 @@
+package dev.haechi.server.folder;
+
+import dev.haechi.fabric.RegionFiles;
+import dev.haechi.protocol.control.FolderLayout;
+import dev.haechi.protocol.store.SegmentLayout;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.Optional;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The folder of one keyspace. Its own name is random, so that a client of a deleted keyspace can
+ * never map the segments of a later one; the keyspace's name is in a file that is written last.
+ */
+public record KeyspaceFolder(Path path, String name) {
+  private static final String NAME_FILE = "keyspace";
+  private static final String KIND = "haechi-keyspace";
+
+  /** An empty folder, which a restart removes unless it is {@linkplain #commit committed}. */
+  public static KeyspaceFolder create(NodeFolder node, String name) throws IOException {
+    String id = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
+    Path path = node.path().resolve(FolderLayout.KEYSPACES).resolve(id);
+    PrivateFiles.createFolder(path);
+    return new KeyspaceFolder(path, name);
+  }
+
+  static Optional<KeyspaceFolder> read(Path path) {
+    Path file = path.resolve(NAME_FILE);
+    try {
+      return Files.exists(file)
+          ? Optional.of(new KeyspaceFolder(path, Manifest.read(file, KIND).value()))
+          : Optional.empty();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public void commit() throws IOException {
+    new Manifest(KIND, name).write(path.resolve(NAME_FILE));
+  }
+
+  public void delete() {
+    PrivateFiles.deleteTree(path.resolve(NAME_FILE));
+    PrivateFiles.deleteTree(path);
+  }
+
+  /** The folder's path within the node's. */
+  public String relativePath() {
+    return FolderLayout.KEYSPACES + "/" + path.getFileName();
+  }
+
+  /** A segment's memory, or null if there is no such segment. */
+  public @Nullable ByteBuffer map(int segment, boolean writable) {
+    return segment < SegmentLayout.MAX_SEGMENTS
+        ? RegionFiles.map(FolderLayout.segment(path, segment), writable)
+        : null;
+  }
+
+  /** Makes a segment, or returns false if the host has no room for it. */
+  public boolean addSegment(int segment, int bytes, boolean essential) {
+    try {
+      if (!HostRoom.allows(path, bytes, essential)) {
+        return false;
+      }
+      PrivateFiles.allocate(FolderLayout.segment(path, segment), bytes);
+      return true;
+    } catch (IOException e) {
+      System.getLogger(KeyspaceFolder.class.getName())
+          .log(System.Logger.Level.WARNING, "cannot add a segment in {0}: {1}", path, e);
+      return false;
+    }
+  }
+}

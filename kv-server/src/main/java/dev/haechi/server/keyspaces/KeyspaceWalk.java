@@ -1,0 +1,93 @@
+package dev.haechi.server.keyspaces;
+
+import dev.haechi.fabric.SharedMemoryVerbs;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.KeyHash;
+import dev.haechi.server.NodeException;
+import dev.haechi.store.Directory;
+import dev.haechi.store.KeyScanner;
+import dev.haechi.store.Outcome;
+import dev.haechi.store.Reader;
+import dev.haechi.store.StoreView;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntSupplier;
+
+/**
+ * Reads the records of a keyspace that is in use, on any one thread, sealed shards included. Each
+ * record is one that its key had during the walk; a key that is there throughout comes exactly
+ * once.
+ */
+public final class KeyspaceWalk {
+  private static final long PATIENCE_NS = TimeUnit.SECONDS.toNanos(30);
+
+  private final OpenKeyspace keyspace;
+  private final KeyScanner scanner;
+  private final Reader reader;
+
+  /** Receives records. An expiry is in milliseconds since 1970, or 0 for never. */
+  @FunctionalInterface
+  public interface Sink {
+    void accept(byte[] key, byte[] value, long expiry) throws IOException;
+  }
+
+  public KeyspaceWalk(OpenKeyspace keyspace) {
+    this.keyspace = keyspace;
+    Verbs verbs = new SharedMemoryVerbs(keyspace.regions());
+    StoreView view =
+        new StoreView(
+            keyspace.geometry(),
+            new Directory(verbs),
+            false,
+            true,
+            System::currentTimeMillis,
+            System::nanoTime,
+            0);
+    scanner = new KeyScanner(verbs, view);
+    reader = new Reader(verbs, view);
+  }
+
+  /** Gives a sink the records of the shards that have their bit in a mask. */
+  public void forEach(long shards, Sink sink) throws IOException {
+    long cursor = 0;
+    do {
+      int shard = KeyHash.shard(cursor);
+      if ((shards >>> shard & 1) == 0) {
+        cursor = KeyHash.firstHash(shard + 1);
+        continue;
+      }
+      long from = cursor;
+      List<byte[]> keys = new ArrayList<>();
+      patiently(() -> scanner.scan(from, keys));
+      cursor = scanner.nextCursor();
+      for (byte[] key : keys) {
+        long hash = keyspace.geometry().hash(key, key.length);
+        // A table can span several shards, some of them before the cursor.
+        if ((shards >>> KeyHash.shard(hash) & 1) != 0
+            && Long.compareUnsigned(hash, from) >= 0
+            && patiently(() -> reader.get(key, key.length, null)) >= 0) {
+          sink.accept(key, reader.takeCopy(), reader.expiry());
+        }
+      }
+    } while (cursor != 0);
+  }
+
+  private int patiently(IntSupplier attempt) {
+    int outcome = attempt.getAsInt();
+    long deadlineNs = outcome == Outcome.BUSY ? System.nanoTime() + PATIENCE_NS : 0;
+    while (outcome == Outcome.BUSY && System.nanoTime() - deadlineNs < 0) {
+      LockSupport.parkNanos(100_000);
+      outcome = attempt.getAsInt();
+    }
+    if (outcome < Outcome.ABSENT) {
+      throw new NodeException(
+          "cannot read keyspace \"%s\": it is %s."
+              .formatted(
+                  keyspace.folder().name(), outcome == Outcome.BUSY ? "too busy" : "damaged"));
+    }
+    return outcome;
+  }
+}

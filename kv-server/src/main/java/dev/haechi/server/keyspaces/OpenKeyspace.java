@@ -1,0 +1,258 @@
+package dev.haechi.server.keyspaces;
+
+import dev.haechi.config.KeyspaceConfig;
+import dev.haechi.config.Names;
+import dev.haechi.config.Quantities;
+import dev.haechi.config.WhenFull;
+import dev.haechi.fabric.Regions;
+import dev.haechi.fabric.SharedMemoryVerbs;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.control.FolderLayout;
+import dev.haechi.protocol.control.Refusal;
+import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.KeyHash;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.folder.KeyspaceFolder;
+import dev.haechi.server.folder.LeaseFile;
+import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.store.Grant;
+import dev.haechi.server.store.Holder;
+import dev.haechi.server.store.Keyspace;
+import dev.haechi.server.store.Surroundings;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A keyspace with its files and its holders. Its name, folder, regions and geometry are for any
+ * thread; all else is for the store agent's.
+ */
+public final class OpenKeyspace {
+  private static final long[] NO_BLOCKS = {};
+
+  private final KeyspaceFolder folder;
+  private final Regions regions;
+  private final Verbs verbs;
+  private final Keyspace keyspace;
+  private final Map<Integer, Runnable> trimmers = new HashMap<>();
+  private final Map<Integer, LeaseFile> leases = new HashMap<>();
+  // Holders without a session, whose process still lives; and what to do when it no longer does.
+  private final Map<Integer, Runnable> absent = new HashMap<>();
+  private volatile KeyspaceConfig policy;
+  private boolean deleted;
+
+  OpenKeyspace(KeyspaceFolder folder, RemoteAccess remote) {
+    this.folder = folder;
+    this.policy = new KeyspaceConfig(folder.name(), OptionalLong.empty(), WhenFull.REJECT);
+    this.regions = new Regions(segment -> folder.map(segment, true));
+    this.verbs = remote.localVerbs(regions);
+    try {
+      keyspace =
+          Keyspace.open(
+              surroundings(verbs, folder, remote.trustNs(), this::trim),
+              this::survives,
+              ThreadLocalRandom.current().nextLong());
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  /** Makes the folder of a new, empty keyspace. */
+  static KeyspaceFolder create(NodeFolder node, String name) {
+    KeyspaceFolder folder = null;
+    try {
+      KeyspaceFolder made = KeyspaceFolder.create(node, name);
+      folder = made;
+      Verbs verbs = new SharedMemoryVerbs(new Regions(segment -> made.map(segment, true)));
+      if (!Keyspace.format(
+          surroundings(verbs, made, 0, () -> {}), Geometry.standard(node.seed()))) {
+        throw new IOException("no space left");
+      }
+      made.commit();
+      return made;
+    } catch (IOException e) {
+      if (folder != null) {
+        folder.delete();
+      }
+      throw new NodeException(
+          Refusal.FULL,
+          "cannot make keyspace %s in %s: %s.\nFree memory there, or give the node another --dir."
+              .formatted(Names.quote(name), node.path(), e.getMessage()));
+    }
+  }
+
+  public KeyspaceFolder folder() {
+    return folder;
+  }
+
+  public Regions regions() {
+    return regions;
+  }
+
+  public Geometry geometry() {
+    return keyspace.geometry();
+  }
+
+  public boolean evicts() {
+    return policy.whenFull() == WhenFull.EVICT;
+  }
+
+  public Keyspace keyspace() {
+    if (deleted) {
+      throw new NodeException("keyspace " + Names.quote(folder.name()) + " was deleted.");
+    }
+    return keyspace;
+  }
+
+  /**
+   * A new holder.
+   *
+   * @param lease what tells when it is dead; null if {@link #closeHolder} will
+   * @param trimmer asks it for its spare blocks
+   */
+  public Holder openHolder(int lines, @Nullable LeaseFile lease, Runnable trimmer) {
+    Holder holder = keyspace().openHolder(lines);
+    if (holder == null) {
+      throw new NodeException(
+          "keyspace %s has no room for another client: too many are connected, or the node's folder is full."
+              .formatted(Names.quote(folder.name())));
+    }
+    if (lease != null) {
+      try {
+        lease.moveTo(FolderLayout.lease(folder.path(), holder.number()));
+      } catch (IOException e) {
+        keyspace.closeHolder(holder.number(), true);
+        throw new NodeException(Refusal.UNAVAILABLE, "cannot accept the lease: " + e, e);
+      }
+      leases.put(holder.number(), lease);
+    }
+    trimmers.put(holder.number(), trimmer);
+    return holder;
+  }
+
+  /**
+   * Ends a holder whose session is over: at once, or when its lease shows that it can no longer
+   * write.
+   *
+   * @param clean whether it said that its writes are over and its blocks back
+   */
+  public void closeHolder(int holder, boolean clean, Runnable whenFenced) {
+    trimmers.remove(holder);
+    LeaseFile lease = leases.get(holder);
+    if (!clean && !deleted && lease != null && lease.isHeld()) {
+      absent.put(holder, whenFenced);
+      return;
+    }
+    if (lease != null) {
+      leases.remove(holder);
+      lease.delete();
+    }
+    whenFenced.run();
+    if (!deleted) {
+      keyspace.closeHolder(holder, clean);
+    }
+  }
+
+  /** Pairs of address and generation; none if the holder should ask again in a moment. */
+  public long[] grant(int holder, int sizeClass, int count) {
+    return blocksOf(keyspace().grant(holder, sizeClass, count));
+  }
+
+  /** The blocks of a grant, none for "later", or the refusal that it stands for. */
+  public long[] blocksOf(Grant grant) {
+    if (grant instanceof Grant.Full full) {
+      throw full(full.byQuota());
+    }
+    return grant instanceof Grant.Blocks blocks ? blocks.pairs() : NO_BLOCKS;
+  }
+
+  public void relieve(long hash) {
+    if (!keyspace().relieve(hash)) {
+      throw full(false);
+    }
+  }
+
+  /** Seals the shards of a mask and unseals the others. */
+  void setSealed(long shards) {
+    long different = keyspace.sealedShards() ^ shards;
+    for (int shard = 0; shard < KeyHash.SHARDS; shard++) {
+      if ((different >>> shard & 1) == 0) {
+        continue;
+      }
+      if ((shards >>> shard & 1) == 0) {
+        keyspace.unseal(shard);
+      } else if (!keyspace.seal(shard)) {
+        throw full(false);
+      }
+    }
+  }
+
+  void setPolicy(KeyspaceConfig config) {
+    policy = config;
+    keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts());
+  }
+
+  /** Does a piece of cleaning. Returns whether more is waiting. */
+  boolean doWork() {
+    for (int holder : absent.isEmpty() ? List.<Integer>of() : List.copyOf(absent.keySet())) {
+      Runnable whenFenced = absent.remove(holder);
+      if (whenFenced != null) {
+        closeHolder(holder, false, whenFenced);
+      }
+    }
+    return keyspace.doWork();
+  }
+
+  void delete() {
+    deleted = true;
+    absent.values().forEach(Runnable::run);
+    close();
+    folder.delete();
+  }
+
+  void close() {
+    leases.values().forEach(LeaseFile::close);
+    verbs.close();
+    regions.close();
+  }
+
+  private NodeException full(boolean byQuota) {
+    String name = Names.quote(folder.name());
+    return new NodeException(
+        Refusal.FULL,
+        byQuota && policy.memory().isPresent()
+            ? "keyspace %s is full: this value does not fit in its quota of %s.\nDelete keys, raise its memory%s."
+                .formatted(
+                    name,
+                    Quantities.formatSize(policy.memory().getAsLong()),
+                    evicts() ? "" : ", or set when_full = \"evict\"")
+            : "keyspace %s is full at %s: the node's folder has no more room.\nDelete keys, or give the node a larger --dir."
+                .formatted(name, Quantities.formatSize(keyspace.usage().allocatedBytes())));
+  }
+
+  private boolean survives(int holder) {
+    LeaseFile.ifHeld(FolderLayout.lease(folder.path(), holder))
+        .ifPresent(
+            lease -> {
+              leases.put(holder, lease);
+              absent.put(holder, () -> {});
+            });
+    return leases.containsKey(holder);
+  }
+
+  private void trim() {
+    trimmers.values().forEach(Runnable::run);
+  }
+
+  private static Surroundings surroundings(
+      Verbs verbs, KeyspaceFolder folder, long reuseDelayNs, Runnable trim) {
+    return new Surroundings(
+        verbs, folder::addSegment, System::nanoTime, System::currentTimeMillis, reuseDelayNs, trim);
+  }
+}

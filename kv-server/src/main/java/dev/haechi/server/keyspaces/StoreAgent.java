@@ -1,0 +1,226 @@
+package dev.haechi.server.keyspaces;
+
+import dev.haechi.config.KeyspaceConfig;
+import dev.haechi.config.Names;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.agent.Mailbox;
+import dev.haechi.server.folder.KeyspaceFolder;
+import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.store.Usage;
+import java.lang.System.Logger.Level;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.agrona.concurrent.Agent;
+
+/**
+ * Keeps every keyspace of the node. Requests come first; cleaning gets a fifth of a core at most.
+ * What goes wrong in one keyspace stays there. Unless a method says otherwise, any other thread may
+ * call it.
+ */
+public final class StoreAgent implements Agent, AutoCloseable {
+  private static final System.Logger LOG = System.getLogger(StoreAgent.class.getName());
+  private static final long ROUND_NS = TimeUnit.MILLISECONDS.toNanos(250);
+  private static final long SLICE_NS = TimeUnit.MILLISECONDS.toNanos(1);
+  private static final int REST_PER_WORK = 4;
+
+  private final NodeFolder node;
+  private final RemoteAccess remote;
+  private final Mailbox mailbox;
+  private final Map<String, KeyspaceFolder> folders = new TreeMap<>();
+  private final Map<String, OpenKeyspace> open = new HashMap<>();
+  private final Map<String, String> faults = new HashMap<>();
+  private final ArrayDeque<String> due = new ArrayDeque<>();
+  private Map<String, KeyspaceConfig> policies;
+  private boolean decidesSeals;
+  private long sealedShards;
+  private long nextRoundNs = System.nanoTime();
+  private long nextSliceNs = nextRoundNs;
+
+  /** Keyspaces open in the background, or when first needed, so a large node is ready at once. */
+  public StoreAgent(
+      NodeFolder node,
+      Map<String, KeyspaceConfig> policies,
+      RemoteAccess remote,
+      Consumer<Throwable> onFailure) {
+    this.node = node;
+    this.policies = policies;
+    this.remote = remote;
+    node.keyspaces().forEach(folder -> folders.put(folder.name(), folder));
+    mailbox = new Mailbox(this, LockSupport::unpark, onFailure);
+    mailbox.start();
+  }
+
+  /** Runs a task on this agent's thread. */
+  public <T> CompletableFuture<T> submit(Supplier<T> task) {
+    return mailbox.submit(task);
+  }
+
+  /** Runs an action on a keyspace, which is made if need be, and waits for it. */
+  public <T> T call(String name, Function<OpenKeyspace, T> action) {
+    return mailbox.call(() -> action.apply(keyspace(name)));
+  }
+
+  /** For this agent's thread: a keyspace, opened or made if need be. */
+  public OpenKeyspace keyspace(String name) {
+    OpenKeyspace keyspace = open.get(name);
+    if (keyspace == null) {
+      keyspace = open(folders.computeIfAbsent(name, unused -> OpenKeyspace.create(node, name)));
+      open.put(name, keyspace);
+    }
+    return keyspace;
+  }
+
+  /** The keyspaces that exist, which are those that a client ever connected to. */
+  public List<String> names() {
+    return mailbox.call(() -> List.copyOf(folders.keySet()));
+  }
+
+  /** What each keyspace holds. A damaged one is left out, and is in {@link #faults}. */
+  public Map<String, Usage> usage() {
+    return mailbox.call(
+        () -> {
+          Map<String, Usage> usage = new TreeMap<>();
+          for (String name : folders.keySet()) {
+            guarded(name, keyspace -> usage.put(name, keyspace.keyspace().usage()) == null);
+          }
+          return usage;
+        });
+  }
+
+  /** What is wrong with each keyspace that the node has given up cleaning. */
+  public Map<String, String> faults() {
+    return mailbox.call(() -> Map.copyOf(faults));
+  }
+
+  public void setPolicies(Map<String, KeyspaceConfig> newPolicies) {
+    mailbox.call(
+        () -> {
+          policies = newPolicies;
+          open.forEach(this::applyPolicy);
+          return true;
+        });
+  }
+
+  /** Seals the shards of a mask, and unseals the others, in every keyspace now and later. */
+  public void setSealedShards(long shards) {
+    mailbox.call(
+        () -> {
+          decidesSeals = true;
+          sealedShards = shards;
+          Set.copyOf(folders.keySet()).forEach(name -> keyspace(name).setSealed(shards));
+          return true;
+        });
+  }
+
+  /** Deletes a keyspace whose clients were cut off. Returns whether there was one. */
+  public boolean delete(String name) {
+    return mailbox.call(
+        () -> {
+          KeyspaceFolder folder = folders.remove(name);
+          OpenKeyspace keyspace = open.remove(name);
+          faults.remove(name);
+          if (keyspace != null) {
+            keyspace.delete();
+          } else if (folder != null) {
+            folder.delete();
+          }
+          return folder != null;
+        });
+  }
+
+  @Override
+  public int doWork() {
+    int work = mailbox.runTasks();
+    long nowNs = System.nanoTime();
+    if (nowNs - nextRoundNs >= 0) {
+      nextRoundNs = nowNs + ROUND_NS;
+      Set<String> waiting = Set.copyOf(due);
+      folders.keySet().stream().filter(name -> !waiting.contains(name)).forEach(due::add);
+    }
+    if (!due.isEmpty() && nowNs - nextSliceNs >= 0) {
+      clean(nowNs);
+    }
+    if (mailbox.isEmpty()) {
+      LockSupport.parkNanos((due.isEmpty() ? nextRoundNs : nextSliceNs) - System.nanoTime());
+    }
+    return work;
+  }
+
+  @Override
+  public void onClose() {
+    open.values().forEach(OpenKeyspace::close);
+  }
+
+  @Override
+  public String roleName() {
+    return "haechi-store";
+  }
+
+  @Override
+  public void close() {
+    mailbox.close();
+  }
+
+  private void clean(long startNs) {
+    long nowNs = startNs;
+    while (!due.isEmpty() && nowNs - startNs < SLICE_NS) {
+      String name = due.remove();
+      if (folders.containsKey(name) && guarded(name, OpenKeyspace::doWork)) {
+        due.add(name);
+      }
+      nowNs = System.nanoTime();
+    }
+    nextSliceNs = nowNs + REST_PER_WORK * Math.min(nowNs - startNs, 10 * SLICE_NS);
+  }
+
+  private boolean guarded(String name, Predicate<OpenKeyspace> chore) {
+    try {
+      return !faults.containsKey(name) && chore.test(keyspace(name));
+    } catch (RuntimeException | InternalError e) {
+      faults.put(name, NodeException.of(e).getMessage());
+      LOG.log(Level.ERROR, "gave up on keyspace {0}: {1}", Names.quote(name), faults.get(name));
+      return false;
+    }
+  }
+
+  private OpenKeyspace open(KeyspaceFolder folder) {
+    OpenKeyspace keyspace;
+    try {
+      keyspace = new OpenKeyspace(folder, remote);
+    } catch (RuntimeException e) {
+      throw new NodeException(
+          "cannot open keyspace %s: %s.\nRun `haechi check` on the node's folder, or restore a snapshot."
+              .formatted(Names.quote(folder.name()), NodeException.of(e).getMessage()));
+    }
+    try {
+      applyPolicy(folder.name(), keyspace);
+      if (decidesSeals) {
+        keyspace.setSealed(sealedShards);
+      }
+    } catch (RuntimeException e) {
+      keyspace.close();
+      throw e;
+    }
+    faults.remove(folder.name());
+    return keyspace;
+  }
+
+  private void applyPolicy(String name, OpenKeyspace keyspace) {
+    KeyspaceConfig policy = policies.get(name);
+    if (policy != null) {
+      keyspace.setPolicy(policy);
+    }
+  }
+}

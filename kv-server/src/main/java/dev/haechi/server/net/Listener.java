@@ -1,0 +1,54 @@
+package dev.haechi.server.net;
+
+import dev.haechi.config.HostPort;
+import dev.haechi.server.NodeException;
+import java.io.IOException;
+import java.net.StandardSocketOptions;
+import java.nio.channels.ServerSocketChannel;
+import java.util.Locale;
+
+/** The node's port. It is taken first, so that a node that cannot have it touches nothing else. */
+public final class Listener implements AutoCloseable {
+  private static final int BACKLOG = 4096;
+
+  private final ServerSocketChannel channel;
+
+  private Listener(ServerSocketChannel channel) {
+    this.channel = channel;
+  }
+
+  public static Listener bind(HostPort address) {
+    try {
+      ServerSocketChannel channel = ServerSocketChannel.open();
+      try {
+        channel.setOption(StandardSocketOptions.SO_REUSEADDR, true);
+        channel.bind(address.resolve(), BACKLOG).configureBlocking(false);
+      } catch (IOException | RuntimeException e) {
+        channel.close();
+        throw e;
+      }
+      return new Listener(channel);
+    } catch (IOException e) {
+      String why = String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT);
+      throw new NodeException(
+          "cannot listen on %s: %s.\n%s another address with --listen."
+              .formatted(
+                  address,
+                  why,
+                  why.contains("in use") ? "Stop what listens there, or choose" : "Choose"));
+    }
+  }
+
+  public int port() {
+    return channel.socket().getLocalPort();
+  }
+
+  public void accept(EventLoop loop, Sessions sessions) {
+    loop.listen(channel, connection -> new Handshake(connection, sessions));
+  }
+
+  @Override
+  public void close() throws IOException {
+    channel.close();
+  }
+}

@@ -1,0 +1,49 @@
+package dev.haechi.server.rdma;
+
+import dev.haechi.fabric.Regions;
+import dev.haechi.fabric.SharedMemoryVerbs;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Transport;
+import dev.haechi.server.NodeException;
+
+/** A node that offers no rdma, where the processor's atomics are all there is. */
+record NoDevice(String lack) implements RemoteAccess {
+  @Override
+  public boolean deviceAtomics() {
+    return false;
+  }
+
+  @Override
+  public long trustNs() {
+    return 0;
+  }
+
+  @Override
+  public Verbs localVerbs(Regions regions) {
+    return new SharedMemoryVerbs(regions);
+  }
+
+  @Override
+  public Admission admit(Transport transport, Regions regions) {
+    if (transport == Transport.RDMA) {
+      throw new NodeException(lack);
+    }
+    return new Admission() {
+      @Override
+      public byte[] terms() {
+        return new byte[0];
+      }
+
+      @Override
+      public byte[] answer(byte[] request) {
+        throw new NodeException(lack);
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  @Override
+  public void close() {}
+}

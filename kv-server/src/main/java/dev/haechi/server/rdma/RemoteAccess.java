@@ -1,0 +1,54 @@
+package dev.haechi.server.rdma;
+
+import dev.haechi.config.NodeConfig;
+import dev.haechi.fabric.Regions;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Transport;
+
+/** What an RDMA device, or the lack of one, means for a node. Any thread may use it. */
+public interface RemoteAccess extends AutoCloseable {
+  static RemoteAccess open(NodeConfig config) {
+    return new NoDevice(
+        config.rdma()
+            ? "the node has no RDMA device on its address. Use transport=shm or tcp."
+            : "the node has rdma = \"off\". Use transport=shm or tcp.");
+  }
+
+  /** Why the node offers no rdma, with the remedy; empty if it does. */
+  String lack();
+
+  /** Whether every atomic on memory that the device reaches must go through the device. */
+  boolean deviceAtomics();
+
+  /** A time within which no tag can come round again; 0 if nobody reads through a device. */
+  long trustNs();
+
+  /**
+   * A coherent queue for one of the node's own threads, with atomics that are safe beside the
+   * device's.
+   */
+  Verbs localVerbs(Regions regions);
+
+  /**
+   * Lets a session of any transport in, on the store agent's thread.
+   *
+   * @param regions those that the tenant may reach; the same object for all of its sessions
+   */
+  Admission admit(Transport transport, Regions regions);
+
+  @Override
+  void close();
+
+  /** One session's access through the device. It is used on the store agent's thread. */
+  interface Admission extends AutoCloseable {
+    /** What the client is told when it attaches. */
+    byte[] terms();
+
+    /** The answer to the session's {@code rdma} call. */
+    byte[] answer(byte[] request);
+
+    /** Once this returns, no verb of the session takes effect. */
+    @Override
+    void close();
+  }
+}
