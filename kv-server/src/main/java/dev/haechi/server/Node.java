@@ -52,7 +52,7 @@ public final class Node implements AutoCloseable {
     }
     config = prepared;
     config.checkExposure();
-    RemoteAccess remote = own(RemoteAccess.open(config));
+    RemoteAccess remote = own(RemoteAccess.open(config, folder));
     monitor = own(new MonitorAgent(config, folder, failure::complete));
     stores = own(new StoreAgent(folder, config.keyspaces(), remote, failure::complete));
     calls = own(new Calls());

@@ -21,7 +21,6 @@ import java.util.stream.Collectors;
 /** The doctor's checks. None of them changes the host. */
 final class Checkup {
   private static final long ENOUGH_ROOM_BYTES = 16L << 20;
-  private static final long ENOUGH_LOCKED_BYTES = 256L << 20;
 
   private final RdmaHost host;
 
@@ -62,7 +61,8 @@ final class Checkup {
     long wholeMib = freeBytes >> 20 << 20;
     String seen = "%s has %s free on %s".formatted(folder, formatSize(wholeMib), fileSystem);
     if (freeBytes >= ENOUGH_ROOM_BYTES) {
-      return Finding.fine("data folder", seen);
+      return Finding.fine(
+          "data folder", fileSystem.equals("tmpfs") ? seen : seen + " (rdma needs tmpfs)");
     }
     return new Finding(
         "data folder",
@@ -116,11 +116,8 @@ final class Checkup {
     if (limit.isEmpty()) {
       return Finding.fine("locked memory", "unlimited");
     }
-    String seen = formatSize(limit.getAsLong()) + "; a node locks all that it serves over rdma";
-    return new Finding(
-        "locked memory",
-        seen,
-        limit.getAsLong() < ENOUGH_LOCKED_BYTES ? RdmaHost.MEMLOCK_REMEDY : "");
+    String seen = formatSize(limit.getAsLong()) + "; a node that serves rdma needs unlimited";
+    return new Finding("locked memory", seen, RdmaHost.MEMLOCK_REMEDY);
   }
 
   /** Connects the device to itself and has it add to a word. */

@@ -3,6 +3,7 @@ package dev.haechi.fabric.rdma;
 import dev.haechi.fabric.Verbs;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Reads and writes through a mapping, and sends atomics through the device. Without {@code
@@ -15,9 +16,12 @@ import java.nio.ByteBuffer;
 final class LoopbackVerbs implements Verbs {
   private final Verbs mapping;
   private final Verbs device;
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private final Runnable whenClosed;
   private boolean atomicsPending;
 
-  LoopbackVerbs(Verbs mapping, Verbs device) {
+  LoopbackVerbs(Verbs mapping, Verbs device, Runnable whenClosed) {
+    this.whenClosed = whenClosed;
     this.mapping = mapping;
     this.device = device;
   }
@@ -140,5 +144,8 @@ final class LoopbackVerbs implements Verbs {
   @Override
   public void close() {
     device.close();
+    if (!closed.getAndSet(true)) {
+      whenClosed.run();
+    }
   }
 }

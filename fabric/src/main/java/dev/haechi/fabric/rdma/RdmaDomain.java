@@ -71,8 +71,13 @@ public final class RdmaDomain implements AutoCloseable {
    * SharedMemoryVerbs} it serves one thread at a time, and needs {@link Verbs#release}.
    */
   public Verbs loopback(Duration timeout) {
+    return loopback(timeout, () -> {});
+  }
+
+  /** The same, with an action for when the queue has closed. */
+  public Verbs loopback(Duration timeout, Runnable whenClosed) {
     Verbs device = ownEndpoint().connect(this::expose, timeout);
-    return new LoopbackVerbs(new SharedMemoryVerbs(regions), device);
+    return new LoopbackVerbs(new SharedMemoryVerbs(regions), device, whenClosed);
   }
 
   private synchronized RdmaEndpoint ownEndpoint() {

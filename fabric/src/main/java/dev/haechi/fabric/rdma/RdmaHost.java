@@ -23,6 +23,8 @@ public final class RdmaHost {
 
   private static final String MEMLOCK_ROW = "Max locked memory";
 
+  private static final int CAP_IPC_LOCK = 14;
+
   private final Path root;
 
   /**
@@ -100,12 +102,37 @@ public final class RdmaHost {
 
   /** How many bytes this process may lock; empty if there is no limit. */
   public OptionalLong lockedMemoryLimit() {
+    if (mayIgnoreLockLimit()) {
+      return OptionalLong.empty();
+    }
     return lines(root.resolve("proc/self/limits")).stream()
         .filter(line -> line.startsWith(MEMLOCK_ROW))
         .map(line -> line.substring(MEMLOCK_ROW.length()).trim().split(" ", 2)[0])
         .filter(soft -> soft.matches("\\d{1,18}"))
         .mapToLong(Long::parseLong)
         .findFirst();
+  }
+
+  /** Fails with cause and remedy if this process, which is {@code who}, has such a limit. */
+  public void requireUnlimitedLocking(String who) {
+    OptionalLong limit = lockedMemoryLimit();
+    if (limit.isPresent()) {
+      throw new FabricException(
+          FabricException.Kind.UNAVAILABLE,
+          "the locked-memory limit is %,d KiB, and %s locks its whole store. To lift it, %s."
+              .formatted(limit.getAsLong() / 1024, who, MEMLOCK_REMEDY));
+    }
+  }
+
+  // CAP_IPC_LOCK counts only outside a user namespace, where every user maps to itself.
+  private boolean mayIgnoreLockLimit() {
+    return lines(root.resolve("proc/self/uid_map")).stream()
+            .allMatch(line -> line.endsWith(" 4294967295"))
+        && lines(root.resolve("proc/self/status")).stream()
+            .filter(line -> line.matches("CapEff:\\s+\\p{XDigit}{1,16}"))
+            .mapToLong(
+                line -> Long.parseUnsignedLong(line.substring("CapEff:".length()).trim(), 16))
+            .anyMatch(capabilities -> (capabilities >>> CAP_IPC_LOCK & 1) != 0);
   }
 
   /** Loads libibverbs and librdmacm, and fails with cause and remedy if it cannot. */

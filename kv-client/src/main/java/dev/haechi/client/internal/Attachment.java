@@ -2,7 +2,10 @@ package dev.haechi.client.internal;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
+import dev.haechi.client.internal.rdma.LoopbackQueues;
+import dev.haechi.client.internal.rdma.RemoteQueues;
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
@@ -33,8 +36,9 @@ record Attachment(Session session, Message.Welcome welcome) {
       Transport transport = candidates.get(i);
       boolean last = i == candidates.size() - 1;
       try {
-        return new Attachment(
-            attach(transport, greeting, settings, meter, deadlineNs), greeting.welcome());
+        Session session = attach(transport, greeting, settings, meter, deadlineNs);
+        session.control().handOver();
+        return new Attachment(session, greeting.welcome());
       } catch (Lacking | FabricException | HaechiException | IOException | ProtocolException e) {
         boolean mayTryAnother =
             e instanceof Lacking
@@ -74,20 +78,58 @@ record Attachment(Session session, Message.Welcome welcome) {
     return switch (transport) {
       case TCP ->
           new TcpSession(settings, meter, control, seed, ask(transport, "", greeting, deadlineNs));
-      case RDMA -> throw new Lacking(greeting.welcome().rdmaLack());
+      case RDMA -> {
+        requireRdma(greeting.welcome());
+        // Loading the libraries was no wait for the node, so it does not count against the timeout.
+        long afterLoadingNs = System.nanoTime() + settings.timeout().toNanos();
+        Message.Attached attached = ask(transport, "", greeting, afterLoadingNs);
+        Queues queues = new RemoteQueues(attached, control, settings.timeout());
+        yield direct(settings, meter, control, seed, attached, queues);
+      }
       case SHM -> {
         Path folder = Path.of(greeting.welcome().folder());
         Lease lease = lease(folder);
         try {
           Message.Attached attached = ask(transport, lease.name(), greeting, deadlineNs);
-          Queues queues = new SharedMemoryQueues(folder, attached, lease);
-          yield new DirectSession(settings, meter, control, seed, attached, queues);
+          SharedMemoryQueues mapped = new SharedMemoryQueues(folder, attached, lease);
+          Queues queues =
+              attached.deviceAtomics()
+                  ? new LoopbackQueues(mapped, attached, settings.timeout())
+                  : mapped;
+          yield direct(settings, meter, control, seed, attached, queues);
         } catch (IOException | RuntimeException e) {
           lease.close();
           throw e;
         }
       }
     };
+  }
+
+  private static Session direct(
+      Settings settings,
+      Meter meter,
+      Control control,
+      long seed,
+      Message.Attached attached,
+      Queues queues) {
+    try {
+      return new DirectSession(settings, meter, control, seed, attached, queues);
+    } catch (RuntimeException e) {
+      queues.close();
+      throw e;
+    }
+  }
+
+  private static void requireRdma(Message.Welcome welcome) throws Lacking {
+    if (!welcome.rdmaLack().isEmpty()) {
+      throw new Lacking(welcome.rdmaLack());
+    }
+    try {
+      RdmaHost.system().requireDevice();
+      RdmaHost.loadLibraries();
+    } catch (FabricException e) {
+      throw new Lacking(String.valueOf(e.getMessage()));
+    }
   }
 
   private static Lease lease(Path folder) throws Lacking {

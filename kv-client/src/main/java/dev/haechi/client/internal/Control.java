@@ -32,6 +32,7 @@ public final class Control {
   private final AtomicInteger numbers = new AtomicInteger(1);
   private final Map<Integer, CompletableFuture<Message>> pending = new ConcurrentHashMap<>();
   private volatile boolean lost;
+  private volatile boolean handedOver;
 
   Control(Wire wire, Settings settings) {
     this.wire = wire;
@@ -46,10 +47,33 @@ public final class Control {
   /** Sends a request and waits for its answer, which may be a refusal. */
   public Message call(Message request, long deadlineNs) {
     CompletableFuture<Message> answer = request(request);
+    if (!handedOver) {
+      pumpUntil(answer, deadlineNs);
+    }
     if (!await(answer, deadlineNs - System.nanoTime(), deadlineNs)) {
       throw Failures.silent(settings, false);
     }
     return answer.join();
+  }
+
+  /** From now on the background thread serves the connection, and no longer the one that calls. */
+  void handOver() {
+    handedOver = true;
+  }
+
+  // A push can be dropped: a session that is still being made has no blocks to give back, and the
+  // node closes the connection of one that it dismisses.
+  private void pumpUntil(CompletableFuture<Message> answer, long deadlineNs) {
+    try {
+      long leftNs;
+      while (!answer.isDone()
+          && (leftNs = deadlineNs - System.nanoTime()) > 0
+          && !Thread.currentThread().isInterrupted()) {
+        pump(leftNs, push -> {});
+      }
+    } catch (IOException e) {
+      abandon();
+    }
   }
 
   /** The answer to come. It fails if the connection is lost first. */

@@ -28,20 +28,7 @@ record NoDevice(String lack) implements RemoteAccess {
     if (transport == Transport.RDMA) {
       throw new NodeException(lack);
     }
-    return new Admission() {
-      @Override
-      public byte[] terms() {
-        return new byte[0];
-      }
-
-      @Override
-      public byte[] answer(byte[] request) {
-        throw new NodeException(lack);
-      }
-
-      @Override
-      public void close() {}
-    };
+    return new LocalAdmission(new byte[0], lack);
   }
 
   @Override

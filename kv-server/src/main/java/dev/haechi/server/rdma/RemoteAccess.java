@@ -3,15 +3,24 @@ package dev.haechi.server.rdma;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.protocol.Transport;
+import dev.haechi.server.folder.NodeFolder;
 
 /** What an RDMA device, or the lack of one, means for a node. Any thread may use it. */
 public interface RemoteAccess extends AutoCloseable {
-  static RemoteAccess open(NodeConfig config) {
-    return new NoDevice(
-        config.rdma()
-            ? "the node has no RDMA device on its address. Use transport=shm or tcp."
-            : "the node has rdma = \"off\". Use transport=shm or tcp.");
+  /** Starts serving rdma if the configuration and the host allow it. */
+  static RemoteAccess open(NodeConfig config, NodeFolder folder) {
+    RemoteAccess access = DeviceChoice.open(config, folder.path(), RdmaHost.system());
+    try {
+      AtomicsRecord.change(
+          folder,
+          access instanceof DeviceAccess device && device.deviceAtomics() ? device.name() : "");
+      return access;
+    } catch (RuntimeException e) {
+      access.close();
+      throw e;
+    }
   }
 
   /** Why the node offers no rdma, with the remedy; empty if it does. */
@@ -39,7 +48,7 @@ public interface RemoteAccess extends AutoCloseable {
   @Override
   void close();
 
-  /** One session's access through the device. It is used on the store agent's thread. */
+  /** One session's access through the device. One thread at a time uses it. */
   interface Admission extends AutoCloseable {
     /** What the client is told when it attaches. */
     byte[] terms();

@@ -1,0 +1,82 @@
+package dev.haechi.client.internal.rdma;
+
+import dev.haechi.client.internal.Control;
+import dev.haechi.client.internal.Queues;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.rdma.RdmaEndpoint;
+import dev.haechi.fabric.rdma.RemoteRegion;
+import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.rdma.RdmaTerms;
+import dev.haechi.protocol.rdma.RegionKey;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** An rdma session's queue pairs. The node is asked only for the key of a region that is new. */
+public final class RemoteQueues implements Queues {
+  private final RdmaEndpoint endpoint;
+  private final Control control;
+  private final Duration timeout;
+  private final Map<Integer, RemoteRegion> regions = new ConcurrentHashMap<>();
+  private final OpenQueues queues = new OpenQueues();
+
+  public RemoteQueues(Message.Attached attached, Control control, Duration timeout) {
+    RdmaTerms terms = RdmaTerms.fromBytes(attached.rdma());
+    this.endpoint = new RdmaEndpoint(terms.address(), terms.ticket());
+    this.control = control;
+    this.timeout = timeout;
+    learn(terms.keys());
+  }
+
+  @Override
+  public Verbs open() {
+    return queues.keep(endpoint.connect(this::region, timeout));
+  }
+
+  @Override
+  public @Nullable Verbs mapping() {
+    return null;
+  }
+
+  @Override
+  public boolean outliveNode() {
+    return false;
+  }
+
+  @Override
+  public void close() {
+    queues.close();
+  }
+
+  private @Nullable RemoteRegion region(int number) {
+    if (!regions.containsKey(number)) {
+      learn(ask(number));
+    }
+    return regions.get(number);
+  }
+
+  // This runs in the middle of an operation, which only a failed verb unwinds safely.
+  private List<RegionKey> ask(int number) {
+    Message answer;
+    try {
+      Message request = new Message.Call(Message.Call.RDMA, RegionKey.request(number));
+      answer = control.call(request, System.nanoTime() + timeout.toNanos());
+      if (answer instanceof Message.Chunk chunk) {
+        return RegionKey.decode(chunk.bytes());
+      }
+    } catch (RuntimeException e) {
+      throw new FabricException(
+          FabricException.Kind.DISCONNECTED, "the node did not send the key of a new region.", e);
+    }
+    throw new FabricException(
+        FabricException.Kind.UNAVAILABLE,
+        answer instanceof Message.Refused refused ? refused.text() : "the node sent no key.");
+  }
+
+  private void learn(List<RegionKey> keys) {
+    keys.forEach(it -> regions.put(it.region(), new RemoteRegion(it.base(), it.bytes(), it.key())));
+  }
+}

@@ -1,0 +1,78 @@
+package dev.haechi.server.rdma;
+
+import dev.haechi.config.NodeConfig;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.rdma.RdmaHost;
+import dev.haechi.fabric.rdma.RdmaListener;
+import dev.haechi.fabric.rdma.SoftRoce;
+import dev.haechi.server.NodeException;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** Decides whether a node serves rdma. Native code loads only once all else allows it. */
+final class DeviceChoice {
+  private static final System.Logger LOG = System.getLogger(DeviceChoice.class.getName());
+
+  private DeviceChoice() {}
+
+  static RemoteAccess open(NodeConfig config, Path folder, RdmaHost host) {
+    if (!config.rdma()) {
+      return new NoDevice("the node has rdma = \"off\". Use transport=shm or tcp.");
+    }
+    String netdev = config.softRoce();
+    if (netdev == null && !host.hasDevice()) {
+      return new NoDevice(
+          "the node's host has no RDMA device. Run `haechi soft-roce up NETDEV` there and restart"
+              + " the node, or use transport=tcp.");
+    }
+    try {
+      return new DeviceAccess(listen(config, folder, host));
+    } catch (FabricException | IllegalArgumentException | NodeException e) {
+      if (netdev != null) {
+        throw new NodeException("soft_roce is set, but " + e.getMessage());
+      }
+      if (!config.listen().isLoopback()) {
+        LOG.log(Level.WARNING, "rdma is not served: {0}", e.getMessage());
+      }
+      return new NoDevice("on the node, " + e.getMessage());
+    }
+  }
+
+  private static RdmaListener listen(NodeConfig config, Path folder, RdmaHost host) {
+    if (config.listen().isLoopback()) {
+      throw new NodeException(
+          "RDMA cannot use the loopback address. Set listen to the address of a device.");
+    }
+    // Once it serves rdma, a node that cannot pin a new segment fails its other clients too.
+    host.requireUnlimitedLocking("a node that serves rdma");
+    requireMemory(folder);
+    String netdev = config.softRoce();
+    if (netdev != null && !host.hasDevice()) {
+      LOG.log(Level.INFO, "added the soft-RoCE device {0}", new SoftRoce(host).up(netdev));
+    }
+    RdmaListener listener = RdmaListener.bind(config.listen().resolve().getAddress());
+    LOG.log(
+        Level.INFO,
+        "serving rdma on {0} at {1}",
+        listener.deviceName(),
+        listener.address().getHostString());
+    return listener;
+  }
+
+  // Writeback does not see a device's writes, and Linux 6.5 and later refuse to pin such pages.
+  private static void requireMemory(Path folder) {
+    String type;
+    try {
+      type = Files.getFileStore(folder).type();
+    } catch (IOException e) {
+      type = "an unknown file system";
+    }
+    if (!type.equals("tmpfs")) {
+      throw new NodeException(
+          "rdma needs the node's folder on tmpfs, and %s is on %s. Set dir to a folder in /dev/shm."
+              .formatted(folder, type));
+    }
+  }
+}
