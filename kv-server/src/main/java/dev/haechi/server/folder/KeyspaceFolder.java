@@ -1,6 +1,5 @@
 package dev.haechi.server.folder;
 
-import dev.haechi.fabric.RegionFiles;
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import java.io.IOException;
@@ -57,7 +56,7 @@ public record KeyspaceFolder(Path path, String name) {
   /** A segment's memory, or null if there is no such segment. */
   public @Nullable ByteBuffer map(int segment, boolean writable) {
     return segment < SegmentLayout.MAX_SEGMENTS
-        ? RegionFiles.map(FolderLayout.segment(path, segment), writable)
+        ? SegmentMappings.map(FolderLayout.segment(path, segment), writable)
         : null;
   }
 
