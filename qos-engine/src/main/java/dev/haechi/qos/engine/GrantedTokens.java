@@ -52,9 +52,11 @@ final class GrantedTokens implements TokenSource {
   @Override
   public long nsUntil(long nowNs, long units) {
     long firstNs = link.word(ClientPage.NEXT_NS) - (nowNs - link.beatSeenNs());
-    double beyondFirst = Math.max(0, units - Cost.TOKEN);
+
     double rate = Math.max(Cost.TOKEN, link.word(ClientPage.RATE));
-    return (long) (Math.max(0, firstNs) + beyondFirst / rate * 1e9);
+    // Waking a tick early costs a look. Waking late makes this client's traffic come in lumps.
+    long laterNs = (long) (Math.max(0, units - Cost.TOKEN) / rate * 1e9) - tickNs;
+    return Math.max(0, firstNs) + Math.max(0, laterNs);
   }
 
   /** Moves the claim to twice what the last one yielded, so the batch follows the rate. */

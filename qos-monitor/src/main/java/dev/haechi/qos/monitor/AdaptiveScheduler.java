@@ -2,6 +2,7 @@ package dev.haechi.qos.monitor;
 
 import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.qos.Cost;
+import dev.haechi.protocol.qos.QosTerms;
 import java.util.Collection;
 import java.util.List;
 
@@ -24,6 +25,8 @@ final class AdaptiveScheduler implements Scheduler {
   /** The ticks of supply that all idle tenants together may hold, so as to start without a wait. */
   private static final double STANDING_TICKS = 4;
 
+  private static final double FULL = 0.98;
+  private static final double WELL_USED = 0.995;
   private static final double CALM_AFTER_SECONDS = 0.1;
 
   private final MonitorSettings settings;
@@ -34,7 +37,8 @@ final class AdaptiveScheduler implements Scheduler {
   private double bank;
   private double quietSeconds;
   private boolean lone;
-  private long nextTickNs;
+  private long endNs;
+  private double periodServed;
 
   AdaptiveScheduler(MonitorSettings settings) {
     this.settings = settings;
@@ -47,7 +51,8 @@ final class AdaptiveScheduler implements Scheduler {
     double seconds = Math.min(elapsedSeconds, LONGEST_TICK_SECONDS);
     boolean open = settings.auto() && (lone || throttle.uncontended());
     double perTick = Math.max(estimate.value(), throttle.rate(0)) * settings.tickSeconds();
-    double standing = perTick * (open ? 10 : 1) * STANDING_TICKS / Math.max(1, clients);
+    double standing =
+        perTick * (open && awake.size() == 1 ? 10 : 1) * STANDING_TICKS / Math.max(1, clients);
     double burst = perTick * Math.max(open ? 20 : 2, seconds / settings.tickSeconds());
     double served = 0;
     double hold = 0;
@@ -70,13 +75,13 @@ final class AdaptiveScheduler implements Scheduler {
     if (!settings.auto()) {
       supply = Math.min(supply, budget + Math.min(bank, BANK_RATE * budget));
     }
-    pour(awake, supply, hold, seconds);
+    pour(awake, supply, hold, seconds, Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9));
 
     double granted = 0;
     boolean throttled = false;
     for (int i = 0; i < awake.size(); i++) {
       Share share = awake.get(i).share;
-      throttled |= share.throttledAt(fill.share(i));
+      throttled |= share.throttledAt(fill.share(i), seconds);
       granted += share.accept(fill.share(i), seconds);
     }
     if (!settings.auto()) {
@@ -88,18 +93,30 @@ final class AdaptiveScheduler implements Scheduler {
     throttle.endTick(elapsedSeconds, served, hold, throttled, awake);
     boolean watchful = waiting || hold > 0 || (!lone && !open && anyBacklogged(awake));
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
-    nextTickNs = (long) (settings.tickSeconds() * 1e9);
+    periodServed += served;
+
     return quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0;
   }
 
   @Override
   public void endPeriod(double seconds, Collection<Tenant> tenants) {
+    double used = periodServed / (estimate.value() * seconds);
+    boolean wasted =
+        throttle.takeBestOfPeriod() > FULL * estimate.value()
+            && used < WELL_USED
+            && tenants.stream().anyMatch(tenant -> tenant.backlogged && !tenant.awake.isEmpty());
+    for (Tenant tenant : tenants) {
+      tenant.share.forecast.endPeriod(tenant, wasted, used > 0.5);
+    }
     estimate.endPeriod(seconds, tenants);
+    periodServed = 0;
   }
 
   @Override
   public void beginPeriod(long nowNs, long endNs, Collection<Tenant> tenants) {
+    this.endNs = endNs;
     for (Tenant tenant : tenants) {
+      tenant.share.advance = 0;
       tenant.share.pace.beginPeriod();
     }
   }
@@ -122,7 +139,8 @@ final class AdaptiveScheduler implements Scheduler {
     double rate = client.tenant.partOf(client, share.offeredRate());
     client.write(ClientPage.RATE, Math.round(rate * Cost.TOKEN));
     client.write(
-        ClientPage.NEXT_NS, Math.max(nextTickNs, (long) (share.secondsToNextToken() * 1e9)));
+        ClientPage.NEXT_NS,
+        Math.max(QosTerms.tickNs(settings.periodNs()), (long) (share.secondsToNextToken() * 1e9)));
   }
 
   @Override
@@ -139,26 +157,40 @@ final class AdaptiveScheduler implements Scheduler {
     return false;
   }
 
-  /** Fills the first of the three tiers that the supply does not cover. */
-  private void pour(List<Tenant> awake, double supply, double hold, double seconds) {
+  /** Fills the first tier that the supply does not cover. */
+  private void pour(
+      List<Tenant> awake, double supply, double hold, double seconds, double leftSeconds) {
     double reserved = 0;
     double due = 0;
+    double planned = 0;
     for (int i = 0; i < awake.size(); i++) {
-      reserved += awake.get(i).share.reserved(seconds);
-      due += awake.get(i).share.due(seconds);
+      Share share = awake.get(i).share;
+      reserved += share.reserved(seconds);
+      due += share.due(seconds);
+      planned += share.planned(seconds);
     }
+    double poured = hold > 0 && supply > due ? due + (1 - hold) * (supply - due) : supply;
     fill.clear();
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
       Share share = tenant.share;
-      if (supply < reserved) {
-        fill.add(0, share.reserved(seconds), tenant.reservation);
-      } else if (supply < due) {
-        fill.add(share.reserved(seconds), share.due(seconds), tenant.reservation);
+      if (poured < reserved) {
+        fill.add(0, share.reserved(seconds), tenant.reservation, 0);
+      } else if (poured < due) {
+        fill.add(share.reserved(seconds), share.due(seconds), tenant.reservation, 0);
       } else {
-        fill.add(share.due(seconds), share.cap(seconds), tenant.weight());
+        double offset = share.advance * seconds / Math.max(seconds, leftSeconds);
+        fill.add(share.due(seconds), share.planned(seconds), tenant.weight(), offset);
       }
     }
-    fill.pour(hold > 0 && supply > due ? due + (1 - hold) * (supply - due) : supply);
+    fill.pour(poured);
+    if (hold == 0 && poured >= due && poured < planned) {
+      // Shares are of a period: what a reservation brought early counts when the level rises later.
+      for (int i = 0; i < awake.size(); i++) {
+        Tenant tenant = awake.get(i);
+        double byWeight = Math.min(tenant.share.planned(seconds), fill.byWeight(tenant.weight()));
+        tenant.share.advance = Math.max(0, tenant.share.advance + fill.share(i) - byWeight);
+      }
+    }
   }
 }

@@ -15,6 +15,7 @@ final class Client {
   /** The debt of the largest operation at the usual price. A smaller one is never suspect. */
   private static final double LARGEST_OPERATION = 4096;
 
+  private static final long MOST_UNITS = Long.MAX_VALUE / 4;
   private static final int PERIODS_OF_GROWING_DEBT = 3;
 
   /** After this long without a report, a client's flags no longer count. */
@@ -36,7 +37,7 @@ final class Client {
   private long reportWord;
   private long reportedNs;
   private long creditUnits;
-  private double fallback;
+
   private double debtAtPeriodEnd;
   private int periodsOfGrowingDebt;
 
@@ -99,20 +100,21 @@ final class Client {
 
     // A report may be a second late, so that much is believed on top of the time that passed.
     double seconds = (nowNs - reportedNs) / 1e9 + 1;
-    long spentStep = step(spentNow - spentWord, (long) (FASTEST * seconds * Cost.TOKEN));
-    long selfStep =
-        step(selfGrantedNow - selfGrantedWord, (long) ((fallback * seconds + 1) * Cost.TOKEN));
+    long most = (long) (FASTEST * seconds * Cost.TOKEN);
+    long spentStep = step(spentNow - spentWord, most);
+    long selfStep = step(selfGrantedNow - selfGrantedWord, most);
     waitedNs += step(waitedNow - waitedWord, (long) (seconds * 1e9));
     spentWord = spentNow;
     selfGrantedWord = selfGrantedNow;
     waitedWord = waitedNow;
 
     double debtBefore = debt();
-    creditUnits = Math.max(Long.MIN_VALUE / 2, creditUnits + selfStep - spentStep);
+    long credit = Math.max(-MOST_UNITS, creditUnits + selfStep - spentStep);
+    creditUnits = Math.min(MOST_UNITS, credit);
     spent += tokens(spentStep);
     periodSpent += tokens(spentStep);
     selfGranted += tokens(selfStep);
-    served += Math.max(0, tokens(spentStep) + debtBefore - debt());
+    served += Math.max(0, tokens(spentStep - selfStep) + debtBefore - debt());
     if (state != stateWord) {
       stateWord = state;
       reportedNs = nowNs;
@@ -197,7 +199,7 @@ final class Client {
 
   /** Shows that the monitor is there, and leaves the rate to keep to if it goes. */
   void beat(int flags, double fallbackRate) {
-    fallback = Math.max(fallbackRate, fallback * 0.99);
+
     write(ClientPage.FALLBACK, Math.round(fallbackRate * Cost.TOKEN));
     int all = dormant ? flags | ClientPage.DORMANT : flags;
     write(ClientPage.HEARTBEAT, ClientPage.counted(++beats, all));

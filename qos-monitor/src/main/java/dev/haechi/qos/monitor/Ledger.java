@@ -16,6 +16,7 @@ final class Ledger {
   private double completed;
   private double fromReservation;
   private long waitedNs;
+  private long backloggedNs;
   private long missedPeriods;
   private int underusedPeriods;
   private double rate;
@@ -34,6 +35,7 @@ final class Ledger {
 
   void pass(double seconds, boolean backlogged, boolean waiting) {
     backloggedSeconds += backlogged ? seconds : 0;
+    backloggedNs += backlogged || waiting ? Math.round(seconds * 1e9) : 0;
     waitingSeconds += waiting ? seconds : 0;
   }
 
@@ -55,6 +57,14 @@ final class Ledger {
   /** Whether it was backlogged for most of this period, and seldom for want of tokens. */
   boolean pressedFreely(double seconds) {
     return backloggedSeconds > WELL_USED * seconds && waitingSeconds < seconds / 2;
+  }
+
+  long waitedNs() {
+    return waitedNs;
+  }
+
+  long backloggedNs() {
+    return backloggedNs;
   }
 
   Verdict verdict() {

@@ -23,10 +23,19 @@ final class Pace {
   private final Backoff nextTrial = new Backoff(0.25, 8);
   private double reachable = Double.POSITIVE_INFINITY;
   private double owed;
+  private double lag;
+
+  /** The most that one tick lately saw it spend: a large operation pays for a long time ahead. */
+  private double lump;
+
   private double unreportedSeconds;
   private double hold;
   private double rateBeforeHold;
   private int heldRounds;
+  private double lastRate;
+  private double rateAtDrain;
+  private int roundsSinceDrain;
+  private boolean content;
 
   Pace(double tickSeconds) {
     this.tickSeconds = tickSeconds;
@@ -36,25 +45,31 @@ final class Pace {
   void advance(Tenant tenant, double seconds, double credit) {
     double perTick = Math.min(tenant.reservation, reachable) * tickSeconds;
     unreportedSeconds += seconds;
+    if (tenant.waiting && content) {
+      forget();
+    }
     if (!tenant.backlogged || perTick == 0) {
+      rateAtDrain = hold > 0 ? lastRate : rateAtDrain;
       owed = 0;
+      lag = 0;
       hold = 0;
-      unreportedSeconds = tenant.fresh || tenant.share.idle() ? 0 : unreportedSeconds;
+      unreportedSeconds = 0;
       return;
     }
+    double step = -tenant.served;
     if (tenant.fresh) {
-      owed += perTick * unreportedSeconds / tickSeconds;
+      step += perTick * unreportedSeconds / tickSeconds;
       unreportedSeconds = 0;
     }
-    owed -= tenant.served;
-    owed = Math.max(-MOST_AHEAD_TICKS * perTick, Math.min(MOST_OWED_TICKS * perTick + 2, owed));
+    lump = Math.max(tenant.spent, lump * (1 - seconds));
+    double most = MOST_OWED_TICKS * perTick + 2;
+    double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
+    owed = Math.max(least, Math.min(most, owed + step));
+    // One that waits has spent all that reached it, so only the supply can have kept it behind.
+    lag = Math.max(least, Math.min(tenant.waiting ? 0 : most, lag + step));
     // Two tokens: one being spent, and one that was just granted.
-    double lagTicks = (Math.min(owed, credit) - 2) / perTick;
-    // The tokens of one that waits are still on their way to it.
-    hold =
-        tenant.waiting
-            ? 0
-            : Math.max(0, Math.min(1, (lagTicks - LAG_TOLERATED) / LAG_TO_FULL_HOLD));
+    double lagTicks = (Math.min(lag, credit) - 2) / perTick;
+    hold = Math.max(0, Math.min(1, (lagTicks - LAG_TOLERATED) / LAG_TO_FULL_HOLD));
   }
 
   /** What was got ahead in one period does not count for the next. */
@@ -68,10 +83,13 @@ final class Pace {
    * @param nodeHold the mean hold on the node during the round
    */
   void endRound(Tenant tenant, double rate, double nodeHold, double seconds) {
+    noteDrain(tenant, rate);
     if (Double.isFinite(reachable)) {
       reachable = Math.max(reachable, PROTECTED_PART * rate);
-      if (nextTrial.due(seconds) || reachable >= tenant.reservation) {
-        reachable = Double.POSITIVE_INFINITY;
+      if (nextTrial.due(seconds)
+          || reachable >= tenant.reservation
+          || (rate == 0 && !tenant.backlogged)) {
+        forget();
       }
     } else if (hold == 0 && rate >= tenant.reservation) {
       nextTrial.relax(seconds);
@@ -84,11 +102,15 @@ final class Pace {
     }
     boolean helped = Math.abs(rate - rateBeforeHold) > 0.02 * rate;
     if (++heldRounds >= ROUNDS_OF_TRIAL || !helped) {
-      reachable = PROTECTED_PART * rate;
-      owed = 0;
-      heldRounds = 0;
-      nextTrial.restart();
+      settleFor(rate);
     }
+  }
+
+  /**
+   * Whether it was lately found to want no more than it gets, though it is often in an operation.
+   */
+  boolean content() {
+    return content;
   }
 
   /** The tokens that it should have spent and has not. */
@@ -99,5 +121,34 @@ final class Pace {
   /** The part of the best-effort tokens that should be held back for this tenant. */
   double hold() {
     return hold;
+  }
+
+  /**
+   * A tenant whose queue emptied under a hold, and that goes on at the same rate, is fed from
+   * outside at less than its reservation. One that stops was a burst that has ended.
+   */
+  private void noteDrain(Tenant tenant, double rate) {
+    if (rateAtDrain > 0 && ++roundsSinceDrain >= 2) {
+      if (rate > rateAtDrain / 2 && rate < tenant.reservation && !tenant.waiting) {
+        settleFor(rate);
+        content = true;
+      }
+      rateAtDrain = 0;
+      roundsSinceDrain = 0;
+    }
+    lastRate = rate;
+  }
+
+  private void settleFor(double rate) {
+    reachable = PROTECTED_PART * rate;
+    owed = 0;
+    lag = 0;
+    heldRounds = 0;
+    nextTrial.restart();
+  }
+
+  private void forget() {
+    reachable = Double.POSITIVE_INFINITY;
+    content = false;
   }
 }

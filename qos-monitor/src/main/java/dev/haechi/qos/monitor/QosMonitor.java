@@ -189,6 +189,18 @@ public final class QosMonitor {
     return tenant == null ? 0 : tenant.ledger.completed();
   }
 
+  /** The time since the start in which a tenant was backlogged or waited. */
+  public long backloggedNs(String name) {
+    Tenant tenant = roster.find(name);
+    return tenant == null ? 0 : tenant.ledger.backloggedNs();
+  }
+
+  /** The time since the start in which a tenant's clients had a caller without a token. */
+  public long waitedNs(String name) {
+    Tenant tenant = roster.find(name);
+    return tenant == null ? 0 : tenant.ledger.waitedNs();
+  }
+
   /** The verdict on a tenant's last whole period. */
   public Verdict verdict(String name) {
     Tenant tenant = roster.find(name);
@@ -273,10 +285,10 @@ public final class QosMonitor {
   private void sweep(long nowNs) {
     nextSweepNs = nowNs + SWEEP_NS;
     for (Client client : roster.clients()) {
-      if (!client.dormant) {
-        roster.restIfSilent(client, nowNs);
-      } else if (client.stirred()) {
+      if (client.stirred()) {
         wake(client.id, nowNs);
+      } else if (!client.dormant) {
+        roster.restIfSilent(client, nowNs);
       }
       if (client.dormant) {
         beat(client, nowNs);

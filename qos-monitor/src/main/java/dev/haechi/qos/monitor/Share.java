@@ -23,6 +23,7 @@ final class Share {
   private static final double RATE_SECONDS = 0.1;
 
   final Pace pace;
+  final Forecast forecast;
   final Reach reach = new Reach();
   private final Tenant tenant;
   private final LimitBucket limit;
@@ -49,10 +50,14 @@ final class Share {
 
   double periodServed;
 
+  /** The tokens by which its reservation has put it ahead of its weight in this period. */
+  double advance;
+
   Share(Tenant tenant, MonitorSettings settings, long nowNs) {
     this.tenant = tenant;
     this.tickSeconds = settings.tickSeconds();
     this.pace = new Pace(tickSeconds);
+    this.forecast = new Forecast(settings.periodSeconds());
     this.limit = new LimitBucket(settings.periodSeconds(), nowNs);
   }
 
@@ -91,6 +96,7 @@ final class Share {
     limit.take(tenant, -revoked);
     allowed = limit.available(tenant, unspent, nowNs);
     pace.advance(tenant, seconds, credit);
+    forecast.advance(tenant, seconds);
     roundServed += tenant.served;
     periodServed += tenant.served;
     roundWaited |= tenant.waiting;
@@ -101,6 +107,11 @@ final class Share {
   double cap(double seconds) {
     double kept = tenant.backlogged ? Math.min(tenant.limit, reach.protectedRate()) * seconds : 0;
     return Math.max(Math.min(allowed, room), kept);
+  }
+
+  /** The same, but no more than a forecast burst needs. */
+  double planned(double seconds) {
+    return Math.max(due(seconds), Math.min(cap(seconds), forecast.rate(credit) * seconds));
   }
 
   /** What its reservation brings it in this tick. */
@@ -114,8 +125,8 @@ final class Share {
   }
 
   /** Whether the supply, and not its limit or its own speed, keeps it from more than this offer. */
-  boolean throttledAt(double offer) {
-    return tenant.waiting && offer < 0.999 * Math.min(allowed, room);
+  boolean throttledAt(double offer, double seconds) {
+    return tenant.waiting && offer < 0.999 * Math.min(planned(seconds), Math.min(allowed, room));
   }
 
   /** Whether it holds more than it could have been granted a moment ago. */
@@ -147,10 +158,6 @@ final class Share {
 
   double purseFraction() {
     return tenant.limit * tickSeconds < 1 ? 0.999 : 0;
-  }
-
-  boolean idle() {
-    return tenant.awake.isEmpty();
   }
 
   /** The rate at which it has lately been given tokens. */

@@ -3,9 +3,9 @@ package dev.haechi.qos.monitor;
 import java.util.Arrays;
 
 /**
- * Finds the level at which the shares {@code min(cap, max(floor, level * weight))} use up a supply.
- * The sum is piecewise linear in the level, so Newton's method from the level before mostly needs
- * one step. Bisection takes over where it strays.
+ * Finds the level at which the shares {@code min(cap, max(floor, level * weight - offset))} use up
+ * a supply. The sum is piecewise linear in the level, so Newton's method from the level before
+ * mostly needs one step. Bisection takes over where it strays.
  */
 final class WaterFill {
   private static final int MOST_STEPS = 200;
@@ -14,6 +14,7 @@ final class WaterFill {
   private double[] floors = new double[16];
   private double[] caps = new double[16];
   private double[] weights = new double[16];
+  private double[] offsets = new double[16];
   private int count;
   private double level;
 
@@ -22,14 +23,16 @@ final class WaterFill {
   }
 
   /** Adds a claimant. Its cap must be finite. */
-  void add(double floor, double cap, double weight) {
+  void add(double floor, double cap, double weight, double offset) {
     if (count == floors.length) {
       floors = Arrays.copyOf(floors, 2 * count);
       caps = Arrays.copyOf(caps, 2 * count);
       weights = Arrays.copyOf(weights, 2 * count);
+      offsets = Arrays.copyOf(offsets, 2 * count);
     }
     floors[count] = floor;
     caps[count] = cap;
+    offsets[count] = offset;
     weights[count++] = weight;
   }
 
@@ -40,7 +43,7 @@ final class WaterFill {
     double least = 0;
     double most = 0;
     for (int i = 0; i < count; i++) {
-      high = weights[i] > 0 ? Math.max(high, caps[i] / weights[i]) : high;
+      high = weights[i] > 0 ? Math.max(high, (caps[i] + offsets[i]) / weights[i]) : high;
       least += Math.min(caps[i], floors[i]);
       most += weights[i] > 0 ? caps[i] : Math.min(caps[i], floors[i]);
     }
@@ -53,7 +56,7 @@ final class WaterFill {
       double excess = -supply;
       double slope = 0;
       for (int i = 0; i < count; i++) {
-        double wanted = level * weights[i];
+        double wanted = level * weights[i] - offsets[i];
         excess += share(i);
         slope += wanted >= floors[i] && wanted < caps[i] ? weights[i] : 0;
       }
@@ -72,6 +75,11 @@ final class WaterFill {
 
   /** The share of the claimant that was added at this index. */
   double share(int index) {
-    return Math.min(caps[index], Math.max(floors[index], level * weights[index]));
+    return Math.min(caps[index], Math.max(floors[index], level * weights[index] - offsets[index]));
+  }
+
+  /** What a weight alone brings at this level. */
+  double byWeight(double weight) {
+    return level * weight;
   }
 }
