@@ -10,9 +10,17 @@ import java.util.Arrays;
 /** Recovers arguments that the JVM decoded with the wrong character set. */
 final class Arguments {
   /** What a decoder leaves in place of a byte that it cannot read. */
-  static final char LOST = '\uFFFD';
+  private static final char LOST = '\uFFFD';
 
   private Arguments() {}
+
+  /** An argument in UTF-8. One that has lost bytes is refused, rather than stored changed. */
+  static byte[] bytes(String argument, String refusal) {
+    if (argument.indexOf(LOST) >= 0) {
+      throw new CommandException(ExitStatus.WRONG_INPUT, refusal);
+    }
+    return argument.getBytes(UTF_8);
+  }
 
   /**
    * With no locale, as under cron or in a container, the JVM reads arguments as ASCII, so all

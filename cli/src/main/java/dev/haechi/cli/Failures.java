@@ -1,7 +1,10 @@
 package dev.haechi.cli;
 
+import dev.haechi.client.HaechiException;
+import dev.haechi.client.InvalidRequestException;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
+import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -59,8 +62,11 @@ final class Failures {
     if (cause instanceof ParameterException wrong) {
       return new CommandException(ExitStatus.WRONG_INPUT, explainArguments(wrong));
     }
-    if (cause instanceof ConfigException) {
+    if (cause instanceof ConfigException || cause instanceof InvalidRequestException) {
       return new CommandException(ExitStatus.WRONG_INPUT, message);
+    }
+    if (cause instanceof HaechiException || cause instanceof NodeException) {
+      return new CommandException(ExitStatus.REFUSED, message);
     }
     if (cause instanceof FileSystemException file) {
       return new CommandException(ExitStatus.WRONG_INPUT, explainFile(file));

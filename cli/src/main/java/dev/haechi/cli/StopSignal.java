@@ -40,6 +40,11 @@ public final class StopSignal {
     return received.await(timeout.toNanos(), TimeUnit.NANOSECONDS);
   }
 
+  /** Ends the wait as the signal would, for a command that cannot go on. */
+  public void raise() {
+    received.countDown();
+  }
+
   public boolean received() {
     return received.getCount() == 0;
   }

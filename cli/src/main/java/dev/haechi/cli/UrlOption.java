@@ -1,5 +1,6 @@
 package dev.haechi.cli;
 
+import dev.haechi.client.HaechiClient;
 import dev.haechi.config.NodeConfig;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -25,6 +26,10 @@ public final class UrlOption {
     }
     String inherited = System.getenv("HAECHI_URL");
     return inherited == null || inherited.isBlank() ? DEFAULT : inherited.strip();
+  }
+
+  public HaechiClient connect() {
+    return HaechiClient.connect(url());
   }
 
   /** Whether the flag was used. */

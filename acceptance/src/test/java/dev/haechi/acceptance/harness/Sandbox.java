@@ -93,6 +93,12 @@ public final class Sandbox implements AutoCloseable {
     return start(args).finish();
   }
 
+  /** Runs {@code haechi ARGS --url NODE} to its end. */
+  public Outcome run(RunningNode node, String... args) {
+    return run(
+        Stream.concat(Stream.of(args), Stream.of("--url", node.url())).toArray(String[]::new));
+  }
+
   /** Starts {@code haechi ARGS}. */
   public Child start(String... args) {
     return start(List.of(), args);

@@ -1,0 +1,87 @@
+package dev.haechi.cli;
+
+import dev.haechi.config.HostPort;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.server.Node;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "serve",
+    description = {
+      "Run a data node.",
+      "Prints `ready URL` once it accepts clients. SIGTERM or Ctrl-C stops it; the data stays in"
+          + " its folder. A flag overrides the file's key of the same name."
+    },
+    footer = {"  haechi serve", "  haechi serve --config node.toml --listen 127.0.0.1:0"})
+final class ServeCommand implements Callable<Integer> {
+  @Spec CommandSpec spec;
+
+  @Option(
+      names = "--config",
+      paramLabel = "FILE",
+      description = "The TOML configuration. Default: one tenant, `default`.")
+  @Nullable Path file;
+
+  @Option(
+      names = "--listen",
+      paramLabel = "HOST:PORT",
+      description = "Where to accept clients; port 0 picks a free one. Default: 127.0.0.1:7470.")
+  @Nullable HostPort listen;
+
+  @Option(
+      names = "--dir",
+      paramLabel = "DIR",
+      description = "Where the data lives. Default: /dev/shm/haechi-USER-PORT.")
+  @Nullable Path dir;
+
+  @Option(
+      names = "--zookeeper",
+      paramLabel = "CONNECT",
+      description = "Join the cluster at this ZooKeeper address, like zk1:2181/haechi.")
+  @Nullable String zookeeper;
+
+  @Override
+  public Integer call() throws InterruptedException {
+    NodeConfig config = config();
+    Logs.showEvents();
+    StopSignal stop = StopSignal.listen();
+    try (Node node = Node.start(config)) {
+      spec.commandLine().getOut().println("ready " + node.url());
+      CompletableFuture<Throwable> failure =
+          node.failure().whenComplete((cause, unused) -> stop.raise());
+      stop.await();
+      if (node.failure().isDone()) {
+        Throwable cause = failure.join();
+        throw new CommandException(
+            ExitStatus.FAILED,
+            "the node stopped on an internal error: "
+                + cause
+                + "\nIts data is in its folder: start it again.",
+            cause);
+      }
+    }
+    return ExitStatus.DONE.code();
+  }
+
+  private NodeConfig config() {
+    NodeConfig config = file == null ? NodeConfig.defaults() : NodeConfig.read(file);
+    if (listen != null) {
+      config = config.withListen(listen);
+    }
+    if (dir != null) {
+      config = config.withDir(dir.toAbsolutePath());
+    }
+    if (zookeeper != null) {
+      config = config.withZookeeper(zookeeper);
+    }
+    config.checkExposure();
+    return config;
+  }
+}
