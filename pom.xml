@@ -232,5 +232,51 @@
         </plugins>
       </build>
     </profile>
+    <!-- Sources for every module, and Javadoc for the public packages. -->
+    <profile>
+      <id>packages</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <configuration>
+              <sourceFileIncludes>
+                <sourceFileInclude>dev/haechi/client/*.java</sourceFileInclude>
+                <sourceFileInclude>dev/haechi/embedded/*.java</sourceFileInclude>
+                <sourceFileInclude>dev/haechi/ycsb/*.java</sourceFileInclude>
+              </sourceFileIncludes>
+              <additionalOptions>
+                <option>-sourcepath '${project.build.sourceDirectory}'</option>
+              </additionalOptions>
+              <doclint>all,-missing</doclint>
+              <detectOfflineLinks>false</detectOfflineLinks>
+              <quiet>true</quiet>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
   </profiles>
 </project>
