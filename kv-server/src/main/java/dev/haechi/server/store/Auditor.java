@@ -2,6 +2,7 @@ package dev.haechi.server.store;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
@@ -53,6 +54,7 @@ public final class Auditor {
     long hash = 0;
     do {
       long ref = tableFor(hash, directory);
+      checkEntries(hash, ref, directory);
       checkTable(hash, ref);
       hash = (hash | (-1L >>> TableRef.depth(ref))) + 1;
     } while (hash != 0);
@@ -74,7 +76,25 @@ public final class Auditor {
     return directory.ref(hash);
   }
 
+  private void checkEntries(long firstHash, long ref, TableDirectory directory) {
+    if (verbs.getLong(RootLayout.JOURNAL_PHASE) == RootLayout.PHASE_COMMITTED) {
+      return;
+    }
+    long step = Long.MIN_VALUE >>> (directory.depth() - 1);
+    long hash = TableDirectory.firstHash(firstHash, ref);
+    for (int left = 1 << (directory.depth() - TableRef.depth(ref)); left > 0; left--) {
+      if (TableRef.sealed(directory.ref(hash), false) != TableRef.sealed(ref, false)) {
+        fault("the directory names two tables for the hashes from %#x".formatted(firstHash));
+        return;
+      }
+      hash += step;
+    }
+  }
+
   private void checkTable(long firstHash, long ref) {
+    boolean mayBeFrozen =
+        verbs.getLong(RootLayout.JOURNAL_PHASE) != RootLayout.PHASE_IDLE
+            || (verbs.getLong(RootLayout.SEALED_SHARDS) >>> KeyHash.shard(firstHash) & 1) != 0;
     Set<ByteBuffer> seen = new HashSet<>();
     int chainStart = 0;
     for (int index = 0; index < geometry.slots(); index++) {
@@ -86,6 +106,9 @@ public final class Auditor {
       } else if (Slot.isLive(slot)) {
         fault = checkRecord(slot);
         fault = fault.isEmpty() ? checkPlace(firstHash, ref, index, chainStart, seen) : fault;
+      }
+      if (fault.isEmpty() && Slot.isFrozen(slot) && !mayBeFrozen) {
+        fault = "is frozen, and nothing will thaw it";
       }
       if (!fault.isEmpty()) {
         fault("slot %d of the table at %#x %s".formatted(index, TableRef.address(ref), fault));

@@ -9,21 +9,28 @@ import dev.haechi.protocol.store.Slot;
  * off by one record, so after a death the index is counted, once the totals stand still.
  */
 final class Census {
+  private static final long NOT_STARTED = -1;
+  private static final int MAX_ATTEMPTS = 8;
+
   private final Parts parts;
+  private final Holders holders;
   private final RecordHead head;
-  private Totals atStart = new Totals(-1, -1);
+  private long changesAtStart = NOT_STARTED;
+  private Totals atStart = new Totals(0, 0);
+  private boolean walked;
   private long hash;
   private long keys;
   private long bytes;
 
   Census(Parts parts) {
     this.parts = parts;
+    this.holders = parts.holders();
     this.head = parts.newHead();
   }
 
   void request() {
     parts.verbs().writeLong(RootLayout.RECOUNT, 1);
-    restart(new Totals(-1, -1));
+    changesAtStart = NOT_STARTED;
   }
 
   /** Counts one table. Returns whether there is more to count right now. */
@@ -31,40 +38,58 @@ final class Census {
     if (parts.verbs().getLong(RootLayout.RECOUNT) == 0) {
       return false;
     }
-    Totals now = parts.holders().totals();
-    if (!now.equals(atStart)) {
-      restart(now);
+    if (holders.changes() != changesAtStart) {
+      restart();
       return false;
     }
+    if (!walked) {
+      walk();
+    }
+    // A write stays pinned from before its CAS until it has counted. So if there is a moment with
+    // no pin, and still no change after it, then the walk saw an index that stood still.
+    if (walked && holders.pinned().isEmpty() && holders.changes() == changesAtStart) {
+      holders.correct(atStart, new Totals(keys, bytes));
+      parts.verbs().writeLong(RootLayout.RECOUNT, 0);
+      changesAtStart = NOT_STARTED;
+    }
+    return !walked && changesAtStart != NOT_STARTED;
+  }
+
+  private void walk() {
     long ref = parts.directory().ref(hash);
     for (int index = 0; index < parts.geometry().slots(); index++) {
-      if (!count(ref, index)) {
-        restart(now);
-        return false;
+      for (int attempt = 0; !count(ref, index); attempt++) {
+        if (attempt == MAX_ATTEMPTS) {
+          changesAtStart = NOT_STARTED;
+          return;
+        }
       }
     }
     hash = parts.directory().next(hash);
-    if (hash == 0 && parts.holders().totals().equals(atStart)) {
-      parts.holders().correct(atStart, new Totals(keys, bytes));
-      parts.verbs().writeLong(RootLayout.RECOUNT, 0);
-    }
-    if (hash == 0) {
-      restart(now);
-    }
-    return hash != 0;
+    walked = hash == 0;
   }
 
+  /** False if the record was replaced while it was read. */
   private boolean count(long ref, int index) {
     long slot = parts.tables().slot(ref, index);
-    if (Slot.isLive(slot) && head.load(Slot.address(slot))) {
-      keys++;
-      bytes += RecordLayout.storedBytes(head.shape);
+    if (!Slot.isLive(slot) || !parts.pool().isTaken(Slot.address(slot))) {
+      return true;
     }
-    return parts.tables().slot(ref, index) == slot;
+    long stamp = parts.pool().stamp(Slot.address(slot));
+    boolean published = parts.tables().slot(ref, index) == slot;
+    boolean sound = head.load(Slot.address(slot));
+    if (!published || parts.pool().stamp(Slot.address(slot)) != stamp) {
+      return false;
+    }
+    keys += sound ? 1 : 0;
+    bytes += sound ? RecordLayout.storedBytes(head.shape) : 0;
+    return true;
   }
 
-  private void restart(Totals now) {
-    atStart = now;
+  private void restart() {
+    changesAtStart = holders.changes();
+    atStart = holders.totals();
+    walked = false;
     hash = 0;
     keys = 0;
     bytes = 0;

@@ -15,6 +15,7 @@ final class Evictor {
   private long hash;
   private int index;
   private long evicted;
+  private int barrenTurns;
 
   Evictor(Parts parts, Janitor janitor) {
     this.parts = parts;
@@ -23,6 +24,11 @@ final class Evictor {
 
   long evicted() {
     return evicted;
+  }
+
+  /** False once the hand has gone round more often than any mark lasts, and found nothing. */
+  boolean mayFindMore() {
+    return barrenTurns <= Geometry.MARK_READ + 1;
   }
 
   /** Evicts about this many bytes of blocks, within a bounded walk, and returns how many it did. */
@@ -34,6 +40,7 @@ final class Evictor {
         index = 0;
         hash = parts.directory().next(hash);
         tablesSeen++;
+        barrenTurns += hash == 0 && mayFindMore() ? 1 : 0;
       }
     }
     janitor.flush();
@@ -56,6 +63,7 @@ final class Evictor {
       return 0;
     }
     evicted++;
+    barrenTurns = 0;
     return span.blockBytes;
   }
 }

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The holders of a keyspace and their pages of pins. A holder is live, then fenced, and is
@@ -25,6 +26,10 @@ final class Holders {
   private final Map<Integer, Span> pages = new TreeMap<>();
   private final BitSet numbers = new BitSet();
   private final BitSet live = new BitSet();
+  private long forgottenChanges;
+
+  /** A page kept free for the next keeper, so that a node can start again on a full host. */
+  private @Nullable Span keptForRestart;
 
   /** Every holder that the memory names counts as live until it is fenced. */
   Holders(Verbs verbs, PageHeap heap) {
@@ -61,6 +66,7 @@ final class Holders {
     if (page == null) {
       throw new IllegalStateException("there is no room for one more page of 16 KiB");
     }
+    keptForRestart = heap.reserve(Kind.PINS, 1, number);
     return open(page, 1);
   }
 
@@ -84,8 +90,14 @@ final class Holders {
     Span page = page(number);
     add(RootLayout.SETTLED_KEYS, sum(page, PinLayout.KEYS));
     add(RootLayout.SETTLED_BYTES, sum(page, PinLayout.BYTES));
+    forgottenChanges += sum(page, PinLayout.CHANGES);
     verbs.writeLong(RootLayout.holderAddress(number), 0);
-    heap.release(page);
+    if (keptForRestart == null) {
+      heap.uncommit(page);
+      keptForRestart = page;
+    } else {
+      heap.release(page);
+    }
     pages.remove(number);
     numbers.clear(number);
   }
@@ -107,6 +119,15 @@ final class Holders {
       bytes += sum(page, PinLayout.BYTES);
     }
     return new Totals(keys, bytes);
+  }
+
+  /** A number that grows whenever a holder has counted. */
+  long changes() {
+    long changes = forgottenChanges;
+    for (Span page : pages.values()) {
+      changes += sum(page, PinLayout.CHANGES);
+    }
+    return changes;
   }
 
   void correct(Totals counted, Totals actual) {

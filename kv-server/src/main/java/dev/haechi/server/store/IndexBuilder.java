@@ -20,17 +20,25 @@ final class IndexBuilder {
   /** Keys that share a long hash prefix would otherwise double the directory without end. */
   private static final int MAX_ENTRIES_PER_TABLE = 256;
 
+  /**
+   * Memory for a table. One that was in use rests first, or a slow READ could return some slots of
+   * each incarnation and miss a key that was there throughout.
+   */
+  private record Spare(long address, boolean used, long restedNs) {}
+
+  private final Surroundings around;
   private final Verbs verbs;
   private final Geometry geometry;
   private final PageHeap heap;
   private final TableDirectory directory;
   private final Tables tables;
   private final RecordHead head;
-  private final ArrayDeque<Long> spare = new ArrayDeque<>();
+  private final ArrayDeque<Spare> spare = new ArrayDeque<>();
   private int tableCount;
 
-  IndexBuilder(Verbs verbs, Geometry geometry, PageHeap heap, TableDirectory directory) {
-    this.verbs = verbs;
+  IndexBuilder(Surroundings around, Geometry geometry, PageHeap heap, TableDirectory directory) {
+    this.around = around;
+    this.verbs = around.verbs();
     this.geometry = geometry;
     this.heap = heap;
     this.directory = directory;
@@ -58,7 +66,7 @@ final class IndexBuilder {
     tableCount = used.size();
     heap.spans(Kind.TABLE).stream()
         .filter(span -> !used.contains(span.address))
-        .forEach(span -> spare.add(span.address));
+        .forEach(span -> spare.add(new Spare(span.address, true, nowNs())));
     heap.spans(Kind.DIRECTORY).stream()
         .filter(span -> span.address != directory.address())
         .forEach(heap::release);
@@ -97,15 +105,24 @@ final class IndexBuilder {
     Tables.Draft high = split ? tables.new Draft() : low;
     distribute(old, low, high);
     boolean sealed = TableRef.isSealed(old);
-    long lowRef = low.writeTo(spare.remove(), depth, sealed);
-    long highRef = split ? high.writeTo(spare.remove(), depth, sealed) : 0;
+    long lowRef = writeToSpare(low, depth, sealed);
+    long highRef = split ? writeToSpare(high, depth, sealed) : 0;
     verbs.writeLong(RootLayout.JOURNAL_LOW, lowRef);
     verbs.writeLong(RootLayout.JOURNAL_HIGH, highRef);
     verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_COMMITTED);
     install(first, lowRef, highRef);
-    spare.add(TableRef.address(old));
+    spare.add(new Spare(TableRef.address(old), true, nowNs() + around.reuseDelayNs()));
     tableCount += split ? 1 : 0;
     return true;
+  }
+
+  private long writeToSpare(Tables.Draft draft, int depth, boolean sealed) {
+    Spare table = spare.remove();
+    return draft.writeTo(table.address, table.used, depth, sealed);
+  }
+
+  private long nowNs() {
+    return around.clockNs().getAsLong();
   }
 
   private void distribute(long old, Tables.Draft low, Tables.Draft high) {
@@ -140,9 +157,12 @@ final class IndexBuilder {
   }
 
   private void install(long firstHash, long low, long high) {
-    directory.set(firstHash, low);
+    // The high half first: a walk that has passed the low half must not meet the old table next.
     if (high != 0) {
       directory.set(TableDirectory.highHalf(firstHash, high), high);
+    }
+    directory.set(firstHash, low);
+    if (high != 0) {
       thawUnlessSealed(high);
     }
     thawUnlessSealed(low);
@@ -170,13 +190,16 @@ final class IndexBuilder {
   }
 
   private boolean ensureSpare(int count, SpanSource spans) {
-    while (spare.size() < count) {
+    long nowNs = nowNs();
+    for (long rested = spare.stream().filter(table -> nowNs - table.restedNs >= 0).count();
+        rested < count;
+        rested++) {
       Span span = spans.reserve(Kind.TABLE, Geometry.TABLE_PAGES, 0);
       if (span == null) {
         return false;
       }
       heap.commit(span);
-      spare.add(span.address);
+      spare.addFirst(new Spare(span.address, false, nowNs));
     }
     return true;
   }

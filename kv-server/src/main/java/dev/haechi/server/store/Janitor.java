@@ -46,7 +46,8 @@ final class Janitor {
     if (pinAndLoad(address, slot) && (dueMs == Long.MAX_VALUE || isDue(dueMs))) {
       long generation = Stamp.generation(pool.stamp(head.block));
       long tombstone = Slot.tombstone(head.hash());
-      removed = swap(address, slot, Slot.isFrozen(slot) ? Slot.frozen(tombstone) : tombstone);
+      removed =
+          tables.swap(address, slot, Slot.isFrozen(slot) ? Slot.frozen(tombstone) : tombstone);
       if (removed) {
         line.count(-1, -RecordLayout.storedBytes(head.shape));
         free(head.block, generation);
@@ -94,7 +95,7 @@ final class Janitor {
     long generation = Stamp.next(fresh[1]);
     // A torn copy does no harm: the pinned record can only have changed if the CAS then fails.
     long copy = line.write(fresh[0], generation, head.shape, head.expiry, hash, head.key, value, 0);
-    boolean moved = swap(address, slot, copy);
+    boolean moved = tables.swap(address, slot, copy);
     free(moved ? head.block : fresh[0], moved ? oldGeneration : generation);
     return moved;
   }
@@ -110,14 +111,6 @@ final class Janitor {
 
   private boolean isDue(long dueMs) {
     return head.expiry != RecordLayout.NEVER && head.expiry <= dueMs;
-  }
-
-  private boolean swap(long address, long expected, long slot) {
-    long ticket = verbs.compareAndSwap(address, expected, slot);
-    verbs.await();
-    boolean won = verbs.previous(ticket) == expected;
-    verbs.release();
-    return won;
   }
 
   private void free(long block, long generation) {

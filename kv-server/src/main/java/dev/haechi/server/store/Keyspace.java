@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** One keyspace, as the node keeps it. Every method is for the one thread that drives it. */
 public final class Keyspace {
   private static final long PASS_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
+  private static final long RETRY_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private final Parts parts;
   private final IndexBuilder builder;
@@ -27,6 +28,7 @@ public final class Keyspace {
   private final Shards shards;
   private final Loader loader;
   private long nextPassNs;
+  private long nextRetryNs;
   private boolean expiring;
   private boolean counting;
 
@@ -42,6 +44,7 @@ public final class Keyspace {
     shards = new Shards(parts, builder, janitor, space);
     loader = new Loader(parts, space, shards, janitor);
     nextPassNs = parts.nowNs();
+    nextRetryNs = nextPassNs;
   }
 
   /**
@@ -57,7 +60,7 @@ public final class Keyspace {
     heap.commit(Objects.requireNonNull(heap.reserve(Kind.ROOT, RootLayout.PAGES, 0)));
     Span table = Objects.requireNonNull(heap.reserve(Kind.TABLE, Geometry.TABLE_PAGES, 0));
     heap.commit(table);
-    long ref = new Tables(verbs, geometry).new Draft().writeTo(table.address, 0, false);
+    long ref = new Tables(verbs, geometry).new Draft().writeTo(table.address, false, 0, false);
     int pages = TableDirectory.pages(KeyHash.SHARD_BITS);
     Span directory = Objects.requireNonNull(heap.reserve(Kind.DIRECTORY, pages, 0));
     TableDirectory.format(verbs, heap, directory, ref);
@@ -97,7 +100,7 @@ public final class Keyspace {
     Geometry geometry = geometryOf(verbs);
     PageHeap heap = new PageHeap(around);
     TableDirectory directory = new TableDirectory(verbs, heap);
-    IndexBuilder builder = new IndexBuilder(verbs, geometry, heap, directory);
+    IndexBuilder builder = new IndexBuilder(around, geometry, heap, directory);
     builder.recover();
     Holders holders = new Holders(verbs, heap);
     List<Integer> dead = holders.live().stream().filter(h -> !survives.test(h)).toList();
@@ -171,8 +174,13 @@ public final class Keyspace {
       expiring = true;
       counting = true;
     }
-    parts.pool().retryPinned();
-    if (!reclaimer.isIdle()) {
+    // What waits for a stalled client's pins may wait for long, and each look reads all the pins.
+    boolean retries = nowNs - nextRetryNs >= 0;
+    if (retries) {
+      nextRetryNs = nowNs + RETRY_INTERVAL_NS;
+      parts.pool().retryPinned();
+    }
+    if (reclaimer.isSweeping() || (retries && !reclaimer.isIdle())) {
       reclaimer.step();
     }
     expiring = expiring && expirer.step();

@@ -41,7 +41,11 @@ final class Loader {
       if (expiry != RecordLayout.NEVER) {
         parts.verbs().writeByte(TableRef.address(ref) + Geometry.EXPIRING, (byte) 1);
       }
-      parts.verbs().writeLong(parts.tables().slotAddress(ref, index), Slot.frozen(slot));
+      Tables tables = parts.tables();
+      if (!tables.swap(
+          tables.slotAddress(ref, index), tables.slot(ref, index), Slot.frozen(slot))) {
+        throw new DamagedStoreException("a client overwrites the slots of a sealed shard");
+      }
       line.count(1, key.length + value.length);
       line.unpin();
     }

@@ -69,6 +69,12 @@ final class PageHeap {
     return number < segments.size() && page(address) < segments.get(number).spans.length;
   }
 
+  /** Whether any segment is long enough for a span of this many pages. */
+  boolean hasSegmentFor(int pages) {
+    return segments.stream()
+        .anyMatch(s -> s.spans.length - SegmentLayout.mapPages(s.spans.length) >= pages);
+  }
+
   boolean hasRestingPages() {
     return !resting.isEmpty();
   }
@@ -117,8 +123,13 @@ final class PageHeap {
     verbs.writeLong(mapWord(span), SegmentLayout.word(span.kind, span.pages, span.detail));
   }
 
-  void release(Span span) {
+  /** Leaves a span reserved, so that its pages are free after a restart and not before. */
+  void uncommit(Span span) {
     verbs.writeLong(mapWord(span), 0);
+  }
+
+  void release(Span span) {
+    uncommit(span);
     int page = page(span.address);
     Arrays.fill(segments.get(Address.region(span.address)).spans, page, page + span.pages, null);
     charge(span, -span.pages);

@@ -65,7 +65,9 @@ final class Reclaimer {
     if (sweeping) {
       sweep();
     }
-    settleDoubts();
+    if (!sweeping) {
+      settleDoubts();
+    }
   }
 
   private void sweep() {
@@ -95,9 +97,10 @@ final class Reclaimer {
   }
 
   private void settleDoubts() {
+    Set<Long> unsettled = settle(doubts.values().stream().flatMap(Set::stream).toList());
     for (int holder : List.copyOf(doubts.keySet())) {
       Set<Long> blocks = doubts.getOrDefault(holder, new HashSet<>());
-      blocks.removeIf(this::settle);
+      blocks.retainAll(unsettled);
       if (blocks.isEmpty() && !awaitingSweep.contains(holder) && !inSweep.contains(holder)) {
         doubts.remove(holder);
         parts.holders().forget(holder);
@@ -106,26 +109,27 @@ final class Reclaimer {
   }
 
   /**
-   * Frees a block that is stamped as written but is not in the index. False if it cannot tell yet.
+   * Frees the blocks that are stamped as written but are not in the index, and returns those of
+   * which it cannot tell yet.
    */
-  private boolean settle(long block) {
-    long stamp = pool.isTaken(block) ? pool.stamp(block) : 0;
-    if (!Stamp.isWritten(stamp)) {
-      return true;
+  private Set<Long> settle(List<Long> blocks) {
+    Map<Long, Long> stamps = new LinkedHashMap<>();
+    blocks.stream().filter(pool::isTaken).forEach(block -> stamps.put(block, pool.stamp(block)));
+    stamps.values().removeIf(stamp -> !Stamp.isWritten(stamp));
+    if (stamps.isEmpty()) {
+      return Set.of();
     }
-    // The first look at the pins rules out a live client that is about to publish the block, and
-    // the second one that has just replaced it and is about to stamp it.
-    boolean pinned = parts.holders().pinned().contains(block);
-    if (isPublished(block)) {
-      return true;
-    }
-    if (pinned || parts.holders().pinned().contains(block)) {
-      return false;
-    }
-    if (pool.stamp(block) == stamp) {
-      pool.takeBack(List.of(block));
-    }
-    return true;
+    // The first look at the pins rules out a live client that is about to publish a block, and the
+    // second one that has just replaced it and is about to stamp it.
+    Set<Long> pinned = parts.holders().pinned();
+    stamps.keySet().removeIf(this::isPublished);
+    pinned.addAll(parts.holders().pinned());
+    pinned.retainAll(stamps.keySet());
+    stamps
+        .entrySet()
+        .removeIf(e -> pinned.contains(e.getKey()) || pool.stamp(e.getKey()) != e.getValue());
+    pool.takeBack(stamps.keySet());
+    return pinned;
   }
 
   private boolean isPublished(long block) {

@@ -13,6 +13,11 @@ import org.jspecify.annotations.Nullable;
 final class Space implements SpanSource {
   private static final int MAX_ROUNDS = 64;
   private static final int MAX_GRANT_BYTES = 1 << 20;
+  private static final int SWEEP_STEPS_BEFORE_GROWTH = 64;
+
+  /** Room for a table for each shard, however small the quota. */
+  private static final long INDEX_ALLOWANCE_BYTES = 4 << 20;
+
   private static final long TRIM_ANSWER_NS = TimeUnit.MILLISECONDS.toNanos(30);
   private static final long TRIM_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
 
@@ -27,7 +32,7 @@ final class Space implements SpanSource {
   private boolean evicts;
   private boolean hostFull;
   private long trimmedNs;
-  private boolean awaitsTrim;
+  private boolean awaitsMemory;
 
   Space(Parts parts, Compactor compactor, Evictor evictor, Expirer expirer, Reclaimer reclaimer) {
     this.parts = parts;
@@ -67,7 +72,7 @@ final class Space implements SpanSource {
         if (pool.canGrant(sizeClass)) {
           return new Grant.Blocks(pool.grant(holder, sizeClass, count));
         }
-        if (awaitsTrim) {
+        if (awaitsMemory) {
           return new Grant.Later();
         }
       }
@@ -84,13 +89,18 @@ final class Space implements SpanSource {
       if (usedBytes() < before) {
         continue;
       }
-      // Evicting more does not help while stashes keep the spans from emptying.
-      if (!evicts || (evictedBytes > 8 * spanBytes && compactor.metHeldBlocks())) {
+      // A cache must not empty itself for a value that fits in none of its segments.
+      if (!evicts || (hostFull && !heap.hasSegmentFor(SizeClass.spanPages(sizeClass)))) {
         return afterTrim(spanBytes);
       }
+      // Evicting more does not help while stashes keep the spans from emptying.
+      if (evictedBytes > 8 * spanBytes && compactor.metHeldBlocks()) {
+        trim(TRIM_ANSWER_NS / 4, 0);
+        return new Grant.Later();
+      }
       long bytes = evictor.evict((long) count * blockBytes);
-      if (bytes == 0 && parts.holders().totals().keys() <= 0) {
-        return afterTrim(spanBytes);
+      if (bytes == 0) {
+        return evictor.mayFindMore() ? new Grant.Later() : afterTrim(spanBytes);
       }
       evictedBytes += bytes;
     }
@@ -99,6 +109,10 @@ final class Space implements SpanSource {
 
   @Override
   public @Nullable Span reserve(Kind kind, int pages, int detail) {
+    // No honest index is half of the quota, but scribbled slots could ask for splits without end.
+    if (kind != Kind.PINS && heap.indexBytes() - INDEX_ALLOWANCE_BYTES > quotaBytes / 2) {
+      return null;
+    }
     Span span = heap.reserve(kind, pages, detail);
     if (span == null && (grow(pages, true) || compactor.clear(pages, evicts))) {
       span = heap.reserve(kind, pages, detail);
@@ -107,7 +121,7 @@ final class Space implements SpanSource {
   }
 
   private Grant afterTrim(long spanBytes) {
-    return trim(evicts ? TRIM_ANSWER_NS / 4 : TRIM_INTERVAL_NS, TRIM_ANSWER_NS)
+    return trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS)
         ? new Grant.Later()
         : new Grant.Full(!fitsQuota(spanBytes));
   }
@@ -122,7 +136,7 @@ final class Space implements SpanSource {
   }
 
   private void stock(int sizeClass, int count, boolean mayEvict) {
-    awaitsTrim = false;
+    awaitsMemory = false;
     while (pool.freeBlocks(sizeClass) < count) {
       Span span = findPages(sizeClass, !pool.canGrant(sizeClass), mayEvict);
       if (span == null) {
@@ -141,15 +155,31 @@ final class Space implements SpanSource {
       }
     }
     Span span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
+    if (span == null && needed && reclaimer.isSweeping()) {
+      // Otherwise every restart and every death could add a segment beside unswept free blocks.
+      for (int step = 0;
+          step < SWEEP_STEPS_BEFORE_GROWTH
+              && span == null
+              && reclaimer.isSweeping()
+              && !pool.canGrant(sizeClass);
+          step++) {
+        reclaimer.step();
+        span = pool.canGrant(sizeClass) ? null : heap.reserve(Kind.BLOCKS, pages, sizeClass);
+      }
+      awaitsMemory = heap.hasRestingPages();
+      if (awaitsMemory || pool.canGrant(sizeClass)) {
+        return span;
+      }
+    }
     if (span == null && isWasteful()) {
       boolean cleared = compactor.clear(pages, false);
       span = cleared ? heap.reserve(Kind.BLOCKS, pages, sizeClass) : null;
-      awaitsTrim =
+      awaitsMemory =
           compactor.metHeldBlocks() && !cleared && trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS / 3);
     }
     if (span == null
         && needed
-        && !awaitsTrim
+        && !awaitsMemory
         && (grow(pages, false) || (canCompact(mayEvict) && compactor.clear(pages, mayEvict)))) {
       span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
     }

@@ -19,6 +19,7 @@ final class TableDirectory {
   TableDirectory(Verbs verbs, PageHeap heap) {
     this.verbs = verbs;
     this.heap = heap;
+    spanAt(RootLayout.ADDRESS, Kind.ROOT);
     long root = verbs.getLong(RootLayout.DIRECTORY);
     int depth = RootLayout.directoryDepth(root);
     span = spanAt(RootLayout.directoryAddress(root), Kind.DIRECTORY);

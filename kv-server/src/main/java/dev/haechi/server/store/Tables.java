@@ -9,7 +9,7 @@ import java.util.Arrays;
 /** What the node does to the slots of a single table. */
 final class Tables {
   private static final int CAS_BATCH = 128;
-  private static final int MAX_ROUNDS = 100_000;
+  private static final int MAX_RETRIES = 20_000;
 
   private final Verbs verbs;
   private final Geometry geometry;
@@ -59,38 +59,68 @@ final class Tables {
     return -1;
   }
 
-  /** Sets or clears the frozen bit of every slot, by CAS, since clients race for the same words. */
+  /** Whether a slot held the expected word, and now holds the other. */
+  boolean swap(long address, long expected, long slot) {
+    long ticket = verbs.compareAndSwap(address, expected, slot);
+    verbs.await();
+    boolean won = verbs.previous(ticket) == expected;
+    verbs.release();
+    return won;
+  }
+
+  /** Sets or clears the frozen bit of every slot. */
   void setFrozen(long ref, boolean frozen) {
-    long[] expected = new long[CAS_BATCH];
+    change(TableRef.address(ref), (index, slot) -> frozen ? Slot.frozen(slot) : Slot.thawed(slot));
+  }
+
+  /**
+   * Changes every slot by CAS. Clients race for the same words, and even a CAS that fails can undo
+   * a plain store, since some NICs write back the word that they read.
+   */
+  private void change(long table, Change change) {
+    long[] seen = new long[CAS_BATCH];
     long[] tickets = new long[CAS_BATCH];
+    int retries = 0;
     for (int first = 0; first < geometry.slots(); first += CAS_BATCH) {
       int count = Math.min(CAS_BATCH, geometry.slots() - first);
-      int rounds = 0;
-      while (!flip(slotAddress(ref, first), count, frozen, expected, tickets)) {
-        if (++rounds == MAX_ROUNDS) {
+      // All the reads come first, because on a device's queue a read waits for the CASes before it.
+      for (int i = 0; i < count; i++) {
+        seen[i] = verbs.getLong(geometry.slotAddress(table, first + i));
+      }
+      while (!swapAll(table, first, count, change, seen, tickets)) {
+        if (++retries == MAX_RETRIES) {
           throw new DamagedStoreException("a client keeps overwriting frozen slots");
         }
       }
     }
   }
 
-  private boolean flip(long first, int count, boolean frozen, long[] expected, long[] tickets) {
+  private boolean swapAll(
+      long table, int first, int count, Change change, long[] seen, long[] tickets) {
     for (int i = 0; i < count; i++) {
-      long address = first + (long) i * Slot.BYTES;
-      long slot = verbs.getLong(address);
-      expected[i] = slot;
-      if (Slot.isFrozen(slot) != frozen) {
-        long flipped = frozen ? Slot.frozen(slot) : Slot.thawed(slot);
-        tickets[i] = verbs.compareAndSwap(address, slot, flipped);
+      long wanted = change.of(first + i, seen[i]);
+      if (wanted != seen[i]) {
+        tickets[i] = verbs.compareAndSwap(geometry.slotAddress(table, first + i), seen[i], wanted);
       }
     }
     verbs.await();
     boolean all = true;
     for (int i = 0; i < count; i++) {
-      all &= Slot.isFrozen(expected[i]) == frozen || verbs.previous(tickets[i]) == expected[i];
+      long wanted = change.of(first + i, seen[i]);
+      if (wanted != seen[i]) {
+        long previous = verbs.previous(tickets[i]);
+        all &= previous == seen[i];
+        seen[i] = previous == seen[i] ? wanted : previous;
+      }
     }
     verbs.release();
     return all;
+  }
+
+  /** What a slot should hold, given what it holds. */
+  @FunctionalInterface
+  private interface Change {
+    long of(int index, long slot);
   }
 
   /** A table put together in the node's own memory. */
@@ -115,19 +145,25 @@ final class Tables {
     /**
      * Writes the table under a new incarnation. Its keys start frozen, because a client with an old
      * directory may be looking at this memory already.
+     *
+     * @param used whether the memory was a table before, which a late CAS may still reach
      */
-    long writeTo(long address, int depth, boolean sealed) {
+    long writeTo(long address, boolean used, int depth, boolean sealed) {
       int incarnation = (int) verbs.getLong(address + Geometry.INCARNATION) + 1;
       incarnation = incarnation == 0 ? 1 : incarnation;
       verbs.writeLong(address + Geometry.INCARNATION, Integer.toUnsignedLong(incarnation));
       verbs.writeLong(address + Geometry.EXPIRING, expiring ? 1 : 0);
       long empty = sealed ? Slot.frozen(Slot.empty(incarnation)) : Slot.empty(incarnation);
-      for (int index = 0; index < slots.length; index++) {
-        long slot = slots[index] == 0 ? empty : Slot.frozen(slots[index]);
-        verbs.writeLong(geometry.slotAddress(address, index), slot);
+      Arrays.setAll(slots, index -> slots[index] == 0 ? empty : Slot.frozen(slots[index]));
+      if (used) {
+        change(address, (index, slot) -> slots[index]);
+      } else {
+        for (int index = 0; index < slots.length; index++) {
+          verbs.writeLong(geometry.slotAddress(address, index), slots[index]);
+        }
       }
       verbs.write(geometry.markAddress(address, 0), marks, 0, marks.length);
-      Arrays.fill(slots, 0);
+
       return TableRef.sealed(TableRef.of(address, depth, incarnation), sealed);
     }
   }
