@@ -37,6 +37,7 @@ public final class Node implements AutoCloseable {
   private final EventLoop loop;
   private final Sessions sessions;
   private final Tenants tenants;
+  private final Operations operations;
 
   private Node(NodeConfig given, List<Extension> extensions, Deque<AutoCloseable> parts) {
     this.parts = parts;
@@ -59,6 +60,7 @@ public final class Node implements AutoCloseable {
     loop = own(new EventLoop(failure::complete));
     sessions = new Sessions(config, folder, loop, stores, monitor, remote, calls);
     tenants = new Tenants(config, monitor, stores, sessions);
+    operations = new Operations(this);
     extensions.forEach(this::own);
     extensions.forEach(extension -> extension.start(this));
     listener.accept(loop, sessions);
@@ -108,6 +110,10 @@ public final class Node implements AutoCloseable {
 
   public Tenants tenants() {
     return tenants;
+  }
+
+  public Operations operations() {
+    return operations;
   }
 
   public MonitorAgent monitor() {

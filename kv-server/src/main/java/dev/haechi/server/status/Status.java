@@ -1,0 +1,70 @@
+package dev.haechi.server.status;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import dev.haechi.config.Names;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node or a cluster at one moment. Rates are tokens a second. Scripts read its JSON, so a field
+ * may be added, but never renamed or removed.
+ *
+ * @param http where the page is; null if HTTP is off
+ * @param capacity the configured capacity, or under {@code auto} the estimate
+ * @param admissible what all reservations together may come to
+ * @param rate what all tenants got in the last whole period
+ * @param freeBytes the room that is left for the node's folder
+ * @param keyspaces also those that no tenant names any more
+ * @param nodes the members of a cluster; empty for a single node
+ * @param snapshots null unless the node takes periodic snapshots
+ */
+public record Status(
+    String url,
+    @Nullable String http,
+    String qos,
+    double periodSeconds,
+    long uptimeSeconds,
+    long capacity,
+    boolean autoCapacity,
+    long estimate,
+    long admissible,
+    long reserved,
+    long rate,
+    long freeBytes,
+    Map<String, TenantReport> tenants,
+    Map<String, KeyspaceReport> keyspaces,
+    List<ClientReport> clients,
+    List<NodeReport> nodes,
+    @Nullable SnapshotReport snapshots) {
+  /** The call that answers with the JSON of the node's status, or of its cluster's. */
+  public static final String CALL = "status";
+
+  /** The memory that all keyspaces take from their hosts. */
+  @JsonProperty
+  public long allocatedBytes() {
+    return keyspaces.values().stream().mapToLong(KeyspaceReport::allocatedBytes).sum();
+  }
+
+  /** What needs an operator, other than the tenants' verdicts: a sentence for each. */
+  @JsonProperty
+  public List<String> problems() {
+    List<String> problems = new ArrayList<>();
+    keyspaces.forEach(
+        (name, keyspace) -> {
+          if (keyspace.damage() != null) {
+            problems.add("Keyspace " + Names.quote(name) + " is damaged: " + keyspace.damage());
+          }
+        });
+    for (NodeReport node : nodes) {
+      if (node.problem() != null) {
+        problems.add("Node " + node.address() + ": " + node.problem());
+      }
+    }
+    if (snapshots != null && snapshots.error() != null) {
+      problems.add("The last snapshot failed: " + snapshots.error());
+    }
+    return problems;
+  }
+}
