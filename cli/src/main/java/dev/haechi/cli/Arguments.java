@@ -7,12 +7,22 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 
-/** Recovers arguments that the JVM decoded with the wrong character set. */
+/** The arguments as the user meant them, before they are parsed. */
 final class Arguments {
   /** What a decoder leaves in place of a byte that it cannot read. */
   private static final char LOST = '\uFFFD';
 
   private Arguments() {}
+
+  /** Turns {@code help tenant add} into {@code tenant add --help}. */
+  static String[] helpAsFlag(String[] args) {
+    if (args.length == 0 || !args[0].equals("help")) {
+      return args;
+    }
+    String[] words = Arrays.copyOfRange(args, 1, args.length + 1);
+    words[args.length - 1] = "--help";
+    return words;
+  }
 
   /** An argument in UTF-8. One that has lost bytes is refused, rather than stored changed. */
   static byte[] bytes(String argument, String refusal) {

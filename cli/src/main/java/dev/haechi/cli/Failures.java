@@ -23,7 +23,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 
 /** Turns whatever a command throws into a short message and an exit status. */
 final class Failures {
-  private static final Pattern URL_SECRET = Pattern.compile("(://[^:\\s]*:)\\S*@");
+  private static final Pattern URL_SECRET = Pattern.compile("(://[^:\\s]*:)(?!SECRET]?@)\\S*@");
 
   private Failures() {}
 
@@ -97,7 +97,11 @@ final class Failures {
     if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
       return explainUnknown(unmatched) + "\n" + seeHelp;
     }
-    String message = String.valueOf(e.getMessage());
+    String message =
+        String.valueOf(e.getMessage())
+            .replaceFirst("positional parameter at index \\S+ \\((.*?)\\)", "$1")
+            .replace("option option", "option")
+            .replace(" (case-insensitive)", "");
     if (e.getCause() instanceof ConfigException value) {
       message = message.replaceFirst("(?s): .*", ": ") + value.reason();
     }
@@ -105,13 +109,22 @@ final class Failures {
   }
 
   private static String explainUnknown(UnmatchedArgumentException e) {
-    String word = hideSecrets(e.getUnmatched().get(0));
+    // Here the URL's end is known, so a secret with spaces or with no scheme before it goes too.
+    String word = e.getUnmatched().get(0).replaceFirst("(?s):(?!//).*@", ":***@");
     boolean option = word.startsWith("-");
     CommandLine command = e.getCommandLine();
     Set<String> known =
         option ? command.getCommandSpec().optionsMap().keySet() : command.getSubcommands().keySet();
     if (known.isEmpty()) {
-      return "unexpected argument " + Names.quote(word) + ". Put text with spaces in quotes.";
+      boolean takesText = !command.getCommandSpec().positionalParameters().isEmpty();
+      return "unexpected argument "
+          + Names.quote(word)
+          + (takesText
+              ? ". Put text with spaces in quotes."
+              : ". This command takes only options.");
+    }
+    if (word.matches("(?s)--url(=.*)?") && !command.getSubcommands().isEmpty()) {
+      return "--url goes after the command's name.";
     }
     return "unknown %s %s. The nearest known one is \"%s\"."
         .formatted(

@@ -66,8 +66,9 @@ public final class Main {
   public static int run(PrintWriter out, PrintWriter err, String... args) {
     Main options = new Main();
     try {
-      CommandLine line = commandLine(options, args).setOut(out).setErr(err);
-      ParseResult parsed = line.parseArgs(args);
+      String[] words = Arguments.helpAsFlag(args);
+      CommandLine line = commandLine(options, words).setOut(out).setErr(err);
+      ParseResult parsed = line.parseArgs(words);
       Logs.configure(options.debug);
       if (!parsed.hasSubcommand() && !options.help && !options.version) {
         line.usage(err);

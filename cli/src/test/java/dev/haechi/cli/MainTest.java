@@ -68,6 +68,24 @@ class MainTest {
   }
 
   @Test
+  void aSecretWithSpacesIsHiddenButAPlaceholderIsNot() {
+    assertThat(Invocation.of("get", "k", "haechi://gold:open sesame@host").err())
+        .doesNotContain("sesame");
+    assertThat(Invocation.of("get", "k", "--url", "host").err()).contains("[TENANT[:SECRET]@]");
+  }
+
+  @Test
+  void helpIsAlsoACommand() {
+    assertThat(Invocation.of("help", "put")).isEqualTo(Invocation.of("put", "--help"));
+    assertThat(Invocation.of("help")).isEqualTo(Invocation.of("--help"));
+  }
+
+  @Test
+  void aUrlBeforeTheCommandIsToldWhereToGo() {
+    assertThat(Invocation.of("--url", "haechi://host", "get", "k").err()).contains("goes after");
+  }
+
+  @Test
   void completionKnowsEveryCommand() {
     assertThat(Invocation.of("completion").out()).contains(Commands.neededFor().keySet());
   }

@@ -5,6 +5,7 @@ import dev.haechi.config.Names;
 import dev.haechi.config.Quantities;
 import dev.haechi.config.SavedText;
 import dev.haechi.protocol.Limits;
+import dev.haechi.ycsb.HaechiDB;
 import java.io.IOException;
 import java.io.StringReader;
 import java.nio.file.Files;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
+import site.ycsb.DB;
 import site.ycsb.Workload;
 import site.ycsb.WorkloadException;
 import site.ycsb.measurements.Measurements;
@@ -47,6 +49,7 @@ final class WorkloadProperties {
     }
     files.forEach(file -> properties.putAll(load(file)));
     properties.putAll(overrides);
+    properties.putIfAbsent("db", HaechiDB.class.getName());
     properties.replaceAll((name, value) -> tidy(name.toString(), value.toString().strip()));
     if (!properties.containsKey(WORKLOAD)) {
       throw new ConfigException("no file sets the property `workload`. Put a preset first: -P a.");
@@ -56,23 +59,54 @@ final class WorkloadProperties {
 
   /** Sets the workload up once on a few records, to meet its complaints before the driver does. */
   static void tryOut(Properties properties) {
-    String className = properties.getProperty(WORKLOAD);
+    classOf(properties, "db", DB.class, HaechiDB.class);
+    if (classOf(properties, WORKLOAD, Workload.class, CoreWorkload.class) != CoreWorkload.class) {
+      return;
+    }
+    refuseContradictions(properties);
+    Measurements.setProperties(properties);
+    Properties few = new Properties();
+    few.putAll(properties);
+    few.putAll(Map.of("recordcount", "10", "insertstart", "0", "insertcount", "10"));
     try {
-      Class<? extends Workload> type = Class.forName(className).asSubclass(Workload.class);
-      if (type == CoreWorkload.class) {
-        Measurements.setProperties(properties);
-        Properties few = new Properties();
-        few.putAll(properties);
-        few.putAll(Map.of("recordcount", "10", "insertstart", "0", "insertcount", "10"));
-        new CoreWorkload().init(few);
-      }
-    } catch (ClassNotFoundException | ClassCastException e) {
-      throw new ConfigException(
-          "%s is not a workload class. Use %s, or a preset: -P a."
-              .formatted(Names.quote(className), CoreWorkload.class.getName()));
+      new CoreWorkload().init(few);
     } catch (WorkloadException | IllegalArgumentException e) {
       throw new ConfigException(
           "YCSB refuses a property: " + e.getMessage() + ". Check -P and -p.");
+    }
+  }
+
+  /** The workload would end the process over these instead of throwing. */
+  private static void refuseContradictions(Properties properties) {
+    if (Boolean.parseBoolean(properties.getProperty("dataintegrity"))
+        && !properties.getProperty("fieldlengthdistribution", "constant").equals("constant")) {
+      throw new ConfigException("dataintegrity=true needs fieldlengthdistribution=constant.");
+    }
+    long records = count(properties, "recordcount");
+    long end = count(properties, "insertstart") + count(properties, "insertcount");
+    if (records > 0 && end > records) {
+      throw new ConfigException(
+          "insertstart plus insertcount is "
+              + end
+              + ", but recordcount is only "
+              + records
+              + ". Raise recordcount.");
+    }
+  }
+
+  private static long count(Properties properties, String name) {
+    return Long.parseLong(properties.getProperty(name, "0"));
+  }
+
+  private static Class<?> classOf(
+      Properties properties, String name, Class<?> kind, Class<?> usual) {
+    String className = properties.getProperty(name);
+    try {
+      return Class.forName(className).asSubclass(kind);
+    } catch (ClassNotFoundException | ClassCastException e) {
+      throw new ConfigException(
+          "%s is not a %s class in this jar. The usual one is %s."
+              .formatted(Names.quote(className), name, usual.getName()));
     }
   }
 

@@ -83,7 +83,6 @@ final class YcsbCommand implements Runnable {
     override("db", db);
     Properties properties = WorkloadProperties.gather(files, overrides);
     WorkloadProperties.tryOut(properties);
-    properties.putIfAbsent("db", HaechiDB.class.getName());
 
     // The driver prints its arguments, and the URL may hold a secret.
     Object bound = properties.remove(HaechiDB.URL_PROPERTY);

@@ -16,7 +16,10 @@ class YcsbArgumentsTest {
       textBlock =
           """
       ycsb | load
-      ycsb walk | walk
+      ycsb walk | invalid value for load
+      ycsb run -db Nothing | not a db class
+      ycsb load -p insertcount=1001 | only 1000
+      ycsb run -p dataintegrity=true -p fieldlengthdistribution=uniform | constant
       ycsb run -P e | a, b, c, d or f
       ycsb run -p recordcount | KEY=VALUE
       ycsb run -p recordcount=many | recordcount: "many"
