@@ -1,10 +1,19 @@
 package dev.haechi.client.internal;
 
+import dev.haechi.client.internal.cluster.ClusterBackend;
+
 /** Chooses the backend for what a URL turns out to name. */
 public final class Backends {
   private Backends() {}
 
   public static Backend connect(Settings settings, Meter meter) {
-    return NodeBackend.connect(settings, meter, true);
+    NodeBackend node = NodeBackend.connect(settings, meter, true);
+    if (node.welcome().clusterMap().length == 0) {
+      return node;
+    }
+    // This connection would wait for a dead node, and that would hold up work on the live ones.
+    try (node) {
+      return new ClusterBackend(node, settings, meter);
+    }
   }
 }

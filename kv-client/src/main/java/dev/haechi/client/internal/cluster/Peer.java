@@ -1,0 +1,153 @@
+package dev.haechi.client.internal.cluster;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import dev.haechi.client.HaechiException;
+import dev.haechi.client.UnavailableException;
+import dev.haechi.client.internal.Call;
+import dev.haechi.client.internal.Failures;
+import dev.haechi.client.internal.Meter;
+import dev.haechi.client.internal.NodeBackend;
+import dev.haechi.client.internal.Settings;
+import dev.haechi.protocol.Transport;
+import dev.haechi.protocol.control.Message;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** One node of the cluster. The first operation that needs it connects, by its best transport. */
+final class Peer {
+  private static final long RETRY_NS = MILLISECONDS.toNanos(50);
+
+  final Settings settings;
+  private final Router router;
+  private final Meter meter;
+  private volatile @Nullable NodeBackend connected;
+  private volatile Message.@Nullable Welcome checked;
+  private volatile @Nullable HaechiException silence;
+  private @Nullable CompletableFuture<NodeBackend> attempt;
+  private long attemptNs;
+  private boolean closed;
+
+  Peer(Router router, Settings settings, Meter meter) {
+    this.router = router;
+    this.settings = settings;
+    this.meter = meter;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Each session has a welcome of its own.
+  NodeBackend backend() {
+    NodeBackend backend = connected;
+    if (backend == null) {
+      backend = awaitConnection();
+    }
+    // After a reconnect the address may be that of a node outside this cluster.
+    Message.Welcome welcome = backend.welcome();
+    if (welcome != checked) {
+      router.learn(welcome, settings);
+      checked = welcome;
+    }
+    return backend;
+  }
+
+  /**
+   * Runs one part of a batch. The other parts wait for it, so a node that has let one part time out
+   * gets no more of them until it answers again.
+   */
+  void execute(Call[] calls, int count) {
+    HaechiException failure = silence;
+    try {
+      if (failure == null) {
+        backend().execute(calls, count);
+        noteSilence(count == 0 ? null : calls[count - 1].failure);
+        return;
+      }
+    } catch (HaechiException e) {
+      failure = e;
+      noteSilence(e);
+    }
+    for (int i = 0; i < count; i++) {
+      calls[i].fail(failure);
+    }
+  }
+
+  boolean isSilent() {
+    return silence != null;
+  }
+
+  void heardFrom() {
+    silence = null;
+  }
+
+  @Nullable String transport() {
+    NodeBackend backend = connected;
+    return backend == null ? null : backend.transports();
+  }
+
+  void close() {
+    NodeBackend backend;
+    synchronized (this) {
+      closed = true;
+      backend = connected;
+    }
+    if (backend != null) {
+      backend.close();
+    }
+  }
+
+  private void noteSilence(@Nullable HaechiException failure) {
+    if (failure instanceof UnavailableException
+        && !Thread.currentThread().isInterrupted()
+        && !Transport.SHM.label().equals(transport())) {
+      silence = failure.mayHaveTakenEffect() ? notAnswering() : failure;
+      router.probe(this);
+    }
+  }
+
+  private NodeBackend awaitConnection() {
+    CompletableFuture<NodeBackend> current;
+    synchronized (this) {
+      if (closed) {
+        throw Failures.closed();
+      }
+      long nowNs = System.nanoTime();
+      if (attempt == null || (attempt.isCompletedExceptionally() && nowNs - attemptNs > RETRY_NS)) {
+        attempt = CompletableFuture.supplyAsync(this::connect, Router::inBackground);
+        attemptNs = nowNs;
+      }
+      current = attempt;
+    }
+    try {
+      return current.get(settings.timeout().toNanos(), NANOSECONDS);
+    } catch (TimeoutException e) {
+      throw notAnswering();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw Failures.interrupted(false);
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+    }
+  }
+
+  private NodeBackend connect() {
+    NodeBackend backend = NodeBackend.connect(settings, meter, false);
+    synchronized (this) {
+      if (!closed) {
+        connected = backend;
+        return backend;
+      }
+    }
+    backend.close();
+    throw Failures.closed();
+  }
+
+  private HaechiException notAnswering() {
+    return new UnavailableException(
+        "the node at %s did not answer within %s."
+            .formatted(settings.address(), settings.timeoutText()),
+        false,
+        null);
+  }
+}
