@@ -1,5 +1,6 @@
 package dev.haechi.cluster.allocation;
 
+import dev.haechi.qos.monitor.QosMonitor;
 import java.util.List;
 
 /**
@@ -16,5 +17,12 @@ public record Grant(double[] reservation, double[] limit) {
         promises.stream()
             .mapToDouble(p -> p.limited() ? p.limit() * keyShare : p.limit())
             .toArray());
+  }
+
+  /** Puts these rates in force. Call it on the monitor's thread. */
+  public void applyTo(QosMonitor monitor, List<String> tenants) {
+    for (int tenant = 0; tenant < tenants.size(); tenant++) {
+      monitor.override(tenants.get(tenant), reservation[tenant], limit[tenant]);
+    }
   }
 }

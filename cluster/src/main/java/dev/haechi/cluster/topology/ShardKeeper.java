@@ -1,6 +1,8 @@
 package dev.haechi.cluster.topology;
 
 import dev.haechi.protocol.cluster.ShardMap;
+import java.util.BitSet;
+import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
  * Makes one node's data agree with the topology. At most one node has a shard open, and that node
@@ -20,6 +22,7 @@ import dev.haechi.protocol.cluster.ShardMap;
 public final class ShardKeeper {
   private final LocalShards shards;
   private final TopologyStore store;
+  private final AtomicLongArray ownedSince = new AtomicLongArray(ShardMap.SHARDS);
   private NodeState state;
   private long knownEmpty;
   private volatile long sealedForMove;
@@ -35,6 +38,11 @@ public final class ShardKeeper {
     return moveId != 0 && sealedForMove == moveId;
   }
 
+  /** For each of these shards, a number that stays for as long as this node owns it; else 0. */
+  public long[] tenures(long mask) {
+    return BitSet.valueOf(new long[] {mask}).stream().mapToLong(ownedSince::get).toArray();
+  }
+
   /** Opens and seals shards as the newest topology says, and returns that one. */
   public Topology adopt(Topology seen) {
     Topology known = state.topology();
@@ -46,6 +54,13 @@ public final class ShardKeeper {
     Move move = topology.move();
     long owned = topology.shardsOf(state.id());
     knownEmpty &= ~owned;
+    for (int shard = 0; shard < ShardMap.SHARDS; shard++) {
+      if ((owned >>> shard & 1) == 0) {
+        ownedSince.set(shard, 0);
+      } else if (ownedSince.get(shard) == 0) {
+        ownedSince.set(shard, topology.version());
+      }
+    }
     if (move != null && move.from().equals(state.id())) {
       shards.sealOnly(~owned | 1L << move.shard());
       sealedForMove = move.id();

@@ -112,6 +112,13 @@ public record Topology(
         trouble);
   }
 
+  /** Lets the first member keep the seed that its folder, and so its data, already has. */
+  public Topology seededBy(long folderSeed) {
+    return members.isEmpty()
+        ? new Topology(cluster, folderSeed, version, members, owners, move, trouble)
+        : this;
+  }
+
   public Topology drain(Member member) {
     return replace(member.withDraining(true)).checkSomeoneStays(member);
   }

@@ -13,14 +13,19 @@ public final class Election implements AutoCloseable {
   private final Session session;
   private final LeaderLatch latch;
 
-  /** Joins the queue as soon as ZooKeeper can be reached. */
   public Election(Session session, String nodeId) {
     this.session = session;
     this.latch = new LeaderLatch(session.curator, session.path("live"), nodeId);
-    try {
-      latch.start();
-    } catch (Exception e) {
-      throw new IllegalStateException("a new latch always starts", e);
+  }
+
+  /** Joins the queue, once. After a lost session the latch joins again by itself. */
+  public synchronized void enter() {
+    if (latch.getState() == LeaderLatch.State.LATENT) {
+      try {
+        latch.start();
+      } catch (Exception e) {
+        throw new IllegalStateException("a new latch always starts", e);
+      }
     }
   }
 
@@ -51,9 +56,11 @@ public final class Election implements AutoCloseable {
   }
 
   @Override
-  public void close() {
+  public synchronized void close() {
     try {
-      latch.close();
+      if (latch.getState() == LeaderLatch.State.STARTED) {
+        latch.close();
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

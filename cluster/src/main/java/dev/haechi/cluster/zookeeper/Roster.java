@@ -1,5 +1,6 @@
 package dev.haechi.cluster.zookeeper;
 
+import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.config.TenantConfig;
 import java.util.List;
 
@@ -7,5 +8,17 @@ import java.util.List;
 public record Roster(long version, List<TenantConfig> tenants) {
   public Roster {
     tenants = List.copyOf(tenants);
+  }
+
+  public List<String> names() {
+    return tenants.stream().map(TenantConfig::name).toList();
+  }
+
+  public List<Promise> promises() {
+    return tenants.stream().map(Promise::of).toList();
+  }
+
+  public long reserved() {
+    return tenants.stream().mapToLong(TenantConfig::reservation).sum();
   }
 }

@@ -62,7 +62,7 @@ public final class Session implements AutoCloseable {
   <T> T call(Callable<T> operation) {
     if (!connected()) {
       throw new ClusterException(
-          "ZooKeeper at %s cannot be reached, and nothing was changed.\nStart it, or correct the setting \"zookeeper\"."
+          "ZooKeeper at %s cannot be reached.\nStart it, or correct the setting \"zookeeper\"."
               .formatted(servers));
     }
     try {

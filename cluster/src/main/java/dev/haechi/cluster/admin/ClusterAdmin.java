@@ -1,0 +1,39 @@
+package dev.haechi.cluster.admin;
+
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.Settings;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Documents;
+
+/** An operator's connection to any one node of a cluster. */
+public final class ClusterAdmin implements AutoCloseable {
+  private final AdminConnection connection;
+
+  public ClusterAdmin(Settings node) {
+    connection = AdminConnection.open(node);
+    if (connection.welcome().clusterMap().length == 0) {
+      connection.close();
+      throw new ClusterException(
+          "the node at %s runs on its own.\nGive it the setting \"zookeeper\", or try `haechi cluster local`."
+              .formatted(node.address()));
+    }
+  }
+
+  public ClusterView view() {
+    return decode(connection.call(ClusterView.CALL, new byte[0]));
+  }
+
+  /** Returns the cluster as the change left it. */
+  public ClusterView change(MemberChange change) {
+    return decode(connection.call(MemberChange.CALL, Documents.encode(change)));
+  }
+
+  @Override
+  public void close() {
+    connection.close();
+  }
+
+  private static ClusterView decode(byte[] reply) {
+    return Documents.decode(reply, ClusterView.class, "the node's answer");
+  }
+}

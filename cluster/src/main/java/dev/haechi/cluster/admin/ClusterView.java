@@ -1,0 +1,30 @@
+package dev.haechi.cluster.admin;
+
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.Topology;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The cluster as one node sees it.
+ *
+ * @param live the ids of the running nodes, the controller's first; null without ZooKeeper
+ * @param reserved the sum of all reservations
+ */
+public record ClusterView(Topology topology, @Nullable List<String> live, long reserved) {
+  public static final String CALL = "cluster.view";
+
+  public @Nullable String controller() {
+    return live == null || live.isEmpty() ? null : live.get(0);
+  }
+
+  /** In a word, what a member is doing if it runs. */
+  public String stateOf(Member member) {
+    String leaving = topology.shardCount(member.id()) == 0 ? "drained" : "draining";
+    return member.draining() ? leaving : "up";
+  }
+
+  public boolean isDown(String id) {
+    return live != null && !live.contains(id);
+  }
+}

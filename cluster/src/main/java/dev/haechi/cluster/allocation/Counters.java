@@ -1,0 +1,38 @@
+package dev.haechi.cluster.allocation;
+
+import dev.haechi.qos.monitor.QosMonitor;
+import java.util.List;
+
+/**
+ * A node's running totals for each tenant. Reading them changes nothing, so a reading may be lost,
+ * and a deposed controller may go on asking.
+ *
+ * @param nowNs on the node's own clock
+ */
+@SuppressWarnings("ArrayRecordComponent") // Read in bulk, and never compared.
+public record Counters(long nowNs, long capacity, long[] completed, long[] backloggedNs) {
+  /** A tenant that was backlogged for less of the time than this only had a burst. */
+  private static final double WAITING = 0.1;
+
+  /** Call it on the monitor's thread. */
+  public static Counters read(QosMonitor monitor, List<String> tenants, long nowNs) {
+    return new Counters(
+        nowNs,
+        monitor.capacity(),
+        tenants.stream().mapToLong(monitor::completed).toArray(),
+        tenants.stream().mapToLong(monitor::backloggedNs).toArray());
+  }
+
+  /** The load between an earlier reading of the same process and this one. */
+  public Load since(Counters earlier, double keyShare) {
+    double elapsedNs = (double) Math.max(1, nowNs - earlier.nowNs);
+    double[] served = new double[completed.length];
+    double[] demand = new double[completed.length];
+    for (int tenant = 0; tenant < completed.length; tenant++) {
+      served[tenant] = Math.max(0, completed[tenant] - earlier.completed[tenant]) * 1e9 / elapsedNs;
+      boolean waited = backloggedNs[tenant] - earlier.backloggedNs[tenant] > WAITING * elapsedNs;
+      demand[tenant] = waited ? Double.POSITIVE_INFINITY : served[tenant];
+    }
+    return new Load((double) capacity, keyShare, served, demand);
+  }
+}

@@ -1,0 +1,98 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.client.HaechiException;
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.Topology;
+import dev.haechi.protocol.cluster.ShardMap;
+import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.snapshot.SnapshotSource;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+
+/** Reads every shard from its owner. A shard that leaves meanwhile is read again where it went. */
+final class ClusterSnapshot implements SnapshotSource {
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final int ATTEMPTS = 5;
+  private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(100);
+
+  private final Membership membership;
+
+  ClusterSnapshot(Membership membership) {
+    this.membership = membership;
+  }
+
+  @Override
+  public List<String> keyspaces() {
+    Topology topology = membership.view().topology();
+    Map<String, List<String>> names =
+        membership.peers.askAll(
+            topology.members(),
+            PATIENCE,
+            member -> ShardExports.keyspaces(member, ShardExports.NO_MOVE));
+    for (Member member : topology.members()) {
+      if (!names.containsKey(member.id()) && topology.shardCount(member.id()) > 0) {
+        throw incomplete(member, "it does not answer");
+      }
+    }
+    return names.values().stream().flatMap(List::stream).distinct().sorted().toList();
+  }
+
+  @Override
+  public void forEach(String keyspace, KeyspaceWalk.Sink sink) throws IOException {
+    try {
+      Topology topology = membership.topology();
+      for (Member member : topology.members()) {
+        long shards = topology.shardsOf(member.id());
+        try {
+          read(member, keyspace, shards, sink);
+        } catch (HaechiException | ClusterException someHaveLeft) {
+          // One at a time, since during a drain a node never keeps all its shards for long.
+          for (int shard = 0; shard < ShardMap.SHARDS; shard++) {
+            if ((shards >>> shard & 1) != 0) {
+              follow(keyspace, shard, sink);
+            }
+          }
+        }
+      }
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private void follow(String keyspace, int shard, KeyspaceWalk.Sink sink) {
+    for (int attempt = 1; ; attempt++) {
+      Topology topology = membership.view().topology();
+      Member owner = topology.find(topology.owners().get(shard));
+      try {
+        read(owner, keyspace, 1L << shard, sink);
+        return;
+      } catch (HaechiException | ClusterException e) {
+        if (attempt == ATTEMPTS) {
+          throw incomplete(owner, Peers.causeOf(e));
+        }
+        LockSupport.parkNanos(attempt * PAUSE_NS);
+      }
+    }
+  }
+
+  private void read(Member member, String keyspace, long shards, KeyspaceWalk.Sink sink) {
+    if (shards != 0) {
+      try (AdminConnection connection = membership.peers.open(member, PATIENCE)) {
+        ShardExports.records(connection, keyspace, shards, sink);
+      }
+    }
+  }
+
+  private static ClusterException incomplete(Member member, String why) {
+    return new ClusterException(
+        "the snapshot would lack the shards of %s: %s.\nBring that node back, and try again."
+            .formatted(member.address(), why));
+  }
+}

@@ -1,0 +1,161 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.cluster.admin.ClusterView;
+import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.qos.monitor.Verdict;
+import dev.haechi.server.Node;
+import dev.haechi.server.status.Json;
+import dev.haechi.server.status.KeyspaceReport;
+import dev.haechi.server.status.NodeReport;
+import dev.haechi.server.status.Status;
+import dev.haechi.server.status.TenantReport;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** The status of the whole cluster: the sum of those of the nodes that answer. */
+final class ClusterStatus implements Supplier<Status> {
+  private static final String LOCAL = "cluster.status";
+  private static final Duration PATIENCE = Duration.ofSeconds(2);
+
+  private final Node node;
+  private final Membership membership;
+
+  ClusterStatus(Node node, Membership membership) {
+    this.node = node;
+    this.membership = membership;
+    node.calls()
+        .register(LOCAL, (body, reply) -> reply.write(Json.write(node.operations().localStatus())));
+  }
+
+  @Override
+  public Status get() {
+    ClusterView view = membership.view();
+    List<Member> members = view.topology().members();
+    Map<String, Status> answers = membership.peers.askAll(members, PATIENCE, ClusterStatus::fetch);
+    Status own = node.operations().localStatus();
+    answers.put(membership.id, own);
+    Collection<Status> all = answers.values();
+    List<Status> staying =
+        members.stream()
+            .filter(m -> !m.draining())
+            .map(m -> answers.get(m.id()))
+            .filter(Objects::nonNull)
+            .toList();
+    Map<String, TenantReport> tenants = new LinkedHashMap<>();
+    own.tenants().forEach((name, report) -> tenants.put(name, sumTenant(name, report, all)));
+    Map<String, KeyspaceReport> keyspaces = new TreeMap<>();
+    all.forEach(
+        status ->
+            status
+                .keyspaces()
+                .forEach((name, report) -> keyspaces.merge(name, report, ClusterStatus::add)));
+    return new Status(
+        own.url(),
+        own.http(),
+        own.qos(),
+        own.periodSeconds(),
+        own.uptimeSeconds(),
+        sum(staying, Status::capacity),
+        all.stream().anyMatch(Status::autoCapacity),
+        sum(staying, Status::estimate),
+        view.topology().capacity(),
+        view.reserved(),
+        sum(all, Status::rate),
+        all.stream().mapToLong(Status::freeBytes).min().orElseThrow(),
+        tenants,
+        keyspaces,
+        all.stream().flatMap(status -> status.clients().stream()).toList(),
+        members.stream().map(member -> describe(view, member, answers.get(member.id()))).toList(),
+        null);
+  }
+
+  private static Status fetch(AdminConnection member) {
+    return Json.read(member.call(LOCAL, new byte[0]), Status.class);
+  }
+
+  private NodeReport describe(ClusterView view, Member member, @Nullable Status status) {
+    int shards = view.topology().shardCount(member.id());
+    String problem = null;
+    if (status == null && shards > 0) {
+      problem = "It does not answer, and holds the only copy of " + shards + " shards.";
+    } else if (view.live() == null && member.id().equals(membership.id)) {
+      problem = "It cannot reach ZooKeeper, and serves on its last allocation.";
+    } else if (view.isDown(member.id()) && status != null) {
+      problem = "It has no session with ZooKeeper, and serves on its last allocation.";
+    }
+    return new NodeReport(
+        member.id(),
+        member.address(),
+        status == null ? "down" : view.stateOf(member),
+        shards,
+        status == null ? member.capacity() : status.capacity(),
+        status == null ? 0 : status.rate(),
+        problem);
+  }
+
+  private static TenantReport sumTenant(String name, TenantReport own, Collection<Status> all) {
+    List<TenantReport> parts =
+        all.stream().map(status -> status.tenants().get(name)).filter(Objects::nonNull).toList();
+    long rate = sum(parts, TenantReport::rate);
+    long demand = sum(parts, TenantReport::demand);
+    List<Verdict> onNodes =
+        Arrays.stream(Verdict.values())
+            .filter(v -> parts.stream().anyMatch(p -> p.verdict().equals(v.label())))
+            .toList();
+    Long limit = own.limit();
+    Verdict verdict =
+        new Promise(
+                (double) own.reservation(),
+                limit == null ? Double.POSITIVE_INFINITY : limit.doubleValue())
+            .judge((double) rate, (double) demand, onNodes);
+    return new TenantReport(
+        own.reservation(),
+        limit,
+        own.weight(),
+        own.keyspace(),
+        sum(parts, TenantReport::completed),
+        sum(parts, TenantReport::fromReservation),
+        sum(parts, TenantReport::fromPool),
+        rate,
+        demand,
+        parts.stream().mapToDouble(TenantReport::waitedSeconds).sum(),
+        verdict.label(),
+        parts.stream().mapToLong(TenantReport::missedPeriods).max().orElseThrow(),
+        rate < own.reservation()
+            && verdict != Verdict.MET
+            && parts.stream().anyMatch(TenantReport::overReserved),
+        sum(parts, TenantReport::keys),
+        sum(parts, TenantReport::bytes),
+        (int) sum(parts, TenantReport::clients));
+  }
+
+  private static KeyspaceReport add(KeyspaceReport a, KeyspaceReport b) {
+    Long quotaA = a.quotaBytes();
+    Long quotaB = b.quotaBytes();
+    return new KeyspaceReport(
+        a.keys() + b.keys(),
+        a.bytes() + b.bytes(),
+        a.usedBytes() + b.usedBytes(),
+        a.allocatedBytes() + b.allocatedBytes(),
+        quotaA == null || quotaB == null ? null : Long.valueOf(quotaA + quotaB),
+        a.whenFull(),
+        a.evicted() + b.evicted(),
+        a.expired() + b.expired(),
+        a.damage() != null ? a.damage() : b.damage());
+  }
+
+  private static <T> long sum(Collection<T> parts, ToLongFunction<T> figure) {
+    return parts.stream().mapToLong(figure).sum();
+  }
+}

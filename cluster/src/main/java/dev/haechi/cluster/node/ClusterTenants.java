@@ -1,0 +1,78 @@
+package dev.haechi.cluster.node;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.haechi.cluster.topology.Admission;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.Topology;
+import dev.haechi.config.Names;
+import dev.haechi.config.TenantConfig;
+import dev.haechi.server.Node;
+import dev.haechi.server.admin.TenantAuthority;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+
+/** Admits a change of tenants against the whole cluster, and keeps it in ZooKeeper. */
+final class ClusterTenants implements TenantAuthority {
+  private static final String REFRESH = "cluster.refresh";
+  private static final String DELETE = "cluster.delete";
+  private static final Duration PATIENCE = Duration.ofSeconds(2);
+
+  private final Node node;
+  private final Membership membership;
+
+  ClusterTenants(Node node, Membership membership) {
+    this.node = node;
+    this.membership = membership;
+    node.calls().register(REFRESH, (body, reply) -> membership.followRoster());
+    node.calls().register(DELETE, (body, reply) -> deleteHere(new String(body, UTF_8)));
+  }
+
+  @Override
+  public void change(UnaryOperator<List<TenantConfig>> edit, boolean dryRun) {
+    membership.registry.updateTenants(
+        (topology, before) -> {
+          List<TenantConfig> after = edit.apply(before);
+          Admission.checkTenants(topology.capacity(), before, after);
+          return dryRun ? before : after;
+        });
+    // Their watches would tell them soon. Asking lets the caller's next command rely on the change.
+    membership.peers.askAll(
+        membership.topology().members(), PATIENCE, member -> member.call(REFRESH, new byte[0]));
+  }
+
+  @Override
+  public void deleteKeyspace(String name) {
+    Topology before = membership.registry.topology();
+    List<Member> members = before.members();
+    Map<String, byte[]> done =
+        membership.peers.askAll(
+            members, PATIENCE, member -> member.call(DELETE, name.getBytes(UTF_8)));
+    for (Member member : members) {
+      if (!done.containsKey(member.id()) && before.shardCount(member.id()) > 0) {
+        throw incomplete(name, member.address() + " did not delete its part");
+      }
+    }
+    // A copy that was under way may have brought a shard of it back.
+    if (before.move() != null || membership.registry.topology().version() != before.version()) {
+      throw incomplete(name, "a shard was moving");
+    }
+  }
+
+  private void deleteHere(String keyspace) {
+    membership.followRoster();
+    if (membership.roster().tenants().stream().anyMatch(t -> t.keyspace().equals(keyspace))) {
+      throw new ClusterException("a tenant still names keyspace " + Names.quote(keyspace) + ".");
+    }
+    node.stores().delete(keyspace);
+  }
+
+  private static ClusterException incomplete(String keyspace, String why) {
+    return new ClusterException(
+        "the tenant is removed, but keyspace %s may still have data: %s.\nWhen the cluster has settled, add the tenant and remove it again."
+            .formatted(Names.quote(keyspace), why));
+  }
+}

@@ -1,0 +1,161 @@
+package dev.haechi.cluster.node;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import dev.haechi.cluster.allocation.Allocator;
+import dev.haechi.cluster.allocation.Grant;
+import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.MovePlanner;
+import dev.haechi.cluster.topology.Topology;
+import dev.haechi.cluster.zookeeper.Election;
+import dev.haechi.cluster.zookeeper.Registry;
+import dev.haechi.cluster.zookeeper.Roster;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node does while it is chosen: one thread plans moves, and may wait for ZooKeeper; another
+ * places tokens, and waits for nobody.
+ */
+final class Controller implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger(Controller.class.getName());
+  private static final long PLAN_NS = MILLISECONDS.toNanos(200);
+  private static final long SHORTEST_ROUND_NS = MILLISECONDS.toNanos(20);
+  private static final long LONGEST_ROUND_NS = MILLISECONDS.toNanos(1000);
+
+  private final Election election;
+  private final Registry registry;
+  private final Supplier<Roster> rosters;
+  private final Peers peers;
+  private final long periodNs;
+  private final long roundNs;
+  private final Loop planning;
+  private final Loop allocating;
+  private final MovePlanner planner;
+  private final Map<String, NodeLink> links = new ConcurrentHashMap<>();
+  private volatile @Nullable Reign reign;
+  private @Nullable Allocator allocator;
+  private long allocatorRoster;
+
+  private record Reign(long term, Topology topology, List<String> live) {}
+
+  Controller(
+      Election election,
+      Registry registry,
+      Supplier<Roster> rosters,
+      Peers peers,
+      Duration period) {
+    this.election = election;
+    this.registry = registry;
+    this.rosters = rosters;
+    this.peers = peers;
+    this.periodNs = period.toNanos();
+    this.roundNs =
+        Math.max(
+            SHORTEST_ROUND_NS, Math.min(LONGEST_ROUND_NS, periodNs / Allocator.ROUNDS_PER_PERIOD));
+    this.planner = new MovePlanner(registry);
+    this.planning = new Loop("haechi-planner", PLAN_NS, this::plan);
+    this.allocating = new Loop("haechi-controller", roundNs, this::allocate);
+  }
+
+  void start() {
+    planning.start();
+    allocating.start();
+  }
+
+  void topologyChanged() {
+    planning.wake();
+  }
+
+  @Override
+  public void close() {
+    planning.close();
+    allocating.close();
+    links.values().forEach(NodeLink::close);
+  }
+
+  private void plan() {
+    OptionalLong term = election.term();
+    if (term.isEmpty()) {
+      reign = null;
+      return;
+    }
+    if (reign == null) {
+      LOG.log(Level.INFO, "this node is the controller");
+    }
+    Reign current = new Reign(term.getAsLong(), registry.topology(), election.live());
+    reign = current;
+    Set<String> up =
+        current.live().stream()
+            .filter(id -> Optional.ofNullable(links.get(id)).filter(NodeLink::failing).isEmpty())
+            .collect(Collectors.toSet());
+    planner.step(System.nanoTime(), current.topology(), up);
+  }
+
+  private void allocate() {
+    Reign current = reign;
+    if (current == null || !election.leading()) {
+      relink(List.of());
+      allocator = null;
+      return;
+    }
+    relink(
+        current.topology().members().stream()
+            .filter(m -> current.live().contains(m.id()))
+            .toList());
+    CompletableFuture.allOf(
+            links.values().stream().map(NodeLink::ask).toArray(CompletableFuture<?>[]::new))
+        .completeOnTimeout(null, roundNs / 2, NANOSECONDS)
+        .join();
+
+    Roster roster = rosters.get();
+    List<NodeLink> reporting = new ArrayList<>();
+    List<Load> loads = new ArrayList<>();
+    List<Grant> standing = new ArrayList<>();
+    for (Member member : current.topology().members()) {
+      double keyShare = current.topology().keyShare(member.id());
+      NodeLink link = links.get(member.id());
+      Load load = link == null ? null : link.takeLoad(roster, keyShare).orElse(null);
+      if (link != null && load != null) {
+        reporting.add(link);
+        loads.add(load);
+      } else if (link != null) {
+        standing.add(link.standing(roster, keyShare));
+      }
+    }
+    long nowNs = System.nanoTime();
+    if (allocator == null || allocatorRoster != roster.version()) {
+      allocator = new Allocator(roster.promises(), periodNs, nowNs);
+      allocatorRoster = roster.version();
+    }
+    List<Grant> grants = loads.isEmpty() ? List.of() : allocator.allocate(nowNs, loads, standing);
+    for (int node = 0; node < grants.size(); node++) {
+      reporting.get(node).send(new Rates.Order(current.term(), roster.version(), grants.get(node)));
+    }
+  }
+
+  private void relink(List<Member> members) {
+    for (Map.Entry<String, NodeLink> entry : List.copyOf(links.entrySet())) {
+      if (members.stream()
+          .noneMatch(m -> m.id().equals(entry.getKey()) && entry.getValue().reaches(m))) {
+        links.remove(entry.getKey());
+        entry.getValue().close();
+      }
+    }
+    members.forEach(
+        member -> links.computeIfAbsent(member.id(), id -> new NodeLink(member, peers)));
+  }
+}

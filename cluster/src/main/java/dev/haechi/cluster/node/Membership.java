@@ -1,0 +1,215 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.cluster.admin.ClusterView;
+import dev.haechi.cluster.admin.MemberChange;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Documents;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.ShardKeeper;
+import dev.haechi.cluster.topology.Topology;
+import dev.haechi.cluster.zookeeper.Election;
+import dev.haechi.cluster.zookeeper.Registry;
+import dev.haechi.cluster.zookeeper.Roster;
+import dev.haechi.cluster.zookeeper.RosterSeal;
+import dev.haechi.cluster.zookeeper.Session;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.qos.monitor.QosMonitor;
+import dev.haechi.server.Node;
+import java.lang.System.Logger.Level;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** A running node's place in its cluster. Without ZooKeeper it serves on as it was last told. */
+final class Membership implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger(Membership.class.getName());
+
+  /** Watches bring changes at once. This is for retries, and for what a watch missed. */
+  private static final long RECHECK_NS = TimeUnit.MILLISECONDS.toNanos(500);
+
+  /** An estimated capacity is told to the cluster again once it is off by this part. */
+  private static final double CAPACITY_DRIFT = 0.1;
+
+  final String id;
+  final Peers peers;
+  final Registry registry;
+  private final Node node;
+
+  private final Enrolment enrolment;
+  private final ClusterFiles files;
+  private final ShardKeeper keeper;
+  private final Rates rates;
+  private final Election election;
+  private final Controller controller;
+
+  // Apart, so that a change of tenants does not wait for the copy of a shard.
+  private final Loop shardLoop = new Loop("haechi-shards", RECHECK_NS, this::followTopology);
+  private final Loop tenantLoop = new Loop("haechi-tenants", RECHECK_NS, this::followRoster);
+  private volatile Topology topology;
+  private volatile @Nullable RosterSeal oldSeal;
+
+  Membership(Node node, Session session, Enrolment enrolment) {
+    this.node = node;
+    this.enrolment = enrolment;
+    id = enrolment.state().id();
+    topology = enrolment.topology();
+    oldSeal = enrolment.oldSeal();
+    files = new ClusterFiles(node.folder().path());
+    peers = new Peers(node.config().adminSecret());
+    registry = new Registry(session, topology, enrolment.seal(), this::wake);
+    keeper =
+        new ShardKeeper(enrolment.state(), new StoredShards(node.stores(), files, peers), registry);
+    rates = new Rates(node);
+    election = new Election(session, id);
+    controller = new Controller(election, registry, rates::roster, peers, node.config().period());
+  }
+
+  /** Seals what is not this node's before it returns, and so before any client is let in. */
+  void start(boolean zooKeeperIsThere) {
+    files.saveRoster(enrolment.seal().seal(enrolment.roster()));
+    if (enrolment.newcomer()) {
+      files.save(enrolment.state());
+      boolean hasData = node.stores().usage().values().stream().anyMatch(usage -> usage.keys() > 0);
+      topology = registry.update(current -> admit(current.seededBy(node.folder().seed()), hasData));
+    }
+    publish(keeper.adopt(topology));
+    rates.adopt(enrolment.roster(), topology.keyShare(id));
+    registerCalls();
+    if (zooKeeperIsThere) {
+      catchUp();
+    }
+    shardLoop.start();
+    tenantLoop.start();
+    controller.start();
+    LOG.log(
+        Level.INFO,
+        "this is node {0} of the cluster, with {1} shards",
+        id,
+        topology.shardCount(id));
+  }
+
+  Topology topology() {
+    return topology;
+  }
+
+  Roster roster() {
+    return rates.roster();
+  }
+
+  ClusterView view() {
+    try {
+      return new ClusterView(registry.topology(), election.live(), roster().reserved());
+    } catch (ClusterException withoutZooKeeper) {
+      return new ClusterView(topology, null, roster().reserved());
+    }
+  }
+
+  /** Puts the cluster's newest tenants in force on this node. */
+  synchronized void followRoster() {
+    RosterSeal old = oldSeal;
+    if (old != null) {
+      registry.reseal(old);
+      oldSeal = null;
+    }
+    Roster roster = registry.roster();
+    if (roster.version() > rates.roster().version()) {
+      rates.adopt(roster, topology.keyShare(id));
+      files.saveRoster(enrolment.seal().seal(roster));
+    }
+  }
+
+  @Override
+  public void close() {
+    controller.close();
+    shardLoop.close();
+    tenantLoop.close();
+    election.close();
+  }
+
+  private void wake() {
+    shardLoop.wake();
+    tenantLoop.wake();
+    controller.topologyChanged();
+  }
+
+  private void catchUp() {
+    try {
+      followRoster();
+      publish(keeper.adopt(announce()));
+    } catch (ClusterException e) {
+      LOG.log(Level.DEBUG, "starting on what the folder holds", e);
+    }
+  }
+
+  private void followTopology() {
+    Topology seen = announce();
+    publish(keeper.adopt(seen));
+    publish(keeper.follow(seen));
+  }
+
+  /** Keeps this node's entry true, and returns the newest topology. */
+  private Topology announce() {
+    Topology seen = registry.topology();
+    Member listed = seen.member(id).orElse(null);
+    if (listed == null) {
+      publish(keeper.adopt(seen));
+      throw new ClusterException(
+          "this node was removed from the cluster, and serves nothing.\nStop it. To join again, start it on an empty folder.");
+    }
+    Member self = self();
+    double drift = node.config().capacity().isPresent() ? 0 : CAPACITY_DRIFT * listed.capacity();
+    if (!self.address().equals(listed.address())
+        || Math.abs(self.capacity() - listed.capacity()) > drift) {
+      seen =
+          registry.update(current -> current.member(id).isPresent() ? current.join(self) : current);
+    }
+    // Only now is it known that ZooKeeper holds this node's own cluster.
+    election.enter();
+    return seen;
+  }
+
+  private Topology admit(Topology current, boolean hasData) {
+    boolean late = !current.members().isEmpty() && current.member(id).isEmpty();
+    if (late && (hasData || current.seed() != node.folder().seed())) {
+      throw new ClusterException(
+          node.folder().path()
+              + " has been used outside this cluster, and only a cluster's first node can bring data.\n"
+              + "Start this node on an empty folder, with --dir.");
+    }
+    return current.join(self());
+  }
+
+  private Member self() {
+    NodeConfig config = node.config();
+    String host = Objects.requireNonNullElse(config.advertise(), config.listen().host());
+    long capacity = config.capacity().orElseGet(() -> node.monitor().call(QosMonitor::admissible));
+    return new Member(id, host, node.port(), capacity, false);
+  }
+
+  private void publish(Topology adopted) {
+    topology = adopted;
+    node.setClusterMap(adopted.shardMap().encode());
+  }
+
+  private void registerCalls() {
+    node.operations().setStatusSource(new ClusterStatus(node, this));
+    node.operations().setTenantAuthority(new ClusterTenants(node, this));
+    node.operations().setSnapshotSource(new ClusterSnapshot(this));
+    rates.register();
+    new ShardExports(node, keeper).register();
+    node.calls()
+        .register(Peers.WHO, (body, reply) -> reply.write(id.getBytes(StandardCharsets.UTF_8)));
+    node.calls().register(ClusterView.CALL, (body, reply) -> reply.write(Documents.encode(view())));
+    node.calls()
+        .register(
+            MemberChange.CALL,
+            (body, reply) -> {
+              MemberChange change = Documents.decode(body, MemberChange.class, "the request");
+              List<String> live = election.live();
+              registry.updateTopology((current, tenants) -> change.applyTo(current, tenants, live));
+              reply.write(Documents.encode(view()));
+            });
+  }
+}

@@ -1,0 +1,77 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.client.HaechiException;
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.Settings;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Member;
+import dev.haechi.config.Names;
+import dev.haechi.config.Secret;
+import java.lang.System.Logger.Level;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Connects this node to other members, as their admin. */
+record Peers(@Nullable Secret adminSecret) {
+  /** The call that a member answers with its id. */
+  static final String WHO = "cluster.who";
+
+  private static final System.Logger LOG = System.getLogger(Peers.class.getName());
+
+  AdminConnection open(Member member, Duration timeout) {
+    String secret = adminSecret == null ? null : adminSecret.reveal();
+    AdminConnection connection =
+        AdminConnection.open(
+            new Settings(member.host(), member.port(), Names.ADMIN, secret, null, timeout, false));
+    try {
+      // An address outlives a member: another node may have started there on an empty folder.
+      if (!member
+          .id()
+          .equals(new String(connection.call(WHO, new byte[0]), StandardCharsets.UTF_8))) {
+        throw new ClusterException(
+            "the node at " + member.address() + " is not " + member.id() + " any more.");
+      }
+      return connection;
+    } catch (RuntimeException e) {
+      connection.close();
+      throw e;
+    }
+  }
+
+  /** Asks members at the same time. Returns the answers by id, without those that failed. */
+  <T> Map<String, T> askAll(
+      List<Member> members, Duration timeout, Function<AdminConnection, T> question) {
+    Map<String, T> answers = new ConcurrentHashMap<>();
+    List<CompletableFuture<Void>> calls = new ArrayList<>();
+    for (Member member : members) {
+      Runnable call =
+          () -> {
+            try (AdminConnection connection = open(member, timeout)) {
+              answers.put(member.id(), question.apply(connection));
+            } catch (HaechiException | ClusterException e) {
+              LOG.log(Level.DEBUG, "no answer from " + member.address(), e);
+            }
+          };
+      calls.add(CompletableFuture.runAsync(call, task -> Loop.daemon("haechi-peer", task).start()));
+    }
+    calls.forEach(CompletableFuture::join);
+    return new TreeMap<>(answers);
+  }
+
+  /** A failure without its remedy, to go inside another sentence. */
+  static String causeOf(RuntimeException failure) {
+    return String.valueOf(failure.getMessage())
+        .lines()
+        .findFirst()
+        .orElse("")
+        .replaceFirst("\\.$", "");
+  }
+}

@@ -1,0 +1,86 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.cluster.allocation.Counters;
+import dev.haechi.cluster.allocation.Grant;
+import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.topology.Documents;
+import dev.haechi.cluster.zookeeper.Roster;
+import dev.haechi.config.TenantConfig;
+import dev.haechi.server.Node;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** A node's tenants and its part of their rates, with both ends of the controller's two calls. */
+final class Rates {
+  private static final String REPORT = "cluster.report";
+  private static final String GRANT = "cluster.grant";
+
+  private final Node node;
+  private volatile Roster roster = new Roster(0, List.of());
+  private long newestTerm;
+
+  /** Counters for the tenants of one version of the roster. */
+  record Report(long roster, Counters counters) {}
+
+  record Order(long term, long roster, Grant grant) {}
+
+  Rates(Node node) {
+    this.node = node;
+  }
+
+  void register() {
+    node.calls().register(REPORT, this::answerReport);
+    node.calls()
+        .register(GRANT, (body, reply) -> obey(Documents.decode(body, Order.class, "the grant")));
+  }
+
+  static Report report(AdminConnection node) {
+    return Documents.decode(node.call(REPORT, new byte[0]), Report.class, "a node's report");
+  }
+
+  static void grant(AdminConnection node, Order order) {
+    node.call(GRANT, Documents.encode(order));
+  }
+
+  Roster roster() {
+    return roster;
+  }
+
+  /** Until the controller's next round, a new or changed tenant gets a part by this node's keys. */
+  synchronized void adopt(Roster next, double keyShare) {
+    Set<TenantConfig> unchanged = new HashSet<>(roster.tenants());
+    Roster changed =
+        new Roster(0, next.tenants().stream().filter(t -> !unchanged.contains(t)).toList());
+    List<Promise> promises = changed.promises();
+    node.tenants().replace(next.tenants());
+    apply(Grant.byKeyShare(promises, keyShare), changed.names());
+    roster = next;
+  }
+
+  private void answerReport(byte[] body, OutputStream reply) throws IOException {
+    Roster current = roster;
+    List<String> names = current.names();
+    Counters counters = node.monitor().call(qos -> Counters.read(qos, names, System.nanoTime()));
+    reply.write(Documents.encode(new Report(current.version(), counters)));
+  }
+
+  private synchronized void obey(Order order) {
+    if (order.term() >= newestTerm && order.roster() == roster.version()) {
+      newestTerm = order.term();
+      apply(order.grant(), roster.names());
+    }
+  }
+
+  private void apply(Grant grant, List<String> names) {
+    node.monitor()
+        .call(
+            qos -> {
+              grant.applyTo(qos, names);
+              return true;
+            });
+  }
+}

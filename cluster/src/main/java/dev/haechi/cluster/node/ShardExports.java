@@ -1,0 +1,81 @@
+package dev.haechi.cluster.node;
+
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.Documents;
+import dev.haechi.cluster.topology.ShardKeeper;
+import dev.haechi.server.Node;
+import dev.haechi.server.keyspaces.KeyspaceWalk;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+
+/** Both ends of the calls with which one node reads another's records: to move or to save them. */
+final class ShardExports {
+  /** In place of a move's id, for a reader that needs no seal. */
+  static final long NO_MOVE = 0;
+
+  private static final String KEYSPACES = "cluster.keyspaces";
+  private static final String RECORDS = "cluster.records";
+  private static final long SEAL_WAIT_NS = TimeUnit.SECONDS.toNanos(5);
+  private static final long RECHECK_NS = TimeUnit.MILLISECONDS.toNanos(1);
+
+  private final Node node;
+  private final ShardKeeper keeper;
+
+  ShardExports(Node node, ShardKeeper keeper) {
+    this.node = node;
+    this.keeper = keeper;
+  }
+
+  void register() {
+    node.calls().register(KEYSPACES, this::answerKeyspaces);
+    node.calls().register(RECORDS, this::answerRecords);
+  }
+
+  /** Waits until the node has sealed for the move. A keyspace made after that is born sealed. */
+  static List<String> keyspaces(AdminConnection node, long move) {
+    byte[] reply = node.call(KEYSPACES, Documents.encode(new Seal(move)));
+    return Documents.decode(reply, Keyspaces.class, "a node's answer").names();
+  }
+
+  static void records(AdminConnection node, String keyspace, long shards, KeyspaceWalk.Sink sink) {
+    node.call(RECORDS, Documents.encode(new Request(keyspace, shards)), new RecordStream(sink));
+  }
+
+  private void answerKeyspaces(byte[] body, OutputStream reply) throws IOException {
+    long move = Documents.decode(body, Seal.class, "the request").move();
+    long startNs = System.nanoTime();
+    while (move != NO_MOVE && !keeper.hasSealedFor(move)) {
+      if (System.nanoTime() - startNs > SEAL_WAIT_NS || Thread.currentThread().isInterrupted()) {
+        throw new ClusterException("the source did not seal the shard within 5 s");
+      }
+      LockSupport.parkNanos(RECHECK_NS);
+    }
+    reply.write(Documents.encode(new Keyspaces(node.stores().names())));
+  }
+
+  // If the move is given up meanwhile, these records may be stale, but it cannot commit either.
+  private void answerRecords(byte[] body, OutputStream reply) throws IOException {
+    Request request = Documents.decode(body, Request.class, "the request");
+    long[] tenures = keeper.tenures(request.shards());
+    if (node.stores().names().contains(request.keyspace())) {
+      node.stores()
+          .call(request.keyspace(), KeyspaceWalk::new)
+          .forEach(request.shards(), RecordStream.into(reply));
+    }
+    if (Arrays.stream(tenures).anyMatch(tenure -> tenure == 0)
+        || !Arrays.equals(tenures, keeper.tenures(request.shards()))) {
+      throw new ClusterException("this node did not own a shard throughout its reading");
+    }
+  }
+
+  record Seal(long move) {}
+
+  record Request(String keyspace, long shards) {}
+
+  record Keyspaces(List<String> names) {}
+}
