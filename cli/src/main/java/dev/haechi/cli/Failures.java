@@ -2,6 +2,7 @@ package dev.haechi.cli;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.InvalidRequestException;
+import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
 import dev.haechi.server.NodeException;
@@ -65,7 +66,9 @@ final class Failures {
     if (cause instanceof ConfigException || cause instanceof InvalidRequestException) {
       return new CommandException(ExitStatus.WRONG_INPUT, message);
     }
-    if (cause instanceof HaechiException || cause instanceof NodeException) {
+    if (cause instanceof HaechiException
+        || cause instanceof NodeException
+        || cause instanceof ClusterException) {
       return new CommandException(ExitStatus.REFUSED, message);
     }
     if (cause instanceof FileSystemException file) {

@@ -1,9 +1,11 @@
 package dev.haechi.cli;
 
+import dev.haechi.cli.cluster.Clustering;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.server.Node;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -47,12 +49,21 @@ final class ServeCommand implements Callable<Integer> {
       description = "Join the cluster at this ZooKeeper address, like zk1:2181/haechi.")
   @Nullable String zookeeper;
 
+  @Option(
+      names = "--until-input-ends",
+      hidden = true,
+      description = "Stop when standard input closes.")
+  boolean untilInputEnds;
+
   @Override
   public Integer call() throws InterruptedException {
     NodeConfig config = config();
     Logs.showEvents();
     StopSignal stop = StopSignal.listen();
-    try (Node node = Node.start(config)) {
+    if (untilInputEnds) {
+      Clustering.stopWhenInputEnds();
+    }
+    try (Node node = Node.start(config, List.of(Clustering.extension(config)))) {
       spec.commandLine().getOut().println("ready " + node.url());
       CompletableFuture<Throwable> failure =
           node.failure().whenComplete((cause, unused) -> stop.raise());

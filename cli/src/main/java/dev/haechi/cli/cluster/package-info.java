@@ -1,0 +1,5 @@
+/** The command {@code haechi cluster}. */
+@NullMarked
+package dev.haechi.cli.cluster;
+
+import org.jspecify.annotations.NullMarked;
