@@ -1,0 +1,117 @@
+package dev.haechi.acceptance.cluster;
+
+import dev.haechi.acceptance.harness.Await;
+import dev.haechi.acceptance.harness.Child;
+import dev.haechi.acceptance.harness.RunningNode;
+import dev.haechi.acceptance.harness.Sandbox;
+import dev.haechi.client.internal.Settings;
+import dev.haechi.cluster.admin.ClusterAdmin;
+import dev.haechi.cluster.admin.ClusterView;
+import dev.haechi.cluster.admin.MemberChange;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+
+/** ZooKeeper and nodes, each in a process that a test may kill and start again. */
+final class LiveCluster {
+  private final Sandbox sandbox;
+  private final List<RunningNode> nodes = new ArrayList<>();
+  private Child zooKeeper;
+  private String zooKeeperPort = "0";
+
+  LiveCluster(Sandbox sandbox) {
+    this.sandbox = sandbox;
+    startZooKeeper();
+  }
+
+  void startZooKeeper() {
+    zooKeeper =
+        sandbox.startMain(
+            ZooKeeperProcess.class, sandbox.path("zookeeper").toString(), zooKeeperPort);
+    zooKeeperPort = zooKeeper.awaitLine("port (\\d+)").group(1);
+  }
+
+  void killZooKeeper() {
+    zooKeeper.kill();
+  }
+
+  /** Starts a new node, and returns its number. */
+  int add() {
+    nodes.add(sandbox.serve("capacity = 1000000\nzookeeper = \"127.0.0.1:" + zooKeeperPort + "\""));
+    return nodes.size() - 1;
+  }
+
+  RunningNode node(int number) {
+    return nodes.get(number);
+  }
+
+  String address(int number) {
+    return "127.0.0.1:" + node(number).port();
+  }
+
+  int numberOf(ClusterView view, String id) {
+    int port = view.topology().find(id).port();
+    return nodes.stream().map(RunningNode::port).toList().indexOf(port);
+  }
+
+  void kill(int number) {
+    node(number).process().kill();
+  }
+
+  void restart(int number) {
+    nodes.set(number, sandbox.restart(node(number)));
+  }
+
+  void change(MemberChange.Action action, int number) {
+    try (ClusterAdmin admin = admin()) {
+      admin.change(new MemberChange(action, address(number), false));
+    }
+  }
+
+  ClusterView view() {
+    try (ClusterAdmin admin = admin()) {
+      return admin.view();
+    }
+  }
+
+  ClusterView await(String what, Predicate<ClusterView> condition) {
+    try (ClusterAdmin admin = admin()) {
+      return Await.value(
+          () -> what + " in " + admin.view() + logs(),
+          Await.DEADLINE,
+          () -> Optional.of(admin.view()).filter(condition));
+    }
+  }
+
+  ClusterView awaitSettled() {
+    return await("even shards", view -> view.topology().settled() && view.controller() != null);
+  }
+
+  ClusterView viewAvoiding(int number) {
+    try (ClusterAdmin admin = admin(node((number + 1) % nodes.size()))) {
+      return admin.view();
+    }
+  }
+
+  void awaitZooKeeperEverywhere() {
+    for (RunningNode node : nodes) {
+      try (ClusterAdmin admin = admin(node)) {
+        Await.until("ZooKeeper at " + node.url(), () -> admin.view().live() != null);
+      }
+    }
+  }
+
+  private ClusterAdmin admin() {
+    return admin(nodes.stream().filter(n -> n.process().isAlive()).findFirst().orElseThrow());
+  }
+
+  private static ClusterAdmin admin(RunningNode node) {
+    return new ClusterAdmin(Settings.parse(node.url()).withTimeout(Await.DEADLINE));
+  }
+
+  private String logs() {
+    return nodes.stream().map(node -> "\n" + node.process()).collect(Collectors.joining());
+  }
+}

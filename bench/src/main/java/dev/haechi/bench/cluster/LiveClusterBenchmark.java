@@ -1,0 +1,168 @@
+package dev.haechi.bench.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.protocol.cluster.ShardMap;
+import dev.haechi.protocol.store.KeyHash;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
+
+/**
+ * Three real nodes. A reserved and a limited tenant move their demand around, beside a noisy one
+ * that is backlogged on every node. Exits with 1 if a promise was broken.
+ *
+ * <p>Arguments: the path of {@code haechi.jar}, the transport, and each node's capacity.
+ */
+public final class LiveClusterBenchmark {
+  private static final int NODES = 3;
+  private static final int KEYS = 600;
+  private static final int PHASE_SECONDS = 6;
+  private static final int NOISY_THREADS_PER_NODE = 2;
+
+  /** The node that gets all of a phase's demand, or -1 for keys on all of them. */
+  private static final int[] PHASES = {-1, 0, 2, -1};
+
+  private final long capacity;
+  private final long reservation;
+  private final long limit;
+  private double leastReserved = Double.POSITIVE_INFINITY;
+  private double mostLimited;
+  private double leastUsed = Double.POSITIVE_INFINITY;
+
+  private LiveClusterBenchmark(long capacity) {
+    this.capacity = capacity;
+    this.reservation = capacity * 8 / 10;
+    this.limit = capacity * 3 / 10;
+  }
+
+  public static void main(String[] args) throws Exception {
+    var benchmark = new LiveClusterBenchmark(args.length > 2 ? Long.parseLong(args[2]) : 50_000);
+    Path config = benchmark.writeConfig();
+    Process cluster =
+        new ProcessBuilder(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-jar",
+                args.length > 0 ? args[0] : "cli/target/haechi.jar",
+                "cluster",
+                "local",
+                "--nodes",
+                String.valueOf(NODES),
+                "--config",
+                config.toString())
+            .redirectError(ProcessBuilder.Redirect.INHERIT)
+            .start();
+    Runtime.getRuntime().addShutdownHook(new Thread(cluster::destroy));
+    try {
+      String url =
+          CompletableFuture.supplyAsync(
+                  () -> cluster.inputReader(UTF_8).lines().findFirst().orElseThrow())
+              .get(2, TimeUnit.MINUTES)
+              .substring("ready ".length());
+      benchmark.run(url + "?transport=" + (args.length > 1 ? args[1] : "shm"));
+    } finally {
+      cluster.destroy();
+      cluster.waitFor(1, TimeUnit.MINUTES);
+      Files.delete(config);
+    }
+    System.exit(benchmark.conclude() ? 0 : 1);
+  }
+
+  // The weights leave gold next to nothing but its reservation.
+  private Path writeConfig() throws IOException {
+    return Files.writeString(
+        Files.createTempFile("haechi-cluster", ".toml"),
+        """
+        listen = "127.0.0.1:0"
+        capacity = %d
+        [tenants.gold]
+        reservation = %d
+        [tenants.capped]
+        limit = %d
+        weight = 100
+        [tenants.noisy]
+        weight = 100
+        """
+            .formatted(capacity, reservation, limit));
+  }
+
+  private void run(String url) throws InterruptedException {
+    List<byte[]> keys =
+        IntStream.range(0, KEYS).mapToObj(i -> ("key" + i).getBytes(UTF_8)).toList();
+    List<List<byte[]>> keysOn = byNode(url, keys);
+    var goldKeys = new AtomicReference<>(keys);
+    var cappedKeys = new AtomicReference<>(keys);
+    try (Tenant gold = new Tenant(url.replace("//", "//gold@"), keys);
+        Tenant capped = new Tenant(url.replace("//", "//capped@"), keys);
+        Tenant noisy = new Tenant(url.replace("//", "//noisy@"), keys)) {
+      for (int thread = 0; thread < NODES * NOISY_THREADS_PER_NODE; thread++) {
+        List<byte[]> own = keysOn.get(thread % NODES);
+        noisy.read(() -> own);
+      }
+      gold.read(goldKeys::get);
+      capped.read(cappedKeys::get);
+      Thread.sleep(3000);
+      System.out.println("gold's keys  second  of reservation  of limit  of capacity");
+      for (int node : PHASES) {
+        goldKeys.set(node < 0 ? keys : keysOn.get(node));
+        cappedKeys.set(node < 0 ? keys : keysOn.get((node + 1) % NODES));
+        for (int second = 1; second <= PHASE_SECONDS; second++) {
+          measure(
+              node < 0 ? "spread" : "on node " + (node + 1), second, List.of(gold, capped, noisy));
+        }
+      }
+    }
+  }
+
+  private static List<List<byte[]>> byNode(String url, List<byte[]> keys) {
+    try (AdminConnection admin = AdminConnection.open(url)) {
+      ShardMap map = ShardMap.decode(admin.welcome().clusterMap());
+      return map.nodes().stream()
+          .map(
+              node ->
+                  keys.stream()
+                      .filter(
+                          key ->
+                              map.ownerOf(KeyHash.shard(KeyHash.of(map.seed(), key, key.length)))
+                                  .equals(node))
+                      .toList())
+          .toList();
+    }
+  }
+
+  private void measure(String phase, int second, List<Tenant> tenants) throws InterruptedException {
+    long startNs = System.nanoTime();
+    long[] before = tenants.stream().mapToLong(Tenant::reads).toArray();
+    Thread.sleep(1000);
+    long[] after = tenants.stream().mapToLong(Tenant::reads).toArray();
+    double seconds = (System.nanoTime() - startNs) / 1e9;
+    double[] rates =
+        IntStream.range(0, after.length)
+            .mapToDouble(i -> (after[i] - before[i]) / seconds)
+            .toArray();
+    double reserved = 100 * rates[0] / reservation;
+    double limited = 100 * rates[1] / limit;
+    double used = 100 * (rates[0] + rates[1] + rates[2]) / (NODES * capacity);
+    System.out.printf(
+        "%-11s  %6d  %13.1f%%  %7.1f%%  %10.1f%%%n", phase, second, reserved, limited, used);
+    // The second period after a shift has to be whole. A limit has to hold in the first one too.
+    if (second > 1) {
+      leastReserved = Math.min(leastReserved, reserved);
+    }
+    mostLimited = Math.max(mostLimited, limited);
+    leastUsed = Math.min(leastUsed, used);
+  }
+
+  private boolean conclude() {
+    System.out.printf(
+        "%nWorst second: %.1f%% of the reservation (at least 95), %.1f%% of the limit (at most 105), %.1f%% of the capacity (at least 85).%n",
+        leastReserved, mostLimited, leastUsed);
+    return leastReserved >= 95 && mostLimited <= 105 && leastUsed >= 85;
+  }
+}
