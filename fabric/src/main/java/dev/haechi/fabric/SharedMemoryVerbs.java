@@ -14,6 +14,10 @@ public final class SharedMemoryVerbs implements Verbs {
     this.regions = regions;
   }
 
+  public Regions regions() {
+    return regions;
+  }
+
   @Override
   public boolean coherent() {
     return true;

@@ -14,6 +14,11 @@ public final class Words {
 
   private Words() {}
 
+  /** The word at an aligned index, in no order with other reads. */
+  public static long get(ByteBuffer buffer, int index) {
+    return (long) IN_BUFFER.get(buffer, index);
+  }
+
   /** Whether a buffer holds the first {@code length} of the given bytes at an index. */
   public static boolean matches(ByteBuffer buffer, int index, byte[] bytes, int length) {
     if (length < Long.BYTES) {

@@ -19,6 +19,9 @@ public final class CacheWarmer {
   private final long[] buckets;
   private final long[] records;
 
+  /** Takes what is loaded, which the compiler would otherwise drop. */
+  long sink;
+
   public CacheWarmer(Verbs verbs, StoreView store, int maxBatch) {
     this.verbs = verbs;
     this.store = store;
@@ -33,8 +36,9 @@ public final class CacheWarmer {
       long table = TableRef.address(store.directory().ref(hashes[i]));
       buckets[i] = geometry.slotAddress(table, geometry.home(hashes[i]));
     }
+    long sum = 0;
     for (int i = 0; i < count; i++) {
-      verbs.getLong(buckets[i]);
+      sum += verbs.getLong(buckets[i]);
     }
     int found = 0;
     for (int i = 0; i < count; i++) {
@@ -47,10 +51,12 @@ public final class CacheWarmer {
     }
     for (int i = 0; i < found; i++) {
       long record = records[i];
-      verbs.getLong(record);
-      verbs.getLong(record + LINE_BYTES);
-      verbs.getLong(record + 2 * LINE_BYTES);
+      sum +=
+          verbs.getLong(record)
+              + verbs.getLong(record + LINE_BYTES)
+              + verbs.getLong(record + 2 * LINE_BYTES);
     }
+    sink = sum;
   }
 
   private long likelySlot(long bucket, long hash) {

@@ -1,5 +1,6 @@
 package dev.haechi.store;
 
+import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import java.nio.ByteBuffer;
@@ -14,6 +15,7 @@ public final class Reader {
   private final Verbs verbs;
   private final StoreView store;
   private final Probe probe;
+  private final @Nullable MappedReader mapped;
   private final Retries retries = new Retries();
   private byte @Nullable [] copy;
 
@@ -21,6 +23,8 @@ public final class Reader {
     this.verbs = verbs;
     this.store = store;
     this.probe = Probe.on(verbs, store, Probe.NO_PINS);
+    this.mapped =
+        verbs instanceof SharedMemoryVerbs shm ? new MappedReader(shm.regions(), store) : null;
   }
 
   /**
@@ -28,10 +32,12 @@ public final class Reader {
    * for {@link #takeCopy}. Returns the length or an {@link Outcome}.
    */
   public int get(byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    fetch(store.geometry().hash(key, keyLength));
-    int result = finish(key, keyLength, target);
-    verbs.release();
-    return result;
+    long hash = store.geometry().hash(key, keyLength);
+    int result =
+        mapped == null || target == null
+            ? Outcome.CHANGED
+            : mapped.get(hash, key, keyLength, target);
+    return result != Outcome.CHANGED ? result : getByVerbs(hash, key, keyLength, target);
   }
 
   public void open(long hash) {
@@ -59,14 +65,21 @@ public final class Reader {
     return taken;
   }
 
-  /** The length of the value last found, also of one that did not fit. */
+  /** The length of the value that did not fit. */
   public int valueLength() {
     return probe.valueLength();
   }
 
-  /** When the value last found expires. */
+  /** When the value of the last copy expires. */
   public long expiry() {
     return probe.expiry;
+  }
+
+  private int getByVerbs(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    fetch(hash);
+    int result = finish(key, keyLength, target);
+    verbs.release();
+    return result;
   }
 
   private void fetch(long hash) {

@@ -36,6 +36,9 @@ public final class Writer {
   private boolean wasPresent;
   private long ticket;
 
+  /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
+  long sink;
+
   /** A writer that gives {@code crowded} the hash of a key whose table should be rebuilt soon. */
   public Writer(Verbs verbs, StoreView store, Stash stash, PinLine line, LongConsumer crowded) {
     this.verbs = verbs;
@@ -63,8 +66,10 @@ public final class Writer {
     expiring = expiry != RecordLayout.NEVER;
     probe.open(hash);
     if (verbs.coherent()) {
-      // The bucket's cache miss then passes while the record is written.
-      verbs.getLong(probe.window);
+      // The bucket's cache miss then passes while the record is written. And a read of a page that
+      // is
+      // new to this process maps its neighbours too, which a write does not.
+      sink = verbs.getLong(probe.window) + verbs.getLong(block);
     }
     freshSlot = line.write(block, freshGeneration, shape, expiry, hash, key, value, valueOffset);
     return true;

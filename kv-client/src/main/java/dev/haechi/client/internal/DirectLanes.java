@@ -53,6 +53,10 @@ final class DirectLanes {
 
   /** Asks for a few blocks that fit most records, so that a first write can do without the node. */
   void orderReserve(Caller caller) {
+    if (store.marksUse()) {
+      // In a cache, they would cost keys.
+      return;
+    }
     DirectLane lane = acquire(caller);
     lane.supply.order(RESERVE_CLASS, 2);
     pool.release(caller.lane);

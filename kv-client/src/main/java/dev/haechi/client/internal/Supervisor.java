@@ -93,7 +93,7 @@ final class Supervisor {
     Session session = latest.session();
     while (true) {
       while (!closed && !session.control().isLost()) {
-        pump(session, Math.min(session.poll(), IDLE_NS));
+        serve(session);
       }
       Session next = closed ? null : reconnect(session);
       retire(session);
@@ -102,6 +102,16 @@ final class Supervisor {
         return;
       }
       session = next;
+    }
+  }
+
+  private void serve(Session session) {
+    try {
+      pump(session, Math.min(session.poll(), IDLE_NS));
+    } catch (RuntimeException | InternalError e) {
+      // Without this thread the client would never connect again.
+      LOG.log(Level.WARNING, "giving up a session with the node at " + settings.address(), e);
+      session.control().abandon();
     }
   }
 
