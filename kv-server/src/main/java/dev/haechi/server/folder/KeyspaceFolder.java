@@ -48,6 +48,13 @@ public record KeyspaceFolder(Path path, String name) {
     PrivateFiles.deleteTree(path);
   }
 
+  /** Whether an shm client has the segments mapped, as it may while the node is stopped. */
+  public boolean hasLiveClient() {
+    return PrivateFiles.list(path).stream()
+        .filter(file -> file.getFileName().toString().startsWith(FolderLayout.LEASE_PREFIX))
+        .anyMatch(LeaseFile::isHeld);
+  }
+
   /** The folder's path within the node's. */
   public String relativePath() {
     return FolderLayout.KEYSPACES + "/" + path.getFileName();

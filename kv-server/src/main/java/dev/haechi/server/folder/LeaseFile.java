@@ -53,6 +53,15 @@ public final class LeaseFile implements AutoCloseable {
     }
   }
 
+  /** Whether a lease is locked. It is for an offline look, and changes nothing. */
+  static boolean isHeld(Path path) {
+    try (LeaseFile lease = new LeaseFile(path)) {
+      return lease.isHeld();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   public void moveTo(Path target) throws IOException {
     Files.move(path, target, StandardCopyOption.ATOMIC_MOVE);
     path = target;

@@ -75,9 +75,14 @@ public final class NodeFolder implements AutoCloseable {
     }
   }
 
+  /** Whether a node has ever used this folder. */
+  public static boolean isOneAt(Path given) {
+    return Files.isRegularFile(given.resolve(MANIFEST));
+  }
+
   /** Locks the folder of a stopped node to look at it, and changes nothing in it. */
   public static NodeFolder inspect(Path given) {
-    if (!Files.exists(given.resolve(MANIFEST))) {
+    if (!isOneAt(given)) {
       throw new NodeException(given + " is not the folder of a node.");
     }
     try {
@@ -132,13 +137,13 @@ public final class NodeFolder implements AutoCloseable {
           path + " holds files that are not Haechi's.\nChoose an empty or new folder with --dir.");
     }
     if (!LOCKED_HERE.add(path)) {
-      throw inUse(path);
+      throw inUse(path, mayCreate);
     }
     FileChannel lock = null;
     try {
       lock = PrivateFiles.open(path.resolve(LOCK));
       if (lock.tryLock() == null) {
-        throw inUse(path);
+        throw inUse(path, mayCreate);
       }
       boolean created = mayCreate && !Files.exists(manifest);
       if (created) {
@@ -192,9 +197,12 @@ public final class NodeFolder implements AutoCloseable {
         Files.exists(self) ? Files.getOwner(self).getName() : System.getProperty("user.name"));
   }
 
-  private static NodeException inUse(Path path) {
+  private static NodeException inUse(Path path, boolean toServe) {
     return new NodeException(
-        path + " is in use by another node.\nStop that node, or choose another folder with --dir.");
+        toServe
+            ? path
+                + " is in use by another node.\nStop that node, or choose another folder with --dir."
+            : path + " is in use by a running node.\nStop it first.");
   }
 
   private static NodeException unusable(Path folder, IOException e) {

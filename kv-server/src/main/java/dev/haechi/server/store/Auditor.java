@@ -1,5 +1,6 @@
 package dev.haechi.server.store;
 
+import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.KeyHash;
@@ -44,7 +45,7 @@ public final class Auditor {
   public static Audit audit(Verbs verbs) {
     try {
       return new Auditor(verbs).run();
-    } catch (DamagedStoreException e) {
+    } catch (DamagedStoreException | FabricException e) {
       return new Audit(new Totals(0, 0), 0, 0, 0, 0, 0, List.of(String.valueOf(e.getMessage())));
     }
   }
