@@ -21,11 +21,14 @@ import dev.haechi.server.store.Holder;
 import dev.haechi.server.store.Keyspace;
 import dev.haechi.server.store.Surroundings;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,8 +40,10 @@ public final class OpenKeyspace {
 
   private final KeyspaceFolder folder;
   private final Regions regions;
-  private final Verbs verbs;
+
   private final Keyspace keyspace;
+  private final RemoteAccess remote;
+  private final List<Verbs> queues = new ArrayList<>();
   private final Map<Integer, Runnable> trimmers = new HashMap<>();
   private final Map<Integer, LeaseFile> leases = new HashMap<>();
   // Holders without a session, whose process still lives; and what to do when it no longer does.
@@ -50,7 +55,8 @@ public final class OpenKeyspace {
     this.folder = folder;
     this.policy = new KeyspaceConfig(folder.name(), OptionalLong.empty(), WhenFull.REJECT);
     this.regions = new Regions(segment -> folder.map(segment, true));
-    this.verbs = remote.localVerbs(regions);
+    this.remote = remote;
+    Verbs verbs = openQueue();
     try {
       keyspace =
           Keyspace.open(
@@ -93,6 +99,13 @@ public final class OpenKeyspace {
 
   public Regions regions() {
     return regions;
+  }
+
+  /** A coherent queue on the segments, which closes when the keyspace does. */
+  public Verbs openQueue() {
+    Verbs queue = remote.localVerbs(regions);
+    queues.add(queue);
+    return queue;
   }
 
   public Geometry geometry() {
@@ -214,11 +227,14 @@ public final class OpenKeyspace {
     absent.values().forEach(Runnable::run);
     close();
     folder.delete();
+    // Only the collector unmaps, and until it does a tmpfs keeps the pages of deleted files. The
+    // delay lets the sessions that were cut off drop their references.
+    CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS).execute(System::gc);
   }
 
   void close() {
     leases.values().forEach(LeaseFile::close);
-    verbs.close();
+    queues.forEach(Verbs::close);
     regions.close();
   }
 

@@ -35,7 +35,7 @@ final class TcpStore {
   TcpStore(OpenKeyspace keyspace, Sessions node) {
     this.keyspace = keyspace;
     this.node = node;
-    verbs = node.remote.localVerbs(keyspace.regions());
+    verbs = keyspace.openQueue();
     view =
         new StoreView(
             keyspace.geometry(),

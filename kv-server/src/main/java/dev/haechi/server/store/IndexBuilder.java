@@ -36,6 +36,9 @@ final class IndexBuilder {
   private final ArrayDeque<Spare> spare = new ArrayDeque<>();
   private int tableCount;
 
+  @SuppressWarnings("UnusedVariable") // The compiler drops a load whose value goes nowhere.
+  private long warmed;
+
   IndexBuilder(Surroundings around, Geometry geometry, PageHeap heap, TableDirectory directory) {
     this.around = around;
     this.verbs = around.verbs();
@@ -151,8 +154,7 @@ final class IndexBuilder {
       }
     }
     for (int i = 0; i < count; i++) {
-      verbs.getLong(records[i]);
-      verbs.getLong(records[i] + RecordLayout.KEY);
+      warmed += verbs.getLong(records[i]) + verbs.getLong(records[i] + RecordLayout.KEY);
     }
   }
 
