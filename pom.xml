@@ -29,6 +29,7 @@
     <module>ycsb-binding</module>
     <module>cli</module>
     <module>bench</module>
+    <module>stress</module>
     <module>acceptance</module>
   </modules>
 
