@@ -44,7 +44,9 @@ public final class Arguments {
   public static long timeToLiveMs(Duration timeToLive) {
     if (timeToLive.isNegative() || timeToLive.isZero()) {
       throw new InvalidRequestException(
-          "the time to live is " + timeToLive + ", but it must be positive.");
+          "the time to live is "
+              + (timeToLive.isZero() ? "zero" : "negative")
+              + ". Give a positive one, or none.");
     }
     Duration bounded = timeToLive.compareTo(MAX_TIME_TO_LIVE) > 0 ? MAX_TIME_TO_LIVE : timeToLive;
     return bounded.plusNanos(999_999).toMillis();

@@ -35,7 +35,7 @@ public record Settings(
 
   public Settings {
     if (timeout.compareTo(Duration.ofMillis(1)) < 0 || timeout.compareTo(MAX_TIMEOUT) > 0) {
-      throw new InvalidRequestException("the timeout is " + timeout + ". Use 1 ms to 24 h.");
+      throw new InvalidRequestException("the timeout must be from 1 ms to 24 h.");
     }
     if (port < 1 || port > 65_535) {
       throw new InvalidRequestException("the URL's port must be from 1 to 65535.");

@@ -130,15 +130,19 @@ public final class Sessions {
   }
 
   String unknownTenant(String name) {
+    String remedy = "\nName one as in haechi://TENANT@HOST; `haechi tenant list` shows them.";
+    if (name.equals(TenantConfig.DEFAULT_NAME)) {
+      return "the URL names no tenant, and the node has no tenant \"default\"." + remedy;
+    }
     // Names are not given away where strangers may be asking.
     String hint =
         config.adminSecret() != null
+                || tenants.values().stream().anyMatch(tenant -> tenant.secret() != null)
             ? ""
             : Names.nearest(name, tenants.keySet())
                 .map(near -> " Did you mean " + Names.quote(near) + "?")
                 .orElse("");
-    return "the node has no tenant %s.%s\nName one as in haechi://TENANT@HOST; `haechi tenant list` shows them."
-        .formatted(Names.quote(name), hint);
+    return "the node has no tenant " + Names.quote(name) + "." + hint + remedy;
   }
 
   Message.Welcome welcome(byte[] mac) {
