@@ -1,0 +1,27 @@
+package dev.haechi.bench.load;
+
+/** What a thread does again and again. */
+public enum Work {
+  GET(false),
+  PUT(false),
+  GET_32(false),
+  TIMED_GET(true),
+  TIMED_PUT(true),
+  TIMED_GET_64(true),
+  TIMED_PUT_64(true),
+  YCSB_A(true),
+  YCSB_B(true),
+  YCSB_C(true),
+  YCSB_F(true);
+
+  private final boolean timed;
+
+  Work(boolean timed) {
+    this.timed = timed;
+  }
+
+  /** Whether each call's latency is taken. A clock read would swamp a plain call over shm. */
+  public boolean isTimed() {
+    return timed;
+  }
+}

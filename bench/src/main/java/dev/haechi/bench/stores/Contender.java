@@ -1,0 +1,69 @@
+package dev.haechi.bench.stores;
+
+import dev.haechi.bench.process.Servers;
+import dev.haechi.bench.process.Site;
+import java.nio.file.Path;
+import java.util.List;
+
+/** A store with its settings. */
+public enum Contender {
+  HAECHI("Haechi"),
+  HAECHI_QOS_OFF("Haechi, QoS off"),
+  HAECHI_TCP("Haechi"),
+  HAECHI_TCP_QOS_OFF("Haechi, QoS off"),
+  BARE_COPY("bare copy"),
+  CHRONICLE("Chronicle Map"),
+  CHRONICLE_NO_CHECKSUMS("Chronicle Map, no checksums"),
+  LMDB("LMDB"),
+  REDIS("Redis"),
+  MEMCACHED("memcached");
+
+  private static final String QOS_OFF = "qos = \"off\"";
+  private static final String SHM = "?transport=shm&timeout=30s";
+  private static final String TCP = "?transport=tcp&timeout=30s";
+
+  private final String label;
+
+  Contender(String label) {
+    this.label = label;
+  }
+
+  public String label() {
+    return label;
+  }
+
+  public boolean isInstalled() {
+    return switch (this) {
+      case REDIS -> Servers.isInstalled(Servers.REDIS);
+      case MEMCACHED -> Servers.isInstalled(Servers.MEMCACHED);
+      default -> true;
+    };
+  }
+
+  /** Starts the server, if there is one, and returns the address for {@link #open}. */
+  public String serve(Site site, List<String> nodeFlags) {
+    return switch (this) {
+      case HAECHI -> Servers.node(site, "", nodeFlags) + SHM;
+      case HAECHI_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + SHM;
+      case HAECHI_TCP -> Servers.node(site, "", nodeFlags) + TCP;
+      case HAECHI_TCP_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + TCP;
+      case BARE_COPY, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
+          site.folder().resolve("data").toString();
+      case REDIS -> Integer.toString(Servers.redis(site));
+      case MEMCACHED -> Integer.toString(Servers.memcached(site));
+    };
+  }
+
+  public Store open(String address, Dataset dataset) {
+    return switch (this) {
+      case HAECHI, HAECHI_QOS_OFF, HAECHI_TCP, HAECHI_TCP_QOS_OFF ->
+          new HaechiStore(address, dataset);
+      case BARE_COPY -> new BareCopy(Path.of(address), dataset);
+      case CHRONICLE -> new ChronicleStore(Path.of(address), dataset, true);
+      case CHRONICLE_NO_CHECKSUMS -> new ChronicleStore(Path.of(address), dataset, false);
+      case LMDB -> new LmdbStore(Path.of(address), dataset);
+      case REDIS -> new RedisStore(Integer.parseInt(address), dataset);
+      case MEMCACHED -> new MemcachedStore(Integer.parseInt(address), dataset);
+    };
+  }
+}

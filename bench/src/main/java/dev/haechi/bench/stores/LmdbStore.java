@@ -1,0 +1,139 @@
+package dev.haechi.bench.stores;
+
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.lmdbjava.Dbi;
+import org.lmdbjava.DbiFlags;
+import org.lmdbjava.Env;
+import org.lmdbjava.EnvFlags;
+import org.lmdbjava.Txn;
+import site.ycsb.DB;
+
+/**
+ * LMDB with a writable map and no sync. Each call is one transaction, so that a read sees the
+ * latest write, as in the other stores. A thread renews one read transaction for all its reads.
+ */
+final class LmdbStore implements Store {
+  static {
+    System.setProperty("lmdbjava.disable.checks", "true");
+  }
+
+  private final Dataset dataset;
+  private final Env<ByteBuffer> environment;
+  private final Dbi<ByteBuffer> table;
+
+  LmdbStore(Path path, Dataset dataset) {
+    this.dataset = dataset;
+    environment =
+        Env.create()
+            .setMapSize((64L << 20) + 4L * dataset.keys() * dataset.valueBytes())
+            .setMaxReaders(16)
+            .open(
+                path.toFile(),
+                EnvFlags.MDB_NOSUBDIR,
+                EnvFlags.MDB_NOSYNC,
+                EnvFlags.MDB_NOMETASYNC,
+                EnvFlags.MDB_WRITEMAP,
+                EnvFlags.MDB_NOTLS);
+    table = environment.openDbi((byte[]) null, DbiFlags.MDB_CREATE);
+  }
+
+  @Override
+  public LmdbSession session() {
+    return new LmdbSession();
+  }
+
+  @Override
+  public DB binding() {
+    LmdbSession session = session();
+    return new PackedBinding() {
+      @Override
+      byte @Nullable [] get(byte[] key) {
+        session.reading.renew();
+        byte[] record = session.copy(session.reading, key, null);
+        session.reading.reset();
+        return record;
+      }
+
+      @Override
+      void put(byte[] key, byte[] record) {
+        session.put(key, record);
+      }
+
+      @Override
+      boolean change(byte[] key, UnaryOperator<byte[]> change) {
+        try (Txn<ByteBuffer> writing = environment.txnWrite()) {
+          byte[] record = session.copy(writing, key, null);
+          if (record != null) {
+            session.write(writing, key, change.apply(record));
+            writing.commit();
+          }
+          return record != null;
+        }
+      }
+    };
+  }
+
+  final class LmdbSession extends Session {
+    private final ByteBuffer nativeKey = ByteBuffer.allocateDirect(environment.getMaxKeySize());
+    private final Txn<ByteBuffer> reading = environment.txnRead();
+
+    LmdbSession() {
+      super(dataset);
+      reading.reset();
+    }
+
+    @Override
+    byte @Nullable [] get(byte[] key, int slot) {
+      reading.renew();
+      byte[] value = copy(reading, key, arrays[slot]);
+      reading.reset();
+      return value;
+    }
+
+    @Override
+    public void getAll(byte[][] keys, byte[] @Nullable [] values) {
+      reading.renew();
+      for (int i = 0; i < keys.length; i++) {
+        values[i] = copy(reading, keys[i], arrays[i]);
+      }
+      reading.reset();
+    }
+
+    @Override
+    public void put(byte[] key, byte[] value) {
+      try (Txn<ByteBuffer> writing = environment.txnWrite()) {
+        write(writing, key, value);
+        writing.commit();
+      }
+    }
+
+    @Override
+    public void putAll(byte[][] keys, byte[][] values) {
+      try (Txn<ByteBuffer> writing = environment.txnWrite()) {
+        for (int i = 0; i < keys.length; i++) {
+          write(writing, keys[i], values[i]);
+        }
+        writing.commit();
+      }
+    }
+
+    private byte @Nullable [] copy(Txn<ByteBuffer> within, byte[] key, byte @Nullable [] spare) {
+      ByteBuffer found = table.get(within, nativeKey.clear().put(key).flip());
+      if (found == null) {
+        return null;
+      }
+      int length = found.remaining();
+      byte[] value = spare != null && spare.length == length ? spare : new byte[length];
+      found.get(value);
+      return value;
+    }
+
+    /** Reserving lets the value go straight into the map, in one copy. */
+    private void write(Txn<ByteBuffer> within, byte[] key, byte[] value) {
+      table.reserve(within, nativeKey.clear().put(key).flip(), value.length).put(value);
+    }
+  }
+}
