@@ -11,6 +11,8 @@ import dev.haechi.server.net.SessionInfo;
 import dev.haechi.server.net.Sessions;
 import dev.haechi.server.qos.MonitorAgent;
 import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.snapshot.PeriodicSnapshots;
+import dev.haechi.server.snapshot.SnapshotFile;
 import java.lang.System.Logger.Level;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
@@ -47,7 +49,8 @@ public final class Node implements AutoCloseable {
     OptionalLong seed =
         extensions.stream().flatMapToLong(extension -> extension.seed().stream()).findFirst();
     folder = own(NodeFolder.lock(given.dirFor(listener.port()), given.dir() == null, seed));
-    NodeConfig prepared = given;
+    Inheritance inheritance = Inheritance.claim(given, folder);
+    NodeConfig prepared = inheritance.applyTo(given);
     for (Extension extension : extensions) {
       prepared = extension.prepare(prepared, folder);
     }
@@ -56,14 +59,27 @@ public final class Node implements AutoCloseable {
     RemoteAccess remote = own(RemoteAccess.open(config, folder));
     monitor = own(new MonitorAgent(config, folder, failure::complete));
     stores = own(new StoreAgent(folder, config.keyspaces(), remote, failure::complete));
+    // Closed after the network and before the keyspaces, so the last snapshot has every tcp write.
+    SnapshotFile snapshotFile = inheritance.snapshotFile();
+    PeriodicSnapshots snapshots =
+        snapshotFile == null
+            ? null
+            : own(new PeriodicSnapshots(snapshotFile, config.snapshotInterval()));
     calls = own(new Calls());
     loop = own(new EventLoop(failure::complete));
     sessions = new Sessions(config, folder, loop, stores, monitor, remote, calls);
-    tenants = new Tenants(config, monitor, stores, sessions);
-    operations = new Operations(this);
+    tenants = new Tenants(monitor, stores, sessions);
+    tenants
+        .configure(config)
+        .ifPresent(
+            refusal -> {
+              throw new NodeException(inheritance.explain(refusal.message()));
+            });
+    operations = own(new Operations(this, inheritance, snapshots));
     extensions.forEach(this::own);
     extensions.forEach(extension -> extension.start(this));
     listener.accept(loop, sessions);
+    operations.startSnapshots();
   }
 
   /**

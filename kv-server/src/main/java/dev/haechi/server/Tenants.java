@@ -4,7 +4,9 @@ import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.qos.monitor.Refusal;
+import dev.haechi.qos.monitor.TenantPolicy;
 import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.net.Sessions;
 import dev.haechi.server.qos.MonitorAgent;
@@ -13,35 +15,33 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.BiFunction;
 
 /** The tenants in force, and what a change to them does to a running node. It stores nothing. */
 public final class Tenants {
-  private final NodeConfig config;
+
   private final MonitorAgent monitor;
   private final StoreAgent stores;
   private final Sessions sessions;
   private Map<String, TenantConfig> tenants = new LinkedHashMap<>();
 
-  Tenants(NodeConfig config, MonitorAgent monitor, StoreAgent stores, Sessions sessions) {
-    this.config = config;
+  Tenants(MonitorAgent monitor, StoreAgent stores, Sessions sessions) {
     this.monitor = monitor;
     this.stores = stores;
     this.sessions = sessions;
+  }
+
+  /** Puts the tenants of a starting node in force, unless their reservations do not fit. */
+  synchronized Optional<Refusal> configure(NodeConfig config) {
     if (config.zookeeper() != null) {
       replace(config.tenants());
-      return;
+      return Optional.empty();
     }
-    Optional<Refusal> refusal =
-        monitor.call(
-            qos ->
-                config.tenants().stream()
-                    .map(tenant -> qos.configure(MonitorAgent.policy(tenant)))
-                    .flatMap(Optional::stream)
-                    .findFirst());
-    if (refusal.isPresent()) {
-      throw new NodeException(refusal.get().message());
+    Optional<Refusal> refusal = firstRefusal(config.tenants(), QosMonitor::configure);
+    if (refusal.isEmpty()) {
+      apply(config.tenants());
     }
-    apply(config.tenants());
+    return refusal;
   }
 
   public synchronized List<TenantConfig> list() {
@@ -49,25 +49,21 @@ public final class Tenants {
   }
 
   /**
-   * Adds or changes a tenant if admission control lets it, or with {@code dryRun} only asks.
+   * Asks admission control about tenants of which at most one reserves more than it does now.
    *
-   * @throws dev.haechi.config.ConfigException if it contradicts another tenant, or passes a limit
+   * @throws NodeException with a counter-offer
    */
-  public synchronized Optional<Refusal> put(TenantConfig tenant, boolean dryRun) {
-    Map<String, TenantConfig> changed = new LinkedHashMap<>(tenants);
-    changed.put(tenant.name(), tenant);
-    List<TenantConfig> all = List.copyOf(changed.values());
-    config.withTenants(all).checkExposure();
-    Optional<Refusal> refusal =
-        monitor.call(
-            qos ->
-                dryRun
-                    ? qos.check(MonitorAgent.policy(tenant))
-                    : qos.admit(MonitorAgent.policy(tenant)));
-    if (refusal.isEmpty() && !dryRun) {
-      apply(all);
+  public synchronized void admit(List<TenantConfig> all) {
+    Optional<Refusal> refusal = firstRefusal(changed(all), QosMonitor::check);
+    if (refusal.isPresent()) {
+      throw new NodeException(refusal.get().message());
     }
-    return refusal;
+  }
+
+  /** Makes these the tenants, which were {@linkplain #admit admitted}. */
+  public synchronized void set(List<TenantConfig> all) {
+    impose(changed(all));
+    apply(all);
   }
 
   /** Removes a tenant and cuts its clients off. Its data stays. Returns whether there was one. */
@@ -79,14 +75,29 @@ public final class Tenants {
 
   /** Makes these the tenants, with no admission and no reservation: a cluster decides both. */
   public synchronized void replace(List<TenantConfig> all) {
-    List<TenantConfig> changed =
-        all.stream().filter(tenant -> !tenant.equals(tenants.get(tenant.name()))).toList();
+    impose(changed(all).stream().map(tenant -> tenant.withReservation(0)).toList());
+    apply(all);
+  }
+
+  private List<TenantConfig> changed(List<TenantConfig> all) {
+    return all.stream().filter(tenant -> !tenant.equals(tenants.get(tenant.name()))).toList();
+  }
+
+  private Optional<Refusal> firstRefusal(
+      List<TenantConfig> asking, BiFunction<QosMonitor, TenantPolicy, Optional<Refusal>> rule) {
+    return monitor.call(
+        qos ->
+            asking.stream()
+                .flatMap(tenant -> rule.apply(qos, MonitorAgent.policy(tenant)).stream())
+                .findFirst());
+  }
+
+  private void impose(List<TenantConfig> admitted) {
     monitor.call(
         qos -> {
-          changed.forEach(tenant -> qos.impose(MonitorAgent.policy(tenant.withReservation(0))));
+          admitted.forEach(tenant -> qos.impose(MonitorAgent.policy(tenant)));
           return true;
         });
-    apply(all);
   }
 
   private void apply(List<TenantConfig> all) {

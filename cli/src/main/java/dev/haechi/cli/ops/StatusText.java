@@ -82,6 +82,10 @@ final class StatusText {
     return lines;
   }
 
+  static String verdict(TenantReport tenant) {
+    return tenant.verdict() + ": " + tenant.explanation().toLowerCase(Locale.ROOT);
+  }
+
   static String limit(@Nullable Long limit) {
     return limit == null ? "none" : formatCount(limit);
   }
@@ -102,10 +106,7 @@ final class StatusText {
                     formatCount(tenant.completed()),
                     formatCount(tenant.keys()),
                     formatSize(tenant.bytes()),
-                    tenant.verdict()
-                        + ": "
-                        + tenant.explanation().toLowerCase(Locale.ROOT)
-                        + (tenant.overReserved() ? " (reserves more than it uses)" : "")));
+                    verdict(tenant) + (tenant.overReserved() ? " (over-reserved)" : "")));
     List<String> lines = new ArrayList<>(table.lines());
     lines.addAll(unnamedKeyspaces(status));
     return lines;

@@ -5,14 +5,14 @@ import java.util.Arrays;
 import java.util.List;
 
 /** Columns of text for a terminal, each as wide as its widest cell. */
-final class TextTable {
+public final class TextTable {
   private static final String GAP = "  ";
 
   private final List<String[]> rows = new ArrayList<>();
   private final boolean[] rightAligned;
 
   /** A heading that starts with {@code >} is that of a column of numbers. */
-  TextTable(String... headings) {
+  public TextTable(String... headings) {
     rightAligned = new boolean[headings.length];
     String[] names = new String[headings.length];
     for (int i = 0; i < headings.length; i++) {
@@ -22,12 +22,12 @@ final class TextTable {
     rows.add(names);
   }
 
-  void add(String... cells) {
+  public void add(String... cells) {
     rows.add(cells);
   }
 
   /** The headings, then each row. */
-  List<String> lines() {
+  public List<String> lines() {
     int[] widths = new int[rightAligned.length];
     for (String[] row : rows) {
       Arrays.setAll(widths, i -> Math.max(widths[i], width(row[i])));

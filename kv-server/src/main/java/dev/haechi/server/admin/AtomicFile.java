@@ -1,0 +1,123 @@
+package dev.haechi.server.admin;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.haechi.config.ConfigException;
+import dev.haechi.server.folder.PrivateFiles;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.lang.System.Logger.Level;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.util.HexFormat;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Pattern;
+
+/**
+ * The next version of a file, private to its user. It takes the old one's place only once it is
+ * whole and on disk; closing it before that leaves the old one as it is.
+ */
+public final class AtomicFile implements AutoCloseable {
+  private final Path target;
+  private final Path part;
+  private final FileChannel channel;
+
+  private AtomicFile(Path target, Path part) throws IOException {
+    this.target = target;
+    this.part = part;
+    this.channel = PrivateFiles.open(part);
+  }
+
+  /** Starts an empty file beside the target, and removes those that killed writers left there. */
+  public static AtomicFile begin(Path file) throws IOException {
+    Path target = resolve(file);
+    String name = target.getFileName().toString();
+    Pattern parts = Pattern.compile(Pattern.quote(name) + "\\.\\p{XDigit}{8}\\.part");
+    try (DirectoryStream<Path> left =
+        Files.newDirectoryStream(
+            folderOf(target), entry -> parts.matcher(entry.getFileName().toString()).matches())) {
+      left.forEach(AtomicFile::deleteIfAbandoned);
+    }
+    String unique = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt());
+    AtomicFile next = new AtomicFile(target, target.resolveSibling(name + "." + unique + ".part"));
+    try {
+      next.channel.tryLock();
+    } catch (IOException e) {
+      next.close();
+      throw e;
+    }
+    return next;
+  }
+
+  /** The real path of a file that can be replaced. A link stays, and a device is refused. */
+  public static Path resolve(Path file) throws IOException {
+    boolean exists = Files.exists(file);
+    if (exists && !Files.isRegularFile(file)) {
+      throw new ConfigException(file + " is not a regular file.\nName a file to write.");
+    }
+    Path target = exists ? file.toRealPath() : file.toAbsolutePath();
+    Path folder = folderOf(target);
+    if (!Files.isDirectory(folder) || !Files.isWritable(folder)) {
+      throw new ConfigException(
+          "cannot write %s: the folder %s %s.\nMend that, or choose another path."
+              .formatted(
+                  file, folder, Files.isDirectory(folder) ? "is not writable" : "does not exist"));
+    }
+    return target;
+  }
+
+  static void replace(Path file, byte[] content) throws IOException {
+    try (AtomicFile next = begin(file)) {
+      next.out().write(content);
+      next.commit();
+    }
+  }
+
+  /** Appends, without a buffer. It needs no closing. */
+  public OutputStream out() {
+    return Channels.newOutputStream(channel);
+  }
+
+  /** Reads what was written, from its start. It needs no closing. */
+  public InputStream readBack() throws IOException {
+    return Channels.newInputStream(channel.position(0));
+  }
+
+  public void commit() throws IOException {
+    channel.force(true);
+    Files.move(part, target, StandardCopyOption.ATOMIC_MOVE);
+    try (FileChannel folder = FileChannel.open(folderOf(target))) {
+      folder.force(true);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (channel) {
+      Files.deleteIfExists(part);
+    }
+  }
+
+  private static Path folderOf(Path file) {
+    return requireNonNull(file.getParent());
+  }
+
+  private static void deleteIfAbandoned(Path part) {
+    try (FileChannel other =
+        FileChannel.open(part, StandardOpenOption.WRITE, LinkOption.NOFOLLOW_LINKS)) {
+      if (other.tryLock() != null) {
+        Files.delete(part);
+      }
+    } catch (IOException | OverlappingFileLockException e) {
+      System.getLogger(AtomicFile.class.getName()).log(Level.DEBUG, "left " + part + " alone", e);
+    }
+  }
+}

@@ -1,0 +1,74 @@
+package dev.haechi.server.http;
+
+import com.sun.net.httpserver.HttpServer;
+import dev.haechi.config.HostPort;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.status.Status;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/** The node's HTTP port. */
+public final class HttpEndpoint implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger(HttpEndpoint.class.getName());
+  private static final int BACKLOG = 128;
+
+  private final HttpServer server;
+  private final HostPort address;
+  private final Exchanges exchanges = new Exchanges();
+
+  private HttpEndpoint(HostPort wanted) throws IOException {
+    server = HttpServer.create(wanted.resolve(), BACKLOG);
+    address = wanted.withPort(server.getAddress().getPort());
+    server.setExecutor(exchanges);
+  }
+
+  /**
+   * Takes the configured address and serves at once. If that address is only the default and is
+   * taken, any free port does instead.
+   *
+   * @param status what the page shows
+   * @param local what the metrics show
+   * @param probe throws if the node is not well
+   */
+  public static Optional<HttpEndpoint> open(
+      NodeConfig config, Supplier<Status> status, Supplier<Status> local, Runnable probe) {
+    Optional<HttpEndpoint> opened =
+        config.httpAddress().map(address -> bind(address, config.http().address() == null));
+    opened.ifPresent(http -> http.serve(new Routes(http.address, status, local, probe)));
+    return opened;
+  }
+
+  public String url() {
+    return "http://" + address;
+  }
+
+  @Override
+  public void close() {
+    server.stop(0);
+    exchanges.close();
+  }
+
+  private void serve(Routes routes) {
+    server.createContext("/", routes);
+    exchanges.runAsDaemon(server::start);
+    LOG.log(Level.INFO, "the page, /status, /metrics and /health are at {0}", url());
+  }
+
+  private static HttpEndpoint bind(HostPort address, boolean mayMove) {
+    try {
+      return new HttpEndpoint(address);
+    } catch (IOException e) {
+      if (!mayMove || address.port() == 0) {
+        throw new NodeException(
+            "cannot serve HTTP on %s: %s.\nSet http to another address, or to \"off\"."
+                .formatted(address, e.getMessage()));
+      }
+    }
+    HttpEndpoint moved = bind(address.withPort(0), false);
+    LOG.log(Level.WARNING, "{0} is taken, so HTTP is at {1} instead", address, moved.url());
+    return moved;
+  }
+}

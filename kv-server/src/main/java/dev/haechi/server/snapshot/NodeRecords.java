@@ -1,0 +1,35 @@
+package dev.haechi.server.snapshot;
+
+import dev.haechi.server.NodeException;
+import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.keyspaces.StoreAgent;
+import java.io.IOException;
+import java.util.List;
+
+/** The records of one node. */
+public final class NodeRecords implements SnapshotSource {
+  private static final long ALL_SHARDS = -1L;
+
+  private final StoreAgent stores;
+
+  public NodeRecords(StoreAgent stores) {
+    this.stores = stores;
+  }
+
+  @Override
+  public List<String> keyspaces() {
+    return stores.names();
+  }
+
+  @Override
+  public void forEach(String keyspace, KeyspaceWalk.Sink sink) throws IOException {
+    String fault = stores.faults().get(keyspace);
+    if (fault != null) {
+      throw new NodeException(fault);
+    }
+    // It may have been deleted since it was listed, and asking for it would make it anew.
+    if (stores.names().contains(keyspace)) {
+      stores.call(keyspace, KeyspaceWalk::new).forEach(ALL_SHARDS, sink);
+    }
+  }
+}

@@ -1,0 +1,51 @@
+package dev.haechi.server.snapshot;
+
+import dev.haechi.config.Names;
+import dev.haechi.config.Secret;
+import dev.haechi.server.Node;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.admin.Envelope;
+import dev.haechi.server.net.Calls;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/**
+ * The node's side of {@code haechi snapshot}. The head comes apart from the body, since it holds
+ * the tenants' secrets and so travels in an {@link Envelope}.
+ */
+public final class SnapshotCalls {
+  public static final String HEAD = "snapshot-head";
+
+  /** Fails if a keyspace cannot be read. */
+  public static final String BODY = "snapshot-body";
+
+  /** Leaves out a keyspace that cannot be read. */
+  public static final String READABLE_BODY = "snapshot-readable-body";
+
+  private SnapshotCalls() {}
+
+  public static void register(
+      Node node, Supplier<SnapshotHead> head, Supplier<SnapshotSource> source) {
+    Secret secret = node.config().adminSecret();
+    Calls calls = node.calls();
+    calls.register(HEAD, (body, reply) -> reply.write(Envelope.wrap(head.get().encode(), secret)));
+    calls.register(BODY, (body, reply) -> writeBody(source.get(), reply, false));
+    calls.register(READABLE_BODY, (body, reply) -> writeBody(source.get(), reply, true));
+  }
+
+  private static void writeBody(SnapshotSource source, OutputStream out, boolean skipsDamaged)
+      throws IOException {
+    SnapshotWriter writer = new SnapshotWriter(out);
+    for (String keyspace : source.keyspaces()) {
+      Optional<String> failure = writer.copy(keyspace, source);
+      if (failure.isPresent() && !skipsDamaged) {
+        throw new NodeException(
+            "cannot copy keyspace %s: %s\nMend that, or add --skip-damaged to copy the others."
+                .formatted(Names.quote(keyspace), failure.get().lines().findFirst().orElse("")));
+      }
+    }
+    writer.end();
+  }
+}

@@ -1,0 +1,92 @@
+package dev.haechi.server.snapshot;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.haechi.server.NodeException;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+
+/**
+ * Writes a snapshot in two parts, which may come from two processes: its start, and its body. It
+ * holds one frame in memory.
+ */
+public final class SnapshotWriter {
+  private static final int FRAME_BYTES = 256 << 10;
+
+  private final OutputStream out;
+  private final ByteBuffer pending = ByteBuffer.allocate(FRAME_BYTES);
+  private long frames = 1;
+
+  /** A writer of the body. */
+  SnapshotWriter(OutputStream out) {
+    this.out = out;
+  }
+
+  public static void writeStart(OutputStream out, SnapshotHead head) throws IOException {
+    out.write(Frame.MAGIC.getBytes(UTF_8));
+    out.write(ByteBuffer.allocate(Integer.BYTES).putInt(Frame.VERSION).array());
+    byte[] payload = head.encode();
+    Frame.write(out, 0, Frame.START, payload, payload.length);
+  }
+
+  /** Writes a keyspace. If it cannot be read whole, marks it as left out and returns why. */
+  Optional<String> copy(String keyspace, SnapshotSource source) throws IOException {
+    begin(keyspace);
+    try {
+      source.forEach(keyspace, this::add);
+      return Optional.empty();
+    } catch (RuntimeException | InternalError e) {
+      String reason = NodeException.of(e).getMessage();
+      abandon(reason);
+      return Optional.of(reason);
+    }
+  }
+
+  void begin(String keyspace) throws IOException {
+    frame(Frame.KEYSPACE, keyspace.getBytes(UTF_8));
+  }
+
+  void abandon(String reason) throws IOException {
+    pending.clear();
+    frame(Frame.ABANDON, reason.getBytes(UTF_8));
+  }
+
+  /** Writes the payload of another snapshot's frame of records. */
+  void addAll(byte[] records) throws IOException {
+    frame(Frame.RECORDS, records);
+  }
+
+  void end() throws IOException {
+    frame(Frame.END, new byte[0]);
+  }
+
+  private void add(byte[] key, byte[] value, long expiry) throws IOException {
+    // A tenant can write anything into its own memory, and must not spoil the others' snapshot.
+    Records.checkLengths(key.length, value.length);
+    int bytes = Records.HEAD_BYTES + key.length + value.length;
+    if (bytes > FRAME_BYTES) {
+      ByteBuffer alone = ByteBuffer.allocate(bytes);
+      Records.put(alone, key, value, expiry);
+      addAll(alone.array());
+      return;
+    }
+    if (bytes > pending.remaining()) {
+      flush();
+    }
+    Records.put(pending, key, value, expiry);
+  }
+
+  private void frame(byte type, byte[] payload) throws IOException {
+    flush();
+    Frame.write(out, frames++, type, payload, payload.length);
+  }
+
+  private void flush() throws IOException {
+    if (pending.position() > 0) {
+      Frame.write(out, frames++, Frame.RECORDS, pending.array(), pending.position());
+      pending.clear();
+    }
+  }
+}

@@ -1,0 +1,75 @@
+# Example alert rules for Prometheus. Name this file under rule_files, and scrape each node's
+# /metrics as the job "haechi".
+groups:
+  - name: haechi
+    rules:
+      - alert: HaechiNodeDown
+        expr: up{job="haechi"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+
+      - alert: HaechiReservationMissed
+        expr: avg_over_time(haechi_tenant_verdict{verdict="node-short"}[5m]) > 0.2
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The node cannot deliver the reservation of {{ $labels.tenant }}."
+          remedy: Lower reservations, or add capacity.
+
+      - alert: HaechiOverbooked
+        expr: haechi_reserved_tokens_per_second > haechi_capacity_estimate_tokens_per_second
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has promised more than it is thought to deliver."
+          remedy: Lower reservations, or find what else uses the host.
+
+      - alert: HaechiClientBound
+        expr: avg_over_time(haechi_tenant_verdict{verdict="client-bound"}[10m]) > 0.5
+        for: 10m
+        labels: {severity: info}
+        annotations:
+          summary: "The clients of {{ $labels.tenant }} are too slow for its reservation."
+          remedy: Use more threads, batches or a faster transport, or reserve less.
+
+      - alert: HaechiOverReserved
+        expr: haechi_tenant_over_reserved == 1
+        for: 1d
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.tenant }} leaves much of its reservation unused."
+          remedy: Lower it, so that others can be admitted.
+
+      - alert: HaechiQuotaNearlyUsed
+        expr: haechi_keyspace_used_bytes / haechi_keyspace_quota_bytes > 0.9 and haechi_keyspace_evicts == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Keyspace {{ $labels.keyspace }} will soon refuse writes."
+          remedy: Delete keys, or raise its memory.
+
+      - alert: HaechiFolderNearlyFull
+        expr: haechi_folder_free_bytes < 0.1 * sum without (keyspace) (haechi_keyspace_allocated_bytes)
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The folder of {{ $labels.instance }} has little room left."
+          remedy: Delete keys, or enlarge its file system.
+
+      - alert: HaechiKeyspaceDamaged
+        expr: haechi_keyspace_damaged == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Keyspace {{ $labels.keyspace }} is damaged."
+          remedy: See `haechi status`, and restore a snapshot.
+
+      - alert: HaechiSnapshotStale
+        expr: >-
+          time() - haechi_snapshot_timestamp_seconds > 3 * haechi_snapshot_interval_seconds + 600
+          and haechi_uptime_seconds > haechi_snapshot_interval_seconds + 600
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has written no snapshot for too long."
+          remedy: See `haechi status` for the cause.
