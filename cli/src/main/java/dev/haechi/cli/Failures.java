@@ -5,6 +5,7 @@ import dev.haechi.client.InvalidRequestException;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
+import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -63,7 +64,9 @@ final class Failures {
     if (cause instanceof ParameterException wrong) {
       return new CommandException(ExitStatus.WRONG_INPUT, explainArguments(wrong));
     }
-    if (cause instanceof ConfigException || cause instanceof InvalidRequestException) {
+    if (cause instanceof ConfigException
+        || cause instanceof InvalidRequestException
+        || (cause instanceof NodeException refused && refused.reason() == Refusal.INVALID)) {
       return new CommandException(ExitStatus.WRONG_INPUT, message);
     }
     if (cause instanceof HaechiException
