@@ -16,10 +16,15 @@ import java.time.Duration;
 import java.util.Arrays;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
-/** Real processes under a checked load. {@code -Dcluster.rounds=N} repeats the kills. */
+/** Real processes under a checked load. */
+@EnabledIfSystemProperty(
+    named = "haechi.rounds",
+    matches = "\\d+",
+    disabledReason = "takes most of a minute; .ci/checks/30-cluster-faults runs it")
 class ClusterFaultsTest {
-  private static final int ROUNDS = Integer.getInteger("cluster.rounds", 1);
+  private static final int ROUNDS = Integer.getInteger("haechi.rounds", 1);
   private static final int BALLAST_KEYS = 2000;
 
   @AutoClose final Sandbox sandbox = new Sandbox();
@@ -66,6 +71,9 @@ class ClusterFaultsTest {
     cluster.await(
         "a few moves", view -> view.topology().version() > before.topology().version() + 6);
     cluster.kill(controller);
+    cluster.await(
+        "another controller",
+        view -> view.controller() != null && !view.controller().equals(before.controller()));
     cluster.restart(controller);
     ClusterView after = cluster.awaitSettled();
     assertThat(after.topology().shardCount(after.topology().find(cluster.address(0)).id()))

@@ -2,15 +2,16 @@ package dev.haechi.bench.cluster;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.haechi.bench.process.Site;
 import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.config.Quantities;
 import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.protocol.store.KeyHash;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 
@@ -18,7 +19,7 @@ import java.util.stream.IntStream;
  * Three real nodes. A reserved and a limited tenant move their demand around, beside a noisy one
  * that is backlogged on every node. Exits with 1 if a promise was broken.
  *
- * <p>Arguments: the path of {@code haechi.jar}, the transport, and each node's capacity.
+ * <p>Arguments: the transport, and each node's capacity.
  */
 public final class LiveClusterBenchmark {
   private static final int NODES = 3;
@@ -42,42 +43,31 @@ public final class LiveClusterBenchmark {
     this.limit = capacity * 3 / 10;
   }
 
-  public static void main(String[] args) throws Exception {
-    var benchmark = new LiveClusterBenchmark(args.length > 2 ? Long.parseLong(args[2]) : 50_000);
-    Path config = benchmark.writeConfig();
-    Process cluster =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-jar",
-                args.length > 0 ? args[0] : "cli/target/haechi.jar",
-                "cluster",
-                "local",
-                "--nodes",
-                String.valueOf(NODES),
-                "--config",
-                config.toString())
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
-    Runtime.getRuntime().addShutdownHook(new Thread(cluster::destroy));
-    try {
-      String url =
-          CompletableFuture.supplyAsync(
-                  () -> cluster.inputReader(UTF_8).lines().findFirst().orElseThrow())
-              .get(2, TimeUnit.MINUTES)
-              .substring("ready ".length());
-      benchmark.run(url + "?transport=" + (args.length > 1 ? args[1] : "shm"));
-    } finally {
-      cluster.destroy();
-      cluster.waitFor(1, TimeUnit.MINUTES);
-      Files.delete(config);
+  public static void main(String[] args) throws IOException, InterruptedException {
+    var benchmark = new LiveClusterBenchmark(args.length > 1 ? Quantities.rate(args[1]) : 50_000);
+    Path launcher =
+        Path.of(System.getProperty("bench.output", "."), "../../../bin/haechi").normalize();
+    try (Site site = new Site()) {
+      Path config = benchmark.writeConfig(site.folder().resolve("node.toml"));
+      List<String> command =
+          List.of(
+              launcher.toString(),
+              "cluster",
+              "local",
+              "--nodes=" + NODES,
+              "--config=" + config,
+              "--dir=" + site.folder().resolve("cluster"));
+      // The launcher may have to build the jar first.
+      String url = site.start("the cluster", command).await("ready ", Duration.ofMinutes(10));
+      benchmark.run(url + "?transport=" + (args.length > 0 ? args[0] : "shm"));
     }
     System.exit(benchmark.conclude() ? 0 : 1);
   }
 
   // The weights leave gold next to nothing but its reservation.
-  private Path writeConfig() throws IOException {
+  private Path writeConfig(Path file) throws IOException {
     return Files.writeString(
-        Files.createTempFile("haechi-cluster", ".toml"),
+        file,
         """
         listen = "127.0.0.1:0"
         capacity = %d

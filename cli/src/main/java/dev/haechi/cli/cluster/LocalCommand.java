@@ -79,9 +79,10 @@ final class LocalCommand implements Callable<Integer> {
         LoopbackZooKeeper zooKeeper = new LoopbackZooKeeper(locked.zooKeeper(), 0);
         NodeProcesses nodes = new NodeProcesses()) {
       for (int number = 1; number <= count && !stop.received(); number++) {
+        boolean mayBringData = number == 1 && Files.exists(locked.node(1));
         nodes.start(arguments(config, number, locked, zooKeeper));
-        if (number == 1) {
-          // It founds the cluster, and is the only one that may bring data.
+        if (mayBringData) {
+          // Only the first node to join may, as after `haechi restore`.
           nodes.awaitReady(stop);
         }
       }

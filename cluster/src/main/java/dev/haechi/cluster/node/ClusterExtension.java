@@ -79,6 +79,10 @@ public final class ClusterExtension implements Extension {
     membership.start(session.await(BRIEF_WAIT));
   }
 
+  Membership membership() {
+    return requireNonNull(membership);
+  }
+
   @Override
   public void close() {
     try {

@@ -75,7 +75,7 @@ final class ClusterSnapshot implements SnapshotSource {
         return;
       } catch (HaechiException | ClusterException e) {
         if (attempt == ATTEMPTS) {
-          throw incomplete(owner, Peers.causeOf(e));
+          throw incomplete(owner, ClusterException.causeOf(e));
         }
         LockSupport.parkNanos(attempt * PAUSE_NS);
       }

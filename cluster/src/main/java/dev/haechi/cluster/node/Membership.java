@@ -15,6 +15,7 @@ import dev.haechi.cluster.zookeeper.Session;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.Node;
+import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -60,7 +61,10 @@ final class Membership implements AutoCloseable {
     peers = new Peers(node.config().adminSecret());
     registry = new Registry(session, topology, enrolment.seal(), this::wake);
     keeper =
-        new ShardKeeper(enrolment.state(), new StoredShards(node.stores(), files, peers), registry);
+        new ShardKeeper(
+            enrolment.state(),
+            new StoredShards(node.stores(), files, peers, this::publish),
+            registry);
     rates = new Rates(node);
     election = new Election(session, id);
     controller = new Controller(election, registry, rates::roster, peers, node.config().period());
@@ -74,7 +78,13 @@ final class Membership implements AutoCloseable {
       boolean hasData = node.stores().usage().values().stream().anyMatch(usage -> usage.keys() > 0);
       topology = registry.update(current -> admit(current.seededBy(node.folder().seed()), hasData));
     }
-    publish(keeper.adopt(topology));
+    publish(topology);
+    try {
+      keeper.adopt(topology);
+    } catch (NodeException e) {
+      // A keyspace that cannot be sealed lets no client in either, and the others are sound.
+      LOG.log(Level.WARNING, "{0}", e.getMessage());
+    }
     rates.adopt(enrolment.roster(), topology.keyShare(id));
     registerCalls();
     if (zooKeeperIsThere) {
@@ -137,16 +147,14 @@ final class Membership implements AutoCloseable {
   private void catchUp() {
     try {
       followRoster();
-      publish(keeper.adopt(announce()));
-    } catch (ClusterException e) {
+      keeper.adopt(announce());
+    } catch (ClusterException | NodeException e) {
       LOG.log(Level.DEBUG, "starting on what the folder holds", e);
     }
   }
 
   private void followTopology() {
-    Topology seen = announce();
-    publish(keeper.adopt(seen));
-    publish(keeper.follow(seen));
+    keeper.follow(announce());
   }
 
   /** Keeps this node's entry true, and returns the newest topology. */
@@ -154,7 +162,7 @@ final class Membership implements AutoCloseable {
     Topology seen = registry.topology();
     Member listed = seen.member(id).orElse(null);
     if (listed == null) {
-      publish(keeper.adopt(seen));
+      keeper.adopt(seen);
       throw new ClusterException(
           "this node was removed from the cluster, and serves nothing.\nStop it. To join again, start it on an empty folder.");
     }

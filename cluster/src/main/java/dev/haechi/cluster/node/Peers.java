@@ -65,13 +65,4 @@ record Peers(@Nullable Secret adminSecret) {
     calls.forEach(CompletableFuture::join);
     return new TreeMap<>(answers);
   }
-
-  /** A failure without its remedy, to go inside another sentence. */
-  static String causeOf(RuntimeException failure) {
-    return String.valueOf(failure.getMessage())
-        .lines()
-        .findFirst()
-        .orElse("")
-        .replaceFirst("\\.$", "");
-  }
 }

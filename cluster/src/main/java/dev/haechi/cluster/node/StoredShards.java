@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.LocalShards;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Move;
 import dev.haechi.cluster.topology.NodeState;
+import dev.haechi.cluster.topology.Topology;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.keyspaces.StoreAgent;
@@ -18,6 +19,7 @@ import java.util.OptionalLong;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 
 /** The shards in a running node's keyspaces. */
 final class StoredShards implements LocalShards {
@@ -32,17 +34,22 @@ final class StoredShards implements LocalShards {
   private final StoreAgent stores;
   private final ClusterFiles files;
   private final Peers peers;
+  private final Consumer<Topology> onAdopted;
   private OptionalLong sealed = OptionalLong.empty();
 
-  StoredShards(StoreAgent stores, ClusterFiles files, Peers peers) {
+  StoredShards(StoreAgent stores, ClusterFiles files, Peers peers, Consumer<Topology> onAdopted) {
     this.stores = stores;
     this.files = files;
     this.peers = peers;
+    this.onAdopted = onAdopted;
   }
 
   @Override
   public void remember(NodeState state) {
     files.save(state);
+    if (state.topology() != null) {
+      onAdopted.accept(state.topology());
+    }
   }
 
   @Override
@@ -80,7 +87,7 @@ final class StoredShards implements LocalShards {
 
       throw new ClusterException(
           "copying shard %d from %s failed: %s"
-              .formatted(move.shard(), source.address(), Peers.causeOf(e)),
+              .formatted(move.shard(), source.address(), ClusterException.causeOf(e)),
           e);
     }
   }

@@ -9,4 +9,13 @@ public final class ClusterException extends RuntimeException {
   public ClusterException(String message, Throwable cause) {
     super(message, cause);
   }
+
+  /** Any failure without its remedy, to go inside another sentence. */
+  public static String causeOf(RuntimeException failure) {
+    return String.valueOf(failure.getMessage())
+        .lines()
+        .findFirst()
+        .orElse("")
+        .replaceFirst("\\.$", "");
+  }
 }

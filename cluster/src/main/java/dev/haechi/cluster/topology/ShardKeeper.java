@@ -71,12 +71,26 @@ public final class ShardKeeper {
     return topology;
   }
 
-  /** Does all that a topology asks of this node, and returns the newest that it has acted on. */
-  public Topology follow(Topology seen) {
-    Topology topology = adopt(seen);
+  /** Does all that a topology asks of this node. If it cannot, it gives up a move that needs it. */
+  public void follow(Topology seen) {
+    try {
+      settle(adopt(seen));
+    } catch (RuntimeException e) {
+      // Or the shard would stay closed for as long as this node's trouble lasts.
+      Move move = seen.move();
+      if (move != null && (move.from().equals(state.id()) || move.to().equals(state.id()))) {
+        String cause = ClusterException.causeOf(e);
+        store.update(topology -> topology.giveUp(move, "node " + state.id() + " failed: " + cause));
+      }
+      throw e;
+    }
+  }
+
+  private void settle(Topology adopted) {
+    Topology topology = adopted;
     if (topology.member(state.id()).isEmpty()) {
       // It was given up for dead. What it holds may be the only copy, so that stays.
-      return topology;
+      return;
     }
     long wanted = topology.shardsOf(state.id());
     Move move = topology.move();
@@ -89,7 +103,6 @@ public final class ShardKeeper {
         empty(shard);
       }
     }
-    return topology;
   }
 
   private Topology receive(Move move, Member source) {
@@ -97,11 +110,7 @@ public final class ShardKeeper {
     if (state.copiedMove() != move.id()) {
       empty(move.shard());
       knownEmpty &= ~(1L << move.shard());
-      try {
-        shards.copy(move, source);
-      } catch (ClusterException e) {
-        return store.update(topology -> topology.giveUp(move, String.valueOf(e.getMessage())));
-      }
+      shards.copy(move, source);
       remember(new NodeState(state.id(), state.topology(), move.id()));
     }
     return store.update(topology -> topology.commit(move));

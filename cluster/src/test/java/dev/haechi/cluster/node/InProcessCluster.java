@@ -13,7 +13,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
@@ -23,7 +23,8 @@ final class InProcessCluster implements AutoCloseable {
 
   private final Path dir;
   private final LoopbackZooKeeper zooKeeper;
-  private final Map<String, Node> nodes = new TreeMap<>();
+  private final Map<String, Node> nodes = new ConcurrentSkipListMap<>();
+  private final Map<String, ClusterExtension> extensions = new ConcurrentSkipListMap<>();
 
   InProcessCluster(Path dir) throws IOException, InterruptedException {
     this.dir = dir;
@@ -37,9 +38,14 @@ final class InProcessCluster implements AutoCloseable {
   Node start(String name, String toml) {
     NodeConfig config =
         config(name, "capacity = 1000000\n" + toml).withZookeeper(zooKeeper.address());
-    Node node = Node.start(config, List.of(new ClusterExtension(config)));
+    extensions.put(name, new ClusterExtension(config));
+    Node node = Node.start(config, List.of(extensions.get(name)));
     nodes.put(name, node);
     return node;
+  }
+
+  Membership membership(String name) {
+    return extensions.get(name).membership();
   }
 
   void stop(String name) {
