@@ -15,6 +15,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
 /**
@@ -36,8 +37,13 @@ public final class ClusterSimulation {
 
   /** Runs a scenario to its end. Every figure is a sum over the nodes. */
   public static SimulationResult run(Scenario scenario) {
+    return run(scenario, periods -> {});
+  }
+
+  /** The same, and tells {@code progress} how many periods have ended. */
+  public static SimulationResult run(Scenario scenario, LongConsumer progress) {
     ClusterSimulation cluster = new ClusterSimulation(scenario);
-    cluster.runRounds();
+    cluster.runRounds(progress);
     return new SimulationResult(
         IntStream.range(0, scenario.periods()).mapToObj(cluster::sum).toList());
   }
@@ -56,7 +62,7 @@ public final class ClusterSimulation {
     return load.nodes().contains(number) ? load.scaled(1.0 / load.nodes().size()) : Load.NONE;
   }
 
-  private void runRounds() {
+  private void runRounds(LongConsumer progress) {
     double keyShare = 1.0 / nodes.size();
     Allocator allocator = new Allocator(promises, scenario.periodNs(), 0);
     List<Grant> grants = Collections.nCopies(nodes.size(), Grant.byKeyShare(promises, keyShare));
@@ -77,6 +83,7 @@ public final class ClusterSimulation {
               .toList();
       grants = allocator.allocate(nowNs, loads, List.of());
       counters = after;
+      progress.accept(round / Allocator.ROUNDS_PER_PERIOD);
     }
   }
 
