@@ -16,7 +16,7 @@ import java.util.concurrent.locks.LockSupport;
 
 /** Starts servers on free ports of loopback. Each lives as long as its site. */
 public final class Servers {
-  public static final String LOOPBACK = "127.0.0.1";
+  public static final String LOOPBACK = InetAddress.getLoopbackAddress().getHostAddress();
   public static final String REDIS = "redis-server";
   public static final String MEMCACHED = "memcached";
 
@@ -67,7 +67,7 @@ public final class Servers {
     long deadlineNs = System.nanoTime() + START.toNanos();
     while (server.isAlive() && System.nanoTime() - deadlineNs < 0) {
       try {
-        new Socket(LOOPBACK, port).close();
+        new Socket(InetAddress.getLoopbackAddress(), port).close();
         return port;
       } catch (IOException notYet) {
         LockSupport.parkNanos(10_000_000);
@@ -77,7 +77,7 @@ public final class Servers {
   }
 
   private static int freePort() {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getByName(LOOPBACK))) {
+    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       return socket.getLocalPort();
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -2,13 +2,13 @@ package dev.haechi.bench.stores;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import dev.haechi.bench.process.Servers;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.net.InetAddress;
 import java.net.Socket;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +27,7 @@ final class MemcachedConnection {
 
   MemcachedConnection(int port) {
     try {
-      Socket socket = new Socket(Servers.LOOPBACK, port);
+      Socket socket = new Socket(InetAddress.getLoopbackAddress(), port);
       socket.setTcpNoDelay(true);
       socket.setSoTimeout(30_000);
       in = new DataInputStream(new BufferedInputStream(socket.getInputStream(), BUFFER_BYTES));
