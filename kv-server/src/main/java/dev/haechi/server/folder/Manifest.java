@@ -1,5 +1,6 @@
 package dev.haechi.server.folder;
 
+import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -23,16 +24,19 @@ record Manifest(String kind, String value) {
       lines = new String(in.readNBytes(MAX_BYTES), StandardCharsets.UTF_8).split("\n", -1);
     }
     if (!lines[0].matches(kind + " \\d{1,9}")) {
-      throw new NodeException(file + " is not Haechi's.\nChoose another folder with --dir.");
+      throw new NodeException(
+          Refusal.INVALID, file + " is not Haechi's.\nChoose another folder with --dir.");
     }
     int version = Integer.parseInt(lines[0].substring(kind.length() + 1));
     if (version != VERSION) {
       throw new NodeException(
+          Refusal.INVALID,
           "%s is of format version %d, and this release reads version %d.\nUse the release that wrote it, or a later one."
               .formatted(file, version, VERSION));
     }
     if (lines.length != 3) {
-      throw new NodeException(file + " is damaged.\nRestore the folder from a snapshot.");
+      throw new NodeException(
+          Refusal.INVALID, file + " is damaged.\nRestore the folder from a snapshot.");
     }
     return new Manifest(kind, lines[1]);
   }

@@ -1,6 +1,7 @@
 package dev.haechi.server.folder;
 
 import dev.haechi.protocol.control.FolderLayout;
+import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -51,6 +52,10 @@ public final class NodeFolder implements AutoCloseable {
    * @param seed the hash seed for a new folder; empty for a random one
    */
   public static NodeFolder lock(Path given, boolean guessable, OptionalLong seed) {
+    if (Files.exists(given) && !Files.isDirectory(given)) {
+      throw new NodeException(
+          Refusal.INVALID, given + " is a file, not a folder.\nChoose a folder with --dir.");
+    }
     try {
       if (!Files.isDirectory(given)) {
         Path parent = given.toAbsolutePath().getParent();
@@ -83,7 +88,7 @@ public final class NodeFolder implements AutoCloseable {
   /** Locks the folder of a stopped node to look at it, and changes nothing in it. */
   public static NodeFolder inspect(Path given) {
     if (!isOneAt(given)) {
-      throw new NodeException(given + " is not the folder of a node.");
+      throw new NodeException(Refusal.INVALID, given + " is not the folder of a node.");
     }
     try {
       return acquire(given.toRealPath(), false, OptionalLong.empty());
@@ -134,6 +139,7 @@ public final class NodeFolder implements AutoCloseable {
       Manifest.read(manifest, KIND);
     } else if (!entries.stream().allMatch(e -> HARMLESS.contains(e.getFileName().toString()))) {
       throw new NodeException(
+          Refusal.INVALID,
           path + " holds files that are not Haechi's.\nChoose an empty or new folder with --dir.");
     }
     if (!LOCKED_HERE.add(path)) {
@@ -163,7 +169,8 @@ public final class NodeFolder implements AutoCloseable {
   private static long seedIn(Path manifest) throws IOException {
     String digits = Manifest.read(manifest, KIND).value();
     if (!digits.matches("[0-9a-f]{16}")) {
-      throw new NodeException(manifest + " is damaged.\nRestore the folder from a snapshot.");
+      throw new NodeException(
+          Refusal.INVALID, manifest + " is damaged.\nRestore the folder from a snapshot.");
     }
     return HexFormat.fromHexDigitsToLong(digits);
   }

@@ -10,6 +10,7 @@ import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.Usage;
 import java.lang.System.Logger.Level;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -113,13 +114,26 @@ public final class StoreAgent implements Agent, AutoCloseable {
         });
   }
 
-  /** Seals the shards of a mask, and unseals the others, in every keyspace now and later. */
+  /**
+   * Seals the shards of a mask, and unseals the others, in every keyspace now and later. A keyspace
+   * that fails does not hold up the rest; its failure is thrown at the end.
+   */
   public void setSealedShards(long shards) {
     mailbox.call(
         () -> {
           decidesSeals = true;
           sealedShards = shards;
-          Set.copyOf(folders.keySet()).forEach(name -> keyspace(name).setSealed(shards));
+          List<RuntimeException> failures = new ArrayList<>();
+          for (String name : List.copyOf(folders.keySet())) {
+            try {
+              keyspace(name).setSealed(shards);
+            } catch (RuntimeException e) {
+              failures.add(e);
+            }
+          }
+          if (!failures.isEmpty()) {
+            throw failures.get(0);
+          }
           return true;
         });
   }
