@@ -4,6 +4,7 @@ import dev.haechi.client.HaechiClient;
 import dev.haechi.embedded.EmbeddedNode;
 import dev.haechi.testkit.Values;
 import dev.haechi.testkit.Workload;
+import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 
@@ -30,6 +31,12 @@ final class Register {
   /** The value, or -1 if it is torn. */
   int get() {
     return (int) Values.idOf(0, CLIENT.get(key));
+  }
+
+  /** The same into a buffer, which has code of its own. */
+  int getInPlace() {
+    ByteBuffer buffer = ByteBuffer.allocate(VALUES[0].length);
+    return CLIENT.get(key, buffer) < 0 ? 0 : (int) Values.idOf(0, buffer.array());
   }
 
   void put(int value) {

@@ -33,7 +33,7 @@ public final class StoreRaces {
 
     @Actor
     public void reader(II_Result seen) {
-      seen.r1 = register.get();
+      seen.r1 = register.getInPlace();
       seen.r2 = register.get();
     }
   }
@@ -84,7 +84,7 @@ public final class StoreRaces {
     @Actor
     public void second(II_Result seen) {
       right.put(2);
-      seen.r2 = left.get();
+      seen.r2 = left.getInPlace();
     }
   }
 }

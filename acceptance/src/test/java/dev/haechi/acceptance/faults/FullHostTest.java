@@ -2,6 +2,7 @@ package dev.haechi.acceptance.faults;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
 import dev.haechi.client.HaechiClient;
@@ -13,24 +14,32 @@ import java.nio.file.Path;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-@EnabledIfSystemProperty(
-    named = "haechi.tmpfs",
+@Tag("tmpfs")
+@EnabledIfEnvironmentVariable(
+    named = "SMALL_TMPFS",
     matches = ".+",
     disabledReason = "needs a tmpfs of 48 MB, which .ci/checks/22-full-tmpfs mounts")
 class FullHostTest {
   @AutoClose final Sandbox sandbox = new Sandbox();
-  private final Path dir = Path.of(System.getProperty("haechi.tmpfs", ""), "node");
+  private final Path dir = Path.of(System.getenv("SMALL_TMPFS"), "node");
   private RunningNode node;
 
   @AfterEach
   void emptyTheTmpfs() {
     node.process().kill();
     PrivateFiles.deleteTree(dir);
+    Await.until(
+        "this process to unmap the deleted segments",
+        () -> {
+          System.gc();
+          return dir.getParent().toFile().getUsableSpace() > 47_000_000;
+        });
   }
 
   @ParameterizedTest

@@ -13,8 +13,10 @@ import dev.haechi.testkit.Operation;
 import dev.haechi.testkit.Store;
 import dev.haechi.testkit.Workload;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -67,8 +69,21 @@ class HistoryTest {
     return keys.length;
   }
 
+  /** For one thread. Every other get is into a buffer, which on shm has code of its own. */
   static Store storeOf(HaechiClient kv) {
-    return new Store(kv::get, kv::put, kv::delete, kv::compareAndSet);
+    ByteBuffer buffer = ByteBuffer.allocate(1 << 14);
+    int[] gets = {0};
+    return new Store(
+        key -> {
+          if (gets[0]++ % 2 == 0) {
+            return kv.get(key);
+          }
+          int length = kv.get(key, buffer.clear());
+          return length < 0 ? null : Arrays.copyOf(buffer.array(), length);
+        },
+        kv::put,
+        kv::delete,
+        kv::compareAndSet);
   }
 
   private static int overlaps(List<Operation> history) {

@@ -9,6 +9,7 @@ import dev.haechi.client.HaechiClient;
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.testkit.HistoryFile;
+import dev.haechi.testkit.Store;
 import dev.haechi.testkit.Values;
 import dev.haechi.testkit.Workload;
 import java.io.BufferedReader;
@@ -43,6 +44,7 @@ final class SoakClient {
   private final HaechiClient kv;
   private final int number;
   private final Workload workload;
+  private final Store churned;
   private final LongBuffer tally;
   private final SplittableRandom burstRandom;
   private final SplittableRandom churnRandom;
@@ -56,6 +58,7 @@ final class SoakClient {
     this.number = number;
     HistoryFile history = new HistoryFile(Path.of("history" + number));
     this.workload = new Workload(HistoryTest.storeOf(kv), history, number, 300);
+    this.churned = HistoryTest.storeOf(kv);
     this.tally = tally(Path.of("tally" + number));
     this.burstRandom = new SplittableRandom(number);
     this.churnRandom = burstRandom.split();
@@ -166,7 +169,7 @@ final class SoakClient {
   }
 
   private void churn(int key) {
-    if (Values.idOf(key, kv.get(Workload.key(key))) == Values.CORRUPT) {
+    if (Values.idOf(key, churned.get().apply(Workload.key(key))) == Values.CORRUPT) {
       throw new AssertionError("key " + key + " gave a torn or foreign value");
     }
     if (churnRandom.nextInt(5) == 0) {

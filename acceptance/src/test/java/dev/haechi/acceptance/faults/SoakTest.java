@@ -22,16 +22,19 @@ import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 
 /** Kills and pauses clients and the node. */
-@EnabledIfSystemProperty(
-    named = "haechi.faults",
+@Tag("soak")
+@EnabledIfEnvironmentVariable(
+    named = "SOAK_FAULTS",
     matches = "\\d+",
     disabledReason = "takes a minute or more; .ci/checks/23-soak runs it")
 class SoakTest {
-  private static final int FAULTS = Integer.getInteger("haechi.faults", 0);
+  private static final int FAULTS =
+      Integer.parseInt(System.getenv().getOrDefault("SOAK_FAULTS", "0"));
   private static final List<String> TRANSPORTS = List.of("shm", "shm", "tcp");
 
   /** Before this many faults, stashes and the index are still reaching their size. */
@@ -52,7 +55,7 @@ class SoakTest {
   }
 
   @AutoClose final Sandbox sandbox = new Sandbox();
-  private final Random random = new Random(Long.getLong("haechi.seed", 1));
+  private final Random random = new Random(FAULTS);
   private final Child[] clients = new Child[TRANSPORTS.size()];
   private final Map<Fault, Integer> struck = new EnumMap<>(Fault.class);
   private final List<Long> allocatedBytes = new ArrayList<>();
