@@ -155,7 +155,11 @@ final class Space implements SpanSource {
       }
     }
     Span span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
-    if (span == null && needed && reclaimer.isSweeping()) {
+    if (span != null || !needed) {
+      // Compacting for more blocks of a class that has some could empty the span carved last.
+      return span;
+    }
+    if (reclaimer.isSweeping()) {
       // Otherwise every restart and every death could add a segment beside unswept free blocks.
       for (int step = 0;
           step < SWEEP_STEPS_BEFORE_GROWTH
@@ -178,7 +182,6 @@ final class Space implements SpanSource {
           compactor.metHeldBlocks() && !cleared && trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS / 3);
     }
     if (span == null
-        && needed
         && !awaitsMemory
         && (grow(pages, false) || (canCompact(mayEvict) && compactor.clear(pages, mayEvict)))) {
       span = heap.reserve(Kind.BLOCKS, pages, sizeClass);

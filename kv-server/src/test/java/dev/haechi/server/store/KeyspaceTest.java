@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -137,6 +138,19 @@ class KeyspaceTest {
     assertThat(usage.bytes()).isGreaterThan(3 * MIB);
     assertThat(usage.allocatedBytes()).isLessThan(11 * MIB);
     assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
+  }
+
+  @Test
+  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  void aGrantNeverCompactsTheSpanThatItJustCarved() {
+    store.keyspace.setPolicy(40 * MIB, true);
+
+    byte[] value = value(0, 5000);
+    for (int id = 0; id < 9000; id++) {
+      store.clockReads = 0;
+      assertThat(client.put(key(id), value)).isZero();
+      assertThat(store.clockReads).as("the work for put %d", id).isLessThan(200);
+    }
   }
 
   @Test

@@ -27,6 +27,10 @@ final class TestStore {
   final List<Client> clients = new ArrayList<>();
   long hostBytes = Long.MAX_VALUE;
   long nowNs;
+
+  /** The node reads its clock for every span that it makes or frees, so this measures its work. */
+  long clockReads;
+
   long nowMs = 1_000_000;
   Keyspace keyspace;
 
@@ -34,7 +38,7 @@ final class TestStore {
       new Surroundings(
           verbs,
           this::addSegment,
-          () -> nowNs,
+          this::readClock,
           () -> nowMs,
           0,
           () -> clients.forEach(client -> client.trimmed = true));
@@ -61,6 +65,11 @@ final class TestStore {
         nowNs++;
       }
     }
+  }
+
+  private long readClock() {
+    clockReads++;
+    return nowNs;
   }
 
   private boolean addSegment(int segment, int bytes, boolean essential) {
