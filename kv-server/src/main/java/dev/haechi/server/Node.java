@@ -1,5 +1,6 @@
 package dev.haechi.server;
 
+import dev.haechi.config.ConfigException;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.server.folder.NodeFolder;
@@ -44,6 +45,10 @@ public final class Node implements AutoCloseable {
   private Node(NodeConfig given, List<Extension> extensions, Deque<AutoCloseable> parts) {
     this.parts = parts;
     given.checkExposure();
+    if (given.zookeeper() != null && extensions.isEmpty()) {
+      throw new ConfigException(
+          "zookeeper is set, but an embedded node cannot join a cluster.\nLeave it out, or run the node with `haechi serve`.");
+    }
     Listener listener = own(Listener.bind(given.listen()));
     address = given.listen().withPort(listener.port());
     OptionalLong seed =

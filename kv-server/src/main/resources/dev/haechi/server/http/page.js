@@ -100,9 +100,13 @@ function showAnswer(status) {
   } else if (details.length > 0) {
     answer("node-short", `${plural(details.length, "problem")} to look at`, details);
   } else if (status.qos === "off") {
-    answer("idle", "QoS is off: no reservation or limit is enforced", []);
+    answer("idle", "QoS is off", ["No reservation or limit is enforced."]);
   } else {
-    answer("met", "Every tenant is getting what it was promised", []);
+    const active = tenants.filter((tenant) => tenant.rate > 0).length;
+    const limited = tenants.filter((tenant) => tenant.verdict === "limited").length;
+    const held = limited > 0 ? `, ${count(limited)} held at a limit` : "";
+    const activity = `${count(active)} of ${plural(tenants.length, "tenant")} active${held}.`;
+    answer("met", "Every tenant is getting what it was promised", [activity]);
   }
 }
 
@@ -122,7 +126,8 @@ function showOverview(status) {
 
   const over = (transport) => status.clients.filter((client) => client.transport === transport).length;
   write($("clients"), count(status.clients.length));
-  write($("clients-note"), ["shm", "rdma", "tcp"].filter(over).map((t) => `${count(over(t))} ${t}`).join(" · "));
+  const transports = ["shm", "rdma", "tcp"].filter(over).map((name) => `${count(over(name))} ${name}`);
+  write($("clients-note"), transports.length > 0 ? `connected: ${transports.join(", ")}` : "connected");
 
   const takenAt = status.snapshots?.taken_at_ms;
   write($("snapshot"), takenAt ? `The last snapshot is ${roughly((Date.now() - takenAt) / 1000)} old.` : "");
@@ -179,7 +184,8 @@ function showMemory(row, store) {
   const used = store?.used_bytes ?? 0;
   const amount = row.querySelector(".memory span");
   write(amount, store?.damage ? "damaged" : size(used) + (quota ? ` of ${size(quota)}` : ""));
-  amount.classList.toggle("full", Boolean(store?.damage || (quota && store.when_full === "reject" && used > 0.9 * quota)));
+  const nearlyFull = quota && store.when_full === "reject" && used > 0.9 * quota;
+  amount.classList.toggle("full", Boolean(store?.damage || nearlyFull));
   write(row.querySelector(".memory small"), plural(store?.keys ?? 0, "key"));
 }
 
@@ -188,11 +194,14 @@ function showTenant(row, tenant) {
   row.dataset.verdict = tenant.verdict;
   row.querySelector(".name").title = tenant.name;
   put(".name b", tenant.name);
-  put(".name small", plural(tenant.clients, "client") + (tenant.keyspace === tenant.name ? "" : ` · in ${tenant.keyspace}`));
+  const keyspace = tenant.keyspace === tenant.name ? "" : ` · in ${tenant.keyspace}`;
+  put(".name small", plural(tenant.clients, "client") + keyspace);
   put(".rate b", count(tenant.rate));
-  put(".rate small", tenant.reservation > 0 ? `${count(Math.round((100 * tenant.rate) / tenant.reservation))}% of reserved` : "");
+  const share = Math.round((100 * tenant.rate) / tenant.reservation);
+  put(".rate small", tenant.reservation > 0 ? `${count(share)}% of reserved` : "best effort");
   put(".badge", VERDICTS.get(tenant.verdict) ?? tenant.verdict);
-  put(".verdict small", tenant.explanation + (tenant.missed_periods > 0 ? ` · missed ${plural(tenant.missed_periods, "period")}` : ""));
+  put(".missed", tenant.missed_periods > 0 ? `missed ${plural(tenant.missed_periods, "period")}` : "");
+  put(".verdict small", tenant.explanation);
   showPromise(row, tenant);
   showMemory(row, tenant.store);
   drawTrend(row.querySelector("canvas"), points, tenant.name, tenant.reservation);
@@ -217,7 +226,8 @@ function showTenants() {
   const first = page * PAGE_ROWS;
   const rows = listed.slice(first, first + PAGE_ROWS);
   fill($("rows"), rows, () => $("row").content.firstElementChild.cloneNode(true), showTenant);
-  write($("range"), rows.length === 0 ? "No tenant matches." : `${count(first + 1)} to ${count(first + rows.length)} of ${count(listed.length)}`);
+  const range = `${count(first + 1)} to ${count(first + rows.length)} of ${count(listed.length)}`;
+  write($("range"), rows.length === 0 ? "No tenant matches." : range);
   $("pager").hidden = pages === 1 && rows.length > 0;
   $("previous").disabled = page === 0;
   $("next").disabled = page === pages - 1;
