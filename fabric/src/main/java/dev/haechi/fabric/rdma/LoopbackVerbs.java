@@ -19,6 +19,8 @@ final class LoopbackVerbs implements Verbs {
   private final AtomicBoolean closed = new AtomicBoolean();
   private final Runnable whenClosed;
   private boolean atomicsPending;
+  private boolean wrote;
+  private long releasedNs = System.nanoTime();
 
   LoopbackVerbs(Verbs mapping, Verbs device, Runnable whenClosed) {
     this.whenClosed = whenClosed;
@@ -44,19 +46,19 @@ final class LoopbackVerbs implements Verbs {
 
   @Override
   public void write(long address, byte[] source, int offset, int length) {
-    await();
+    beforeWrite();
     mapping.write(address, source, offset, length);
   }
 
   @Override
   public void writeLong(long address, long value) {
-    await();
+    beforeWrite();
     mapping.writeLong(address, value);
   }
 
   @Override
   public void writeByte(long address, byte value) {
-    await();
+    beforeWrite();
     mapping.writeByte(address, value);
   }
 
@@ -70,6 +72,11 @@ final class LoopbackVerbs implements Verbs {
   public long fetchAndAdd(long address, long delta) {
     beforeAtomic();
     return device.fetchAndAdd(address, delta);
+  }
+
+  private void beforeWrite() {
+    await();
+    wrote = true;
   }
 
   private void beforeAtomic() {
@@ -103,6 +110,13 @@ final class LoopbackVerbs implements Verbs {
   @Override
   public void release() {
     device.release();
+    if (wrote) {
+      wrote = false;
+      long earliestNs = releasedNs + RdmaDomain.LOOPBACK_WRITE_NS;
+      while ((releasedNs = System.nanoTime()) - earliestNs < 0) {
+        Thread.onSpinWait();
+      }
+    }
   }
 
   @Override

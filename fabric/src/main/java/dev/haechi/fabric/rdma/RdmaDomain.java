@@ -18,6 +18,12 @@ import org.jspecify.annotations.Nullable;
  * thread may use it.
  */
 public final class RdmaDomain implements AutoCloseable {
+  /**
+   * On a {@link #loopback} queue, operations that write are released at least this far apart, which
+   * bounds how fast memory changes under a remote reader. One with an atomic takes longer anyway.
+   */
+  public static final long LOOPBACK_WRITE_NS = 500;
+
   final IbvPd protectionDomain;
   private final RdmaListener listener;
   private final Regions regions;

@@ -9,6 +9,7 @@ import dev.haechi.fabric.FabricException.Kind;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.rdma.provider.NativeMemory;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -149,6 +150,20 @@ class RdmaListenerTest {
           Kind.TIMEOUT,
           "within 300 ms",
           () -> endpoint.connect(gold::expose, Duration.ofMillis(300)));
+    }
+  }
+
+  @Test
+  void aPeerThatFallsSilentCostsOnlyTheTimeoutAndTheQueueStaysFailed() throws IOException {
+    RdmaGrant grant = gold.admit();
+    try (Verbs verbs = grant.endpoint().connect(gold::expose, Duration.ofSeconds(2))) {
+      synchronized (listener) {
+        // With no disconnect, this is what a cut link looks like from the other end.
+        grant.connections.iterator().next().destroyQP();
+      }
+      verbs.read(0, 8);
+      assertFails(Kind.TIMEOUT, "did not answer over RDMA within 2,000 ms", verbs::await);
+      assertFails(Kind.TIMEOUT, "did not answer", () -> verbs.writeLong(0, 1));
     }
   }
 

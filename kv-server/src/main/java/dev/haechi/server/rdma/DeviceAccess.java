@@ -24,8 +24,7 @@ import java.util.stream.IntStream;
  * A node that serves rdma. Each set of regions has a protection domain for as long as it is used.
  */
 final class DeviceAccess implements RemoteAccess {
-  // A tag comes round after a write for each of its values, and no write takes less than this.
-  // A device does not slow that down: a local compareAndSet that fails uses a tag and no atomic.
+  // No processor writes a record, checksums it and searches the index faster than this.
   private static final long FASTEST_WRITE_NS = 16;
   private static final Duration LOOPBACK_TIMEOUT = Duration.ofSeconds(30);
 
@@ -61,7 +60,8 @@ final class DeviceAccess implements RemoteAccess {
 
   @Override
   public long trustNs() {
-    return FASTEST_WRITE_NS << Slot.TAG_BITS;
+    // A tag comes round after one write for each of its values.
+    return (deviceAtomics() ? RdmaDomain.LOOPBACK_WRITE_NS : FASTEST_WRITE_NS) << Slot.TAG_BITS;
   }
 
   @Override
