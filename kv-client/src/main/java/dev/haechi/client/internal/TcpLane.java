@@ -75,7 +75,8 @@ final class TcpLane {
    * @throws HaechiException if the reply is a refusal, which leaves the connection fit for use
    */
   int awaitReply(Caller caller, int room) throws IOException {
-    int length = wire.awaitFrame(Integer.BYTES + VerbChain.MAX_REPLY_BYTES, caller.deadlineNs());
+    int length =
+        wire.awaitFrameEagerly(Integer.BYTES + VerbChain.MAX_REPLY_BYTES, caller.deadlineNs());
     if (length < Integer.BYTES) {
       throw new ProtocolException("a reply has no status");
     }

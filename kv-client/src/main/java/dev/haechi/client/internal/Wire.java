@@ -1,6 +1,7 @@
 package dev.haechi.client.internal;
 
 import dev.haechi.fabric.tcp.Link;
+import dev.haechi.fabric.tcp.Spin;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
 import dev.haechi.protocol.control.ProtocolException;
@@ -16,16 +17,22 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** A connection to a node that one thread at a time waits on, always with a deadline. */
 final class Wire implements AutoCloseable {
 
+  private static final int MAX_SPINNERS = Runtime.getRuntime().availableProcessors() / 2;
+  private static final AtomicInteger EAGER_WAITERS = new AtomicInteger();
+
   final Link link;
+  private final Spin spin;
   private final Selector selector;
   private final SelectionKey key;
 
   private Wire(Link link, Selector selector) throws IOException {
     this.link = link;
+    this.spin = new Spin(System::nanoTime, link::fill);
     this.selector = selector;
     this.key = link.channel().register(selector, SelectionKey.OP_CONNECT);
   }
@@ -76,6 +83,20 @@ final class Wire implements AutoCloseable {
     return MessageCodec.decode(link.in(), length).message();
   }
 
+  /** As {@link #awaitFrame}, for a reply that is likely to come within microseconds. */
+  int awaitFrameEagerly(int maxBytes, long deadlineNs) throws IOException {
+    // Where threads outnumber cores, one that polls takes the core from one that has work.
+    boolean spins = EAGER_WAITERS.incrementAndGet() <= MAX_SPINNERS;
+    try {
+      while (spins && link.nextFrame(maxBytes) == Link.INCOMPLETE && link.drain()) {
+        spins = spin.found(nowBefore(deadlineNs));
+      }
+      return awaitFrame(maxBytes, deadlineNs);
+    } finally {
+      EAGER_WAITERS.decrementAndGet();
+    }
+  }
+
   /** Sends what is unsent until a whole frame is here, and returns the length of its rest. */
   int awaitFrame(int maxBytes, long deadlineNs) throws IOException {
     int length;
@@ -120,14 +141,19 @@ final class Wire implements AutoCloseable {
   }
 
   private void select(int interest, long deadlineNs) throws IOException {
-    long leftNs = deadlineNs - System.nanoTime();
-    if (leftNs <= 0) {
+    waitFor(interest, deadlineNs - nowBefore(deadlineNs));
+  }
+
+  /** The time, if the thread may still wait. */
+  private static long nowBefore(long deadlineNs) throws IOException {
+    long nowNs = System.nanoTime();
+    if (deadlineNs - nowNs <= 0) {
       throw new SocketTimeoutException("no answer in time");
     }
     if (Thread.currentThread().isInterrupted()) {
       throw new InterruptedIOException("the thread was interrupted");
     }
-    waitFor(interest, leftNs);
+    return nowNs;
   }
 
   private void waitFor(int interest, long waitNs) throws IOException {

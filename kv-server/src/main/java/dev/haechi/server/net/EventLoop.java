@@ -1,5 +1,6 @@
 package dev.haechi.server.net;
 
+import dev.haechi.fabric.tcp.Spin;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.agent.Mailbox;
 import java.io.IOException;
@@ -27,7 +28,10 @@ public final class EventLoop implements Agent, AutoCloseable {
   private static final long ACCEPT_PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final int ACCEPTS_PER_TURN = 64;
 
+  private static final boolean HAS_SPARE_CORE = Runtime.getRuntime().availableProcessors() > 1;
+
   private final Selector selector;
+  private final Spin spin = new Spin(System::nanoTime, this::poll);
   private final Mailbox mailbox;
   private final Set<Connection> connections = new HashSet<>();
   private final PriorityQueue<Alarm> alarms =
@@ -36,6 +40,9 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   // A connection takes about 4 KiB before it has asked for anything.
   private final long maxConnections = Math.min(65_536, Runtime.getRuntime().maxMemory() >> 15);
+
+  /** Whether a socket was ready just now, so that its peer may come straight back. */
+  private boolean expectsRequest;
 
   public EventLoop(Consumer<Throwable> onFailure) {
     try {
@@ -120,10 +127,16 @@ public final class EventLoop implements Agent, AutoCloseable {
     work += ringAlarms(nowNs);
     Alarm next = alarms.peek();
     long sleepNs = !mailbox.isEmpty() ? 0 : next == null ? REVIEW_NS : next.dueNs - nowNs;
-    return work
-        + (sleepNs <= 0
-            ? selector.selectNow(EventLoop::serve)
-            : selector.select(EventLoop::serve, TimeUnit.NANOSECONDS.toMillis(sleepNs + 999_999)));
+    if (sleepNs <= 0) {
+      selector.selectNow(EventLoop::serve);
+    } else if (expectsRequest) {
+      // Never straight on to sleep: polling uses up the wake-up of a task that came meanwhile.
+      expectsRequest = spin.found(nowNs);
+    } else {
+      long sleepMs = TimeUnit.NANOSECONDS.toMillis(sleepNs + 999_999);
+      expectsRequest = selector.select(EventLoop::serve, sleepMs) > 0 && HAS_SPARE_CORE;
+    }
+    return work;
   }
 
   @Override
@@ -144,6 +157,10 @@ public final class EventLoop implements Agent, AutoCloseable {
   @Override
   public void close() {
     mailbox.close();
+  }
+
+  private boolean poll() throws IOException {
+    return selector.selectNow(EventLoop::serve) > 0 || !mailbox.isEmpty();
   }
 
   private static void serve(SelectionKey key) {
