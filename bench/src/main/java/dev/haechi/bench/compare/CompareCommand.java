@@ -41,7 +41,7 @@ public final class CompareCommand implements Callable<Integer> {
   @Option(names = "--list", description = "Show the rows, and run none.")
   boolean list;
 
-  @Option(names = "--quick", description = "5 rounds of 100 ms, in place of 11 of 200 ms.")
+  @Option(names = "--quick", description = "5 rounds of 100 ms, in place of 9 of 150 ms.")
   boolean quick;
 
   @Option(names = "--rounds", paramLabel = "N", description = "Rounds that count.")
@@ -164,9 +164,9 @@ public final class CompareCommand implements Callable<Integer> {
 
   private Plan plan() {
     return new Plan(
-        atLeast(1, "--rounds", rounds != null ? rounds : quick ? 5 : 11),
+        atLeast(1, "--rounds", rounds != null ? rounds : quick ? 5 : 9),
         atLeast(0, "--warm-ups", warmUps),
-        atLeast(1, "--millis", millis != null ? millis : quick ? 100 : 200),
+        atLeast(1, "--millis", millis != null ? millis : quick ? 100 : 150),
         atLeast(1, "--shrink", shrink),
         clientFlags,
         nodeFlags);

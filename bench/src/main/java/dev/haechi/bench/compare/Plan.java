@@ -20,7 +20,7 @@ record Plan(
 
   /** Over a socket, calls are few, and the JIT compiler needs longer to count enough of them. */
   Plan forRow(Row row) {
-    int warm = row.series().get(0).work().isTimed() ? warmUps * 3 / 2 : warmUps;
+    int warm = row.series().get(0).work().isTimed() ? 2 * warmUps : warmUps;
     return row.fine()
         ? with(rounds * FINE_ROUNDS, warm * FINE_SHORTER, Math.max(1, millis / FINE_SHORTER))
         : with(rounds, warm, millis);

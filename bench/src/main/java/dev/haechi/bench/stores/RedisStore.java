@@ -97,6 +97,7 @@ final class RedisStore implements Store {
     }
 
     @Override
+    @SuppressWarnings("ArrayAsKeyOfSetOrMap") // Jedis wants a map, and only walks it.
     public Status update(String table, String key, Map<String, ByteIterator> values) {
       Map<byte[], byte[]> fields = new HashMap<>();
       values.forEach((name, value) -> fields.put(name.getBytes(UTF_8), value.toArray()));
