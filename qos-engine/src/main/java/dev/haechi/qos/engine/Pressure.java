@@ -7,6 +7,15 @@ import dev.haechi.protocol.qos.ClientPage;
  * engine samples whether callers are inside an operation, as a profiler would.
  */
 final class Pressure {
+  /** What a remote caller said with its latest request. */
+  enum Hint {
+    /** The callers are local. */
+    NONE,
+    /** It came straight from its previous operation, or has more in flight. */
+    EAGER,
+    RESTED
+  }
+
   private static final double SAMPLE_WEIGHT = 0.125;
   // A caller that does some work of its own between operations is still backlogged.
   private static final double BECOMES_BACKLOGGED = 0.3;
@@ -22,8 +31,7 @@ final class Pressure {
   private long waitingSinceNs;
   private long waitingUntilNs;
   private long waitedNs;
-  private boolean eager;
-  private long eagerAtNs;
+  private long movedNs;
 
   /** A caller has no token. Unless it asks again, it has given up by {@code untilNs}. */
   void refused(long nowNs, long untilNs) {
@@ -43,22 +51,23 @@ final class Pressure {
     waiting = false;
   }
 
-  /**
-   * Takes one sample.
-   *
-   * @param moved whether any operation started since the sample before
-   * @param hint whether a remote caller's latest request came straight after its previous one
-   */
-  void sample(long nowNs, boolean inside, boolean moved, boolean hint) {
+  /** Takes one sample. Callers that are all asleep, or have all stopped, have no backlog. */
+  void sample(long nowNs, Wallets wallets, Hint hint) {
     if (waiting && nowNs - waitingUntilNs > 0) {
       served(nowNs);
     }
-    if (moved) {
-      eager = hint;
-      eagerAtNs = nowNs;
+    movedNs = wallets.moved() ? nowNs : movedNs;
+    boolean pressing =
+        waiting
+            || (hint == Hint.NONE && wallets.inside())
+            || (hint == Hint.EAGER && nowNs - movedNs < HINT_NS);
+    if (pressing) {
+      busy += SAMPLE_WEIGHT * (1 - busy);
+    } else if (hint == Hint.NONE && wallets.running()) {
+      busy -= SAMPLE_WEIGHT * busy;
+    } else {
+      busy = 0;
     }
-    boolean pressing = inside || waiting || (eager && nowNs - eagerAtNs < HINT_NS);
-    busy = pressing || moved ? busy + SAMPLE_WEIGHT * ((pressing ? 1 : 0) - busy) : busy / 2;
     backlogged = busy >= (backlogged ? STAYS_BACKLOGGED : BECOMES_BACKLOGGED);
   }
 

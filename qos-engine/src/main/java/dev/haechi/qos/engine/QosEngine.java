@@ -41,7 +41,7 @@ public final class QosEngine implements AutoCloseable {
 
   private boolean polled;
   private boolean closed;
-  private volatile boolean eager;
+  private volatile Pressure.Hint hint = Pressure.Hint.NONE;
 
   /**
    * Makes an engine and reads its page once.
@@ -81,8 +81,9 @@ public final class QosEngine implements AutoCloseable {
 
   /** Where the node runs the engine for a remote caller: that caller's latest hint of backlog. */
   public void noteRequest(boolean cameStraightBack) {
-    if (eager != cameStraightBack) {
-      eager = cameStraightBack;
+    Pressure.Hint given = cameStraightBack ? Pressure.Hint.EAGER : Pressure.Hint.RESTED;
+    if (hint != given) {
+      hint = given;
     }
   }
 
@@ -99,7 +100,7 @@ public final class QosEngine implements AutoCloseable {
       }
       long nowNs = clock.getAsLong();
       balance += wallets.sample();
-      pressure.sample(nowNs, wallets.inside(), wallets.moved(), eager);
+      pressure.sample(nowNs, wallets, hint);
       if (balance > 0) {
         source.giveBack(balance);
         balance = 0;
@@ -142,7 +143,7 @@ public final class QosEngine implements AutoCloseable {
         balance += wallets.emptyAll();
         pressure.served(nowNs);
         link.exchange(nowNs, 0);
-        waiters.forEach(wallet -> LockSupport.unpark(wallet.waiter));
+        waiters.forEach(wallet -> LockSupport.unpark(wallet.owner));
       }
     }
   }
@@ -168,7 +169,7 @@ public final class QosEngine implements AutoCloseable {
       if (timeoutNs <= 0) {
         return retryNs;
       }
-      wallet.waiter = Thread.currentThread();
+
       waiters.addLast(wallet);
     }
     return await(wallet, cost, nowNs, timeoutNs);
@@ -208,12 +209,12 @@ public final class QosEngine implements AutoCloseable {
 
   private void leaveQueue(Wallet wallet, long nowNs) {
     waiters.removeFirstOccurrence(wallet);
-    wallet.waiter = null;
+
     Wallet next = waiters.peekFirst();
     if (next == null) {
       pressure.served(nowNs);
     } else {
-      LockSupport.unpark(next.waiter);
+      LockSupport.unpark(next.owner);
     }
   }
 

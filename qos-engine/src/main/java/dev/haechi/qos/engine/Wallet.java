@@ -42,7 +42,9 @@ public final class Wallet {
   long spentAtSample;
   int stillSamples;
   boolean listed;
-  @Nullable Thread waiter;
+
+  /** The thread that last had it filled. */
+  @Nullable Thread owner;
 
   // A collector may move two threads' wallets side by side; this keeps them off one cache line.
   long pad0;

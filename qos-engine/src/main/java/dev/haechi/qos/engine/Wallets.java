@@ -2,6 +2,7 @@ package dev.haechi.qos.engine;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The wallets that are in use, and the sum of what all wallets ever spent. */
 final class Wallets {
@@ -12,9 +13,11 @@ final class Wallets {
   private long spent;
   private boolean moved;
   private boolean inside;
+  private boolean running;
 
   void list(Wallet wallet) {
     wallet.stillSamples = 0;
+    wallet.owner = Thread.currentThread();
     if (!wallet.listed) {
       wallet.listed = true;
       listed.add(wallet);
@@ -47,6 +50,7 @@ final class Wallets {
     long held = 0;
     moved = false;
     inside = false;
+    running = false;
     for (int i = listed.size() - 1; i >= 0; i--) {
       Wallet wallet = listed.get(i);
       long seen = wallet.spent();
@@ -56,6 +60,7 @@ final class Wallets {
         wallet.spentAtSample = seen;
         wallet.stillSamples = 0;
         moved = true;
+        running = running || inside || isRunnable(wallet.owner);
       } else if (!busy) {
         held += wallet.empty();
         if (++wallet.stillSamples >= SAMPLES_BEFORE_FORGETTING) {
@@ -76,6 +81,15 @@ final class Wallets {
     return inside;
   }
 
+  /** Whether an owner that paid between the last two samples has not gone to sleep since. */
+  boolean running() {
+    return running;
+  }
+
+  private static boolean isRunnable(@Nullable Thread thread) {
+    return thread != null && thread.getState() == Thread.State.RUNNABLE;
+  }
+
   private void count(Wallet wallet) {
     long seen = wallet.spent();
     spent += seen - wallet.counted;
@@ -87,6 +101,7 @@ final class Wallets {
     count(wallet);
     wallet.listed = false;
     wallet.batch = 0;
+    wallet.owner = null;
     listed.set(index, listed.get(listed.size() - 1));
     listed.remove(listed.size() - 1);
   }

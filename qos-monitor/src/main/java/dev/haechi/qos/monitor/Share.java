@@ -20,6 +20,7 @@ final class Share {
   /** What a departed client's debt may cost its tenant, in tokens. */
   private static final double MOST_INHERITED_DEBT = 1 << 20;
 
+  private static final double TOP_UP_TICKS = 8;
   private static final double RATE_SECONDS = 0.1;
 
   final Pace pace;
@@ -87,7 +88,7 @@ final class Share {
       if (client.credit() > 2 * depth && !client.waiting) {
         revoked += client.revoke(client.credit() - Math.ceil(depth));
       }
-      client.room = client.dormant ? 0 : Math.max(0, Math.floor(depth - client.credit()));
+      client.room = client.dormant ? 0 : roomOf(client, depth, seconds);
       room += client.room;
       credit += client.credit();
       unspent += Math.max(0, client.credit());
@@ -101,6 +102,20 @@ final class Share {
     periodServed += tenant.served;
     roundWaited |= tenant.waiting;
     roundRested |= !tenant.backlogged;
+  }
+
+  /**
+   * A client that is not waiting is topped up gently. Its reports come every few ticks, and to
+   * follow them at once would hand the others their tokens in lumps, which queue at the NIC.
+   */
+  private double roomOf(Client client, double depth, double seconds) {
+    double gap = depth - client.credit();
+    double part = seconds / (TOP_UP_TICKS * tickSeconds);
+    if (client.waiting || part >= 1 || client.credit() <= 0) {
+      return Math.max(0, Math.floor(gap));
+    }
+    double gentle = Math.floor(client.rate * seconds + gap * part);
+    return Math.max(0, Math.max(gentle, Math.min(2, Math.floor(gap))));
   }
 
   /** The most that it takes from the supply, including what is kept from others for its sake. */

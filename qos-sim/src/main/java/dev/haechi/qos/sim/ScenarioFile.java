@@ -10,6 +10,7 @@ import dev.haechi.protocol.qos.Cost;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 
@@ -52,8 +53,7 @@ final class ScenarioFile {
   }
 
   private static Load load(ConfigTable table, int nodes) {
-    List<Long> demands =
-        table.values("demand", text -> Quantities.rateOrNone(text).orElse(Load.ALWAYS_MORE));
+    List<Long> demands = table.values("demand", ScenarioFile::demand);
     long[] stall = span(table, "stall");
     return new Load(
         demands.isEmpty() ? List.of(Load.ALWAYS_MORE) : demands,
@@ -89,6 +89,12 @@ final class ScenarioFile {
 
   private static Function<String, Integer> count(int least, int most) {
     return text -> (int) within(Quantities.count(text), least, most);
+  }
+
+  private static long demand(String text) {
+    boolean endless =
+        text.strip().toLowerCase(Locale.ROOT).matches("endless|unlimited|inf(inity)?");
+    return endless ? Load.ALWAYS_MORE : Quantities.rate(text);
   }
 
   private static long positiveRate(String text) {

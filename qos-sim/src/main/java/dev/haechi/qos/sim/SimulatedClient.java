@@ -72,9 +72,8 @@ final class SimulatedClient {
     if (stalled(nowNs)) {
       return;
     }
-    if (unserved == 0 && (arrivals.queued() == 0 || nowNs < retryAtNs)) {
-      wallet.done();
-    }
+    wallet.done();
+    engine.noteRequest(arrivals.queued() > 0);
     if (nowNs >= pollAtNs) {
       long nextNs = engine.poll();
       pollAtNs = nextNs == QosEngine.IDLE ? Long.MAX_VALUE : nowNs + nextNs;

@@ -1,0 +1,56 @@
+package dev.haechi.bench.qos;
+
+import dev.haechi.cli.qos.Percent;
+import java.io.PrintStream;
+import java.util.Locale;
+
+/** Prints each figure beside its target as it comes, and counts the misses. */
+final class Findings {
+  private final PrintStream out;
+  private int misses;
+
+  Findings(PrintStream out) {
+    this.out = out;
+  }
+
+  void heading(String text) {
+    out.println(text);
+  }
+
+  void atLeast(String what, double ratio, double least) {
+    line(what, Percent.of(ratio), ">= " + Percent.of(least), ratio >= least);
+  }
+
+  void atMost(String what, double ratio, double most) {
+    line(what, Percent.of(ratio), "<= " + Percent.of(most), ratio <= most);
+  }
+
+  void within(String what, double ratio, double tolerance) {
+    line(
+        what,
+        Percent.of(ratio),
+        "100 +- " + Percent.of(tolerance),
+        Math.abs(ratio - 1) <= tolerance);
+  }
+
+  void equal(String what, String found, String expected) {
+    line(what, found, expected, found.equals(expected));
+  }
+
+  void note(String what, double rate) {
+    out.printf(Locale.ROOT, "  %-58s %,12.0f%n", what, rate);
+  }
+
+  void note(String what, String value) {
+    out.printf(Locale.ROOT, "  %-58s %12s%n", what, value);
+  }
+
+  int misses() {
+    return misses;
+  }
+
+  private void line(String what, String found, String target, boolean met) {
+    misses += met ? 0 : 1;
+    out.printf(Locale.ROOT, "  %-58s %12s  %-14s %s%n", what, found, target, met ? "ok" : "MISSED");
+  }
+}
