@@ -43,7 +43,7 @@ public final class Wallet {
   int stillSamples;
   boolean listed;
 
-  /** The thread that last had it filled. */
+  /** The thread that last asked to have it filled. */
   @Nullable Thread owner;
 
   // A collector may move two threads' wallets side by side; this keeps them off one cache line.

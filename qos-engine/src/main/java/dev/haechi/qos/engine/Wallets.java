@@ -101,7 +101,7 @@ final class Wallets {
     count(wallet);
     wallet.listed = false;
     wallet.batch = 0;
-    wallet.owner = null;
+    
     listed.set(index, listed.get(listed.size() - 1));
     listed.remove(listed.size() - 1);
   }
