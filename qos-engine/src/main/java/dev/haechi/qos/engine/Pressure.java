@@ -16,13 +16,13 @@ final class Pressure {
     RESTED
   }
 
-  private static final double SAMPLE_WEIGHT = 0.125;
+  private static final double SAMPLE_WEIGHT = 0.08;
   // A caller that does some work of its own between operations is still backlogged.
-  private static final double BECOMES_BACKLOGGED = 0.3;
-  private static final double STAYS_BACKLOGGED = 0.1;
+  private static final double BECOMES_BACKLOGGED = 0.2;
+  private static final double STAYS_BACKLOGGED = 0.05;
 
-  /** How long a remote caller's hint stands without another request. */
-  private static final long HINT_NS = 50_000_000;
+  /** How long a caller may go without a new operation and still count as pressing. */
+  private static final long STILL_NS = 50_000_000;
 
   private double busy;
   private boolean backlogged;
@@ -60,11 +60,12 @@ final class Pressure {
     boolean pressing =
         waiting
             || (hint == Hint.NONE && wallets.inside())
-            || (hint == Hint.EAGER && nowNs - movedNs < HINT_NS);
+            || (hint == Hint.EAGER && nowNs - movedNs < STILL_NS);
     if (pressing) {
-      busy += SAMPLE_WEIGHT * (1 - busy);
-    } else if (hint == Hint.NONE && wallets.running()) {
-      busy -= SAMPLE_WEIGHT * busy;
+      busy = hint == Hint.EAGER ? 1 : busy + SAMPLE_WEIGHT * (1 - busy);
+    } else if (hint == Hint.NONE && wallets.running() && nowNs - movedNs < STILL_NS) {
+      // A thread that has not moved may be descheduled, and is then the same sample again.
+ busy -= SAMPLE_WEIGHT * busy * (wallets.moved() ? 1 : 0.25);
     } else {
       busy = 0;
     }

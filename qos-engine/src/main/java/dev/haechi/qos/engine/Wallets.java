@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** The wallets that are in use, and the sum of what all wallets ever spent. */
 final class Wallets {
   /** Enough samples for a thread that was descheduled in the middle of a take to finish it. */
-  private static final int SAMPLES_BEFORE_FORGETTING = 16;
+  private static final int SAMPLES_BEFORE_FORGETTING = 32;
 
   private final List<Wallet> listed = new ArrayList<>();
   private long spent;
@@ -56,11 +56,12 @@ final class Wallets {
       long seen = wallet.spent();
       boolean busy = wallet.inside();
       inside |= busy;
+ running = running || inside || isRunnable(wallet.owner);
       if (seen != wallet.spentAtSample) {
         wallet.spentAtSample = seen;
         wallet.stillSamples = 0;
         moved = true;
-        running = running || inside || isRunnable(wallet.owner);
+        
       } else if (!busy) {
         held += wallet.empty();
         if (++wallet.stillSamples >= SAMPLES_BEFORE_FORGETTING) {
@@ -81,7 +82,7 @@ final class Wallets {
     return inside;
   }
 
-  /** Whether an owner that paid between the last two samples has not gone to sleep since. */
+  /** Whether any owner was running, or ready to run, at the last sample. */
   boolean running() {
     return running;
   }

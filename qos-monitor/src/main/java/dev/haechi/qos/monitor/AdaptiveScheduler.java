@@ -25,7 +25,13 @@ final class AdaptiveScheduler implements Scheduler {
   /** The ticks of supply that all idle tenants together may hold, so as to start without a wait. */
   private static final double STANDING_TICKS = 4;
 
-  private static final double FULL = 0.98;
+  /** A client may hold this many ticks of its rate, to ride out a late monitor. */
+ private static final double DEPTH_TICKS = 16;
+
+ /** The same while nothing is contended. */
+ private static final double OPEN_DEPTH_TICKS = 100;
+
+ private static final double FULL = 0.98;
   private static final double WELL_USED = 0.995;
   private static final double CALM_AFTER_SECONDS = 0.1;
 
@@ -37,6 +43,7 @@ final class AdaptiveScheduler implements Scheduler {
   private double bank;
   private double quietSeconds;
   private boolean lone;
+ private double lastHold;
   private long endNs;
   private double periodServed;
 
@@ -54,13 +61,15 @@ final class AdaptiveScheduler implements Scheduler {
     double standing =
         perTick * (open && awake.size() == 1 ? 10 : 1) * STANDING_TICKS / Math.max(1, clients);
     double burst = perTick * Math.max(open ? 20 : 2, seconds / settings.tickSeconds());
-    double served = 0;
+    // What others hold in advance would blunt a hold, so it shrinks with it.
+ double depthSeconds = (open ? OPEN_DEPTH_TICKS : DEPTH_TICKS) * settings.tickSeconds() * (1 - 0.75 * lastHold);
+ double served = 0;
     double hold = 0;
     int active = 0;
     boolean waiting = false;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
-      tenant.share.prepare(nowNs, seconds, open, standing * tenant.clients.size(), burst);
+      tenant.share.prepare(nowNs, seconds, depthSeconds, standing * tenant.clients.size(), burst);
       served += tenant.served;
       hold = Math.max(hold, tenant.share.pace.hold());
       active += tenant.active() ? 1 : 0;
@@ -68,6 +77,7 @@ final class AdaptiveScheduler implements Scheduler {
     }
     lone = active <= 1;
     hold = lone ? 0 : hold;
+ lastHold = hold;
 
     double supply =
         (open && hold == 0) || lone ? Double.POSITIVE_INFINITY : throttle.rate(hold) * seconds;

@@ -1,10 +1,9 @@
 package dev.haechi.qos.monitor;
 
 /**
- * How far a backlogged tenant is behind its reservation. Tokens that it is owed, holds and has not
- * spent are lag: the node is not getting to it, and best-effort tokens are held back until it does.
- * If even a full hold does not bring it up to pace, only a part of what it reached is protected
- * until the next trial.
+ * How far a backlogged tenant is behind its reservation. What it falls behind while it has tokens
+ * in hand is lag: the node is not getting to it, and best-effort tokens are held back until it
+ * does. If even a full hold does not bring it up to pace, it holds nobody back until the next trial.
  */
 final class Pace {
   /** A lag of this many ticks is the noise of reporting. */
@@ -13,29 +12,31 @@ final class Pace {
   /** Over this many more ticks of lag, the hold grows from nothing to everything. */
   private static final double LAG_TO_FULL_HOLD = 30;
 
+  /** Tokens that are no lag at any rate: one being spent, and one that was just granted. */
+  private static final double SLACK = 2;
+
   private static final double MOST_OWED_TICKS = 60;
   private static final double MOST_AHEAD_TICKS = 20;
   private static final double FULL_HOLD = 0.8;
-  private static final int ROUNDS_OF_TRIAL = 4;
-  private static final double PROTECTED_PART = 0.75;
+  private static final double AT_PACE = 0.97;
+  private static final int ROUNDS_OF_TRIAL = 5;
+  private static final double STEADY = 0.01;
+ private static final double SPED_UP = 1.5;
 
   private final double tickSeconds;
-  private final Backoff nextTrial = new Backoff(0.25, 8);
-  private double reachable = Double.POSITIVE_INFINITY;
+  private final Backoff nextTrial = new Backoff(0.5, 8);
+  private boolean tooSlow;
   private double owed;
   private double lag;
+  private double hold;
+  private double unreportedSeconds;
 
   /** The most that one tick lately saw it spend: a large operation pays for a long time ahead. */
   private double lump;
 
-  private double unreportedSeconds;
-  private double hold;
-  private double rateBeforeHold;
+  private double rateUnderHold;
+ private double recentRate;
   private int heldRounds;
-  private double lastRate;
-  private double rateAtDrain;
-  private int roundsSinceDrain;
-  private boolean content;
 
   Pace(double tickSeconds) {
     this.tickSeconds = tickSeconds;
@@ -43,32 +44,24 @@ final class Pace {
 
   /** Advances by one tick. Time counts only once a report covers it. */
   void advance(Tenant tenant, double seconds, double credit) {
-    double perTick = Math.min(tenant.reservation, reachable) * tickSeconds;
-    unreportedSeconds += seconds;
-    if (tenant.waiting && content) {
-      forget();
-    }
-    if (!tenant.backlogged || perTick == 0) {
-      rateAtDrain = hold > 0 ? lastRate : rateAtDrain;
-      owed = 0;
-      lag = 0;
-      hold = 0;
-      unreportedSeconds = 0;
+    double perTick = tenant.reservation * tickSeconds;
+    if (!tenant.backlogged || tooSlow || perTick == 0) {
+      forgive();
       return;
     }
+    unreportedSeconds += seconds;
     double step = -tenant.served;
     if (tenant.fresh) {
       step += perTick * unreportedSeconds / tickSeconds;
       unreportedSeconds = 0;
     }
     lump = Math.max(tenant.spent, lump * (1 - seconds));
-    double most = MOST_OWED_TICKS * perTick + 2;
+    double most = MOST_OWED_TICKS * perTick + SLACK;
     double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
     owed = Math.max(least, Math.min(most, owed + step));
     // One that waits has spent all that reached it, so only the supply can have kept it behind.
     lag = Math.max(least, Math.min(tenant.waiting ? 0 : most, lag + step));
-    // Two tokens: one being spent, and one that was just granted.
-    double lagTicks = (Math.min(lag, credit) - 2) / perTick;
+    double lagTicks = credit > SLACK ? (lag - SLACK) / perTick : 0;
     hold = Math.max(0, Math.min(1, (lagTicks - LAG_TOLERATED) / LAG_TO_FULL_HOLD));
   }
 
@@ -80,37 +73,37 @@ final class Pace {
   /**
    * Judges a round.
    *
-   * @param nodeHold the mean hold on the node during the round
+   * @param nodeHold the mean hold during the round, or 0 if it kept nobody waiting
+   * @return whether others are held back for it and it is still not at pace
    */
-  void endRound(Tenant tenant, double rate, double nodeHold, double seconds) {
-    noteDrain(tenant, rate);
-    if (Double.isFinite(reachable)) {
-      reachable = Math.max(reachable, PROTECTED_PART * rate);
-      if (nextTrial.due(seconds)
-          || reachable >= tenant.reservation
-          || (rate == 0 && !tenant.backlogged)) {
-        forget();
-      }
-    } else if (hold == 0 && rate >= tenant.reservation) {
+  boolean endRound(Tenant tenant, double rate, double nodeHold, double seconds) {
+    if (tooSlow) {
+      // One that has sped up, as code does once it is compiled, need not wait for its next trial.
+      recentRate += (rate - recentRate) / 4;
+      tooSlow = !nextTrial.due(seconds) && recentRate < Math.min(tenant.reservation, SPED_UP * rateUnderHold);
+      return false;
+    }
+    if (hold == 0 && rate >= tenant.reservation) {
       nextTrial.relax(seconds);
     }
-    boolean behind = rate > 0 && rate < Math.min(tenant.reservation, reachable);
-    if (hold < FULL_HOLD || nodeHold < FULL_HOLD || !behind) {
+    boolean behind = hold > 0 && rate < AT_PACE * tenant.reservation;
+    if (!behind || rate == 0 || hold < FULL_HOLD || nodeHold < FULL_HOLD) {
       heldRounds = 0;
-      rateBeforeHold = nodeHold < FULL_HOLD / 2 || rateBeforeHold == 0 ? rate : rateBeforeHold;
-      return;
+      rateUnderHold = 0;
+      return behind;
     }
-    boolean helped = Math.abs(rate - rateBeforeHold) > 0.02 * rate;
-    if (++heldRounds >= ROUNDS_OF_TRIAL || !helped) {
-      settleFor(rate);
+    boolean hopeless = Math.max(rate, rateUnderHold) < tenant.reservation / 2;
+    boolean steady = Math.abs(rate - rateUnderHold) < STEADY * rate;
+    rateUnderHold = Math.max(rate, rateUnderHold);
+    heldRounds++;
+    if (heldRounds >= ROUNDS_OF_TRIAL || (heldRounds >= 2 && (hopeless || steady))) {
+      tooSlow = true;
+      recentRate = rate;
+      heldRounds = 0;
+      nextTrial.restart();
+      forgive();
     }
-  }
-
-  /**
-   * Whether it was lately found to want no more than it gets, though it is often in an operation.
-   */
-  boolean content() {
-    return content;
+    return true;
   }
 
   /** The tokens that it should have spent and has not. */
@@ -123,32 +116,10 @@ final class Pace {
     return hold;
   }
 
-  /**
-   * A tenant whose queue emptied under a hold, and that goes on at the same rate, is fed from
-   * outside at less than its reservation. One that stops was a burst that has ended.
-   */
-  private void noteDrain(Tenant tenant, double rate) {
-    if (rateAtDrain > 0 && ++roundsSinceDrain >= 2) {
-      if (rate > rateAtDrain / 2 && rate < tenant.reservation && !tenant.waiting) {
-        settleFor(rate);
-        content = true;
-      }
-      rateAtDrain = 0;
-      roundsSinceDrain = 0;
-    }
-    lastRate = rate;
-  }
-
-  private void settleFor(double rate) {
-    reachable = PROTECTED_PART * rate;
+  private void forgive() {
     owed = 0;
     lag = 0;
-    heldRounds = 0;
-    nextTrial.restart();
-  }
-
-  private void forget() {
-    reachable = Double.POSITIVE_INFINITY;
-    content = false;
+    hold = 0;
+    unreportedSeconds = 0;
   }
 }

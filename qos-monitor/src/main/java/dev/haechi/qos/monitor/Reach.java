@@ -1,22 +1,37 @@
 package dev.haechi.qos.monitor;
 
 /**
- * How much of its weighted share a tenant can use. One that presses and leaves tokens unspent is
- * either crowded out or too slow by itself, and only a trial tells which: more and more of its
- * share is kept from the others. If the node's total falls and the tenant gains nothing, it is
- * bound, and only the rate that it reached stays protected.
+ * How much of its share a tenant can use. One that presses and leaves tokens unspent is either
+ * crowded out or too slow by itself, and only a trial tells which: more and more of its share is
+ * kept from the others. If the node's total falls and the tenant gains nothing, it is bound, and
+ * only the rate that it reached stays protected.
  */
 final class Reach {
+  /** What a round shows about one tenant. */
+  enum Finding {
+    CONTENT,
+    /** It is crowded out, for all that is known. */
+    CROWDED,
+    /** A trial has just failed: what it cost the node says nothing about the node. */
+    BOUND
+  }
+
   private static final double FIRST_BOOST = 0.1;
   private static final double PROGRESS = 1.03;
   private static final double LEAST_LOSS = 0.015;
+
+  /** No noise excuses a loss of more than this. */
+  private static final double MOST_LOSS = 0.15;
+
   private static final int STRIKES = 2;
-  private static final int ROUNDS_BELOW_BOUND = 8;
+  
 
   private final Backoff nextTrial = new Backoff(2, 16);
+  private final Noise noise = new Noise();
   private double bound = Double.POSITIVE_INFINITY;
   private double protectedRate;
-  private double boost;
+  private double boost = FIRST_BOOST;
+ private int rounds;
   private double bestRate;
   private double totalAtBest;
   private int strikes;
@@ -25,40 +40,36 @@ final class Reach {
    * Judges a round.
    *
    * @param starved whether it pressed, had tokens, and another tenant got more than its due
-   * @param noise the relative change of the node's total from round to round
-   * @return whether it is being crowded out, for all that is known
+   * @param totalNoise the relative change of the node's total from round to round
    */
-  boolean endRound(boolean starved, double rate, double total, double noise, double seconds) {
+  Finding endRound(boolean starved, double rate, double total, double totalNoise, double seconds) {
+    noise.add(rate);
     if (Double.isFinite(bound) && nextTrial.due(seconds)) {
       bound = Double.POSITIVE_INFINITY;
     }
-    if (Double.isFinite(bound)) {
-      return keepBound(starved, rate, noise);
+    double due = bound * Math.max(0.5, 0.99 - 2 * noise.value());
+    if (!starved || rate >= due) {
+      bound = rate > bound ? bound + (rate - bound) / 4 : bound;
+      nextTrial.relax(Double.isFinite(bound) ? 0 : seconds);
+      endTrial();
+      return Finding.CONTENT;
     }
-    if (!starved) {
-      protectedRate = 0;
-      boost = 0;
-      strikes = 0;
-      nextTrial.relax(seconds);
-      return false;
-    }
-    if (boost == 0 || rate > PROGRESS * bestRate) {
-      boost = Math.max(boost, FIRST_BOOST);
+    double tolerated = Math.max(LEAST_LOSS, Math.min(MOST_LOSS, 2 * totalNoise));
+    // The first round may hold the change that began it all, so the second is the baseline.
+    if (++rounds <= 2 || rate > (PROGRESS + noise.value()) * bestRate) {
       bestRate = rate;
       totalAtBest = total;
       strikes = 0;
-    } else if (total >= totalAtBest * (1 - Math.max(LEAST_LOSS, 2 * noise))) {
+    } else if (total >= totalAtBest * (1 - tolerated)) {
       boost = Math.min(1e6, 2 * boost);
     } else if (++strikes >= STRIKES) {
       bound = rate;
-      protectedRate = 0;
-      boost = 0;
-      strikes = 0;
+      endTrial();
       nextTrial.restart();
-      return false;
+      return Finding.BOUND;
     }
-    protectedRate = rate * (1 + boost);
-    return true;
+    protectedRate = Math.min(due, rate + Math.min(rate * boost, 2 * MOST_LOSS * totalAtBest));
+    return rounds == 1 && Double.isFinite(bound) ? Finding.CONTENT : Finding.CROWDED;
   }
 
   /** The rate that is kept from other tenants even if this one does not use it. */
@@ -66,19 +77,10 @@ final class Reach {
     return protectedRate;
   }
 
-  private boolean keepBound(boolean starved, double rate, double noise) {
-    double due = bound * Math.max(0.5, 0.99 - 2 * noise);
-    if (!starved || rate >= due) {
-      bound = Math.max(bound, bound + (rate - bound) / 4);
-      protectedRate = 0;
-      strikes = 0;
-      return false;
-    }
-    if (++strikes >= ROUNDS_BELOW_BOUND) {
-      bound = rate;
-      strikes = 0;
-    }
-    protectedRate = due;
-    return true;
+  private void endTrial() {
+    protectedRate = 0;
+    boost = FIRST_BOOST;
+ rounds = 0;
+ strikes = 0;
   }
 }

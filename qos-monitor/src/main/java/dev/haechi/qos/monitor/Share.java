@@ -8,11 +8,10 @@ import java.util.List;
  * leaves goes to others without anybody estimating its demand.
  */
 final class Share {
-  /** A client may hold this many ticks of its rate, to ride out a late monitor. */
-  private static final double DEPTH_TICKS = 16;
+  /** The ticks of its reservation that a tenant may always hold, so that it wakes at that rate. */
+ private static final double RESERVED_TICKS = 16;
 
-  /** The same while nothing is contended. */
-  private static final double OPEN_DEPTH_TICKS = 100;
+  
 
   /** A waiting client may hold this many times more: on a slow link its tokens are in transit. */
   private static final double WAITING_DEPTH = 4;
@@ -65,13 +64,13 @@ final class Share {
   /**
    * Works out the room of each client, and takes back what one holds beyond its needs.
    *
+   * @param depthSeconds how long a client may be able to go on with what it holds
    * @param standing the tokens that an idle tenant without a reservation may hold
    * @param burst the tokens that a waiting client may get on top
    */
-  void prepare(long nowNs, double seconds, boolean open, double standing, double burst) {
-    double depthSeconds = (open ? OPEN_DEPTH_TICKS : DEPTH_TICKS) * tickSeconds;
+  void prepare(long nowNs, double seconds, double depthSeconds, double standing, double burst) {
     double idleDepth =
-        Math.max(standing, tenant.reservation * DEPTH_TICKS * tickSeconds) / tenant.clients.size();
+        Math.max(standing, tenant.reservation * RESERVED_TICKS * tickSeconds) / tenant.clients.size();
     boolean atLimit = allowed < room;
     double revoked = 0;
     double unspent = Math.max(0, purse);

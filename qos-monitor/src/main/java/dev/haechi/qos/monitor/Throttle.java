@@ -13,26 +13,35 @@ final class Throttle {
   private static final double ROUND_TOKENS = 200;
   private static final double FIRST_GROWTH = 0.0025;
   private static final double LARGEST_CUT = 0.02;
-  private static final double DEEPEST_CUT = 0.9;
+  private static final double LOWEST_PART = 0.9;
+
+  /** Above this mean hold, a round that helped nobody up to pace shows the hold and not the node. */
+  private static final double DISTORTING_HOLD = 0.15;
+
   private static final int RECENT_ROUNDS = 3;
   private static final int REMEMBERED_ROUNDS = 10;
 
   private final MonitorSettings settings;
   private final Estimate estimate;
+  private final Noise noise = new Noise();
   private final double[] totals = new double[REMEMBERED_ROUNDS];
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
   private double rate;
   private double growth = FIRST_GROWTH;
-  private double noise;
-  private double bestOfPeriod;
   private double uncontendedSeconds;
+  private double bestOfPeriod;
 
+  // The round that is under way.
   private double seconds;
   private double served;
   private double heldSeconds;
   private boolean throttled;
-  private boolean lagged;
+
+  // What the last round showed about the tenants.
+  private double stuck;
+  private boolean behind;
+  private boolean trialFailed;
 
   Throttle(MonitorSettings settings, Estimate estimate) {
     this.settings = settings;
@@ -40,11 +49,10 @@ final class Throttle {
     this.rate = estimate.value();
   }
 
-  /** Tokens a second. While a tenant lags, it is no more than the node has lately delivered. */
+  /** Tokens a second. While a tenant lags, it is a little less than the node has lately delivered. */
   double rate(double hold) {
-    return hold > 0 && delivered() > 0
-        ? Math.min(rate, (1 - LARGEST_CUT) * best(REMEMBERED_ROUNDS))
-        : rate;
+    double delivered = best(REMEMBERED_ROUNDS);
+    return hold > 0 && delivered > 0 ? Math.min(rate, (1 - LARGEST_CUT) * delivered) : rate;
   }
 
   /** Whether a whole period has passed in which nobody waited for the supply or was crowded out. */
@@ -66,59 +74,59 @@ final class Throttle {
     served += tickServed;
     heldSeconds += hold * tickSeconds;
     throttled |= waited;
-    lagged |= hold > 0;
     uncontendedSeconds = waited || hold > 0 ? 0 : uncontendedSeconds + tickSeconds;
     double ticks = seconds / settings.tickSeconds() + 1e-6;
     if (ticks >= LONGEST_ROUND_TICKS || (ticks >= ROUND_TICKS && served >= ROUND_TOKENS)) {
-      endRound(awake);
+      double total = served / seconds;
+      judgeTenants(awake, total);
+      if (!behind || !throttled || heldSeconds < DISTORTING_HOLD * seconds) {
+        adjust(total);
+      }
+      seconds = 0;
+      served = 0;
+      heldSeconds = 0;
+      throttled = false;
     }
   }
 
-  private void endRound(List<Tenant> awake) {
-    double total = served / seconds;
-    double before = totals[(int) (rounds++ % REMEMBERED_ROUNDS)];
-    totals[(int) (rounds % REMEMBERED_ROUNDS)] = total;
+  private void adjust(double total) {
+    totals[(int) (++rounds % REMEMBERED_ROUNDS)] = total;
     bestOfPeriod = Math.max(bestOfPeriod, total);
-    double stuck = judgeTenants(awake, total);
-    boolean crowded = stuck > 0;
-    if (total > 0 && before > 0) {
-      // A step in the load is not noise, so one round can only add a little.
-      double change = Math.abs(total - before) / Math.max(total, before);
-      noise += (Math.min(change, 2 * noise + 0.01) - noise) / 8;
-    }
-    if (crowded || lagged) {
+    noise.add(total);
+    double firstGrowth = Math.max(FIRST_GROWTH, noise.value() / 4);
+    if (trialFailed) {
+      rate = Math.max(rate, Math.max(best(REMEMBERED_ROUNDS), estimate.value()));
+      congestedRound = rounds - REMEMBERED_ROUNDS;
+    } else if (stuck > 0 || heldSeconds > 0) {
       // The cut makes room for a part of the tokens that crowded tenants could not spend.
       double cut = Math.min(LARGEST_CUT, stuck / 4 / Math.max(1, served));
-      double delivered = crowded ? delivered() : best(REMEMBERED_ROUNDS);
-      rate = Math.max(DEEPEST_CUT * delivered, (1 - cut) * Math.min(rate, delivered));
-      growth = FIRST_GROWTH;
+      double delivered = best(stuck > 0 ? RECENT_ROUNDS : REMEMBERED_ROUNDS);
+      rate = Math.max(LOWEST_PART * delivered, (1 - cut) * Math.min(rate, delivered));
+      growth = firstGrowth;
       uncontendedSeconds = 0;
       congestedRound = rounds;
     } else {
       // Soon after congestion, the last period's estimate may be out of date.
       boolean recent = rounds - congestedRound < REMEMBERED_ROUNDS;
-      rate = Math.max(rate, recent ? best(REMEMBERED_ROUNDS) : Math.max(total, estimate.value()));
+      double known = Math.max(total, estimate.value());
+      rate = Math.max(rate, recent ? best(REMEMBERED_ROUNDS) : known);
       if (throttled) {
-        rate = Math.min(rate * (1 + growth), 2 * Math.max(total, estimate.value()));
-        growth = Math.min(1, 2 * growth);
+        rate = Math.min(rate * (1 + growth), 2 * known);
+        growth = Math.min(1, 2 * Math.max(growth, firstGrowth));
       }
     }
     rate = Math.max(1, rate);
     estimate.endRound(served, seconds, throttled);
-    seconds = 0;
-    served = 0;
-    heldSeconds = 0;
-    throttled = false;
-    lagged = false;
   }
 
-  /** Returns the tokens in the hands of tenants that are crowded out. */
-  private double judgeTenants(List<Tenant> awake, double total) {
+  private void judgeTenants(List<Tenant> awake, double total) {
     double highest = Double.NEGATIVE_INFINITY;
     for (int i = 0; i < awake.size(); i++) {
       highest = Math.max(highest, standing(awake.get(i), 0.97));
     }
-    double stuck = 0;
+    stuck = 0;
+    behind = false;
+    trialFailed = false;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
       Share share = tenant.share;
@@ -127,18 +135,17 @@ final class Throttle {
           !share.roundRested
               && !share.roundWaited
               && tenantRate > 0
-              && !share.pace.content()
               && share.hoards(tenantRate)
               && (throttled || standing(tenant, 1) < highest);
-      if (share.reach.endRound(starved, tenantRate, total, noise, seconds)) {
-        stuck += share.credit();
-      }
-      share.pace.endRound(tenant, tenantRate, heldSeconds / seconds, seconds);
+      Reach.Finding finding =
+          share.reach.endRound(starved, tenantRate, total, noise.value(), seconds);
+      stuck += finding == Reach.Finding.CROWDED ? share.credit() : 0;
+      trialFailed |= finding == Reach.Finding.BOUND;
+      behind |= share.pace.endRound(tenant, tenantRate, throttled ? heldSeconds / seconds : 0, seconds);
       share.roundServed = 0;
       share.roundWaited = false;
       share.roundRested = false;
     }
-    return stuck;
   }
 
   /**
@@ -150,10 +157,6 @@ final class Throttle {
     return tenantRate < tenant.reservation
         ? tenantRate / tenant.reservation - 1
         : tenantRate / tenant.weight();
-  }
-
-  private double delivered() {
-    return best(RECENT_ROUNDS);
   }
 
   /** The best total of so many of the latest rounds. */
