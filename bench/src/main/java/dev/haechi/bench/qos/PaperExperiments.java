@@ -33,8 +33,8 @@ public final class PaperExperiments implements Callable<Integer> {
   @Option(
       names = "--out",
       paramLabel = "DIR",
-      description = "Where the plots go. Default: bench/target/paper.")
-  Path out = Path.of("bench", "target", "paper");
+      description = "Where the plots go. Default: bench/target/results/paper.")
+  Path out = Path.of(System.getProperty("bench.output", "."), "paper");
 
   @Option(
       names = {"-h", "--help"},

@@ -8,7 +8,7 @@ import java.util.Collection;
  */
 final class Estimate {
   /** The part of a period in which tenants must have waited for the supply. */
-  private static final double THROTTLED_PART = 0.2;
+  private static final double THROTTLED_PART = 0.15;
 
   private static final double SLOWED = 0.97;
   private static final double PEAK_DECAY = 0.99;

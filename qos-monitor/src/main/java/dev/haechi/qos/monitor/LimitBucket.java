@@ -14,7 +14,10 @@ final class LimitBucket {
   /** Tokens that are on their way at a period's end, which must not count as spent in it. */
   private static final double IN_TRANSIT = 0.004;
 
-  private final double periodSeconds;
+  /** Less than a token cannot be spent, so the next period's first may be saved up. */
+ private static final double UNSPENDABLE = 0.9;
+
+ private final double periodSeconds;
   private double tokens = 1;
   private long filledNs;
 
@@ -36,7 +39,7 @@ final class LimitBucket {
     tokens = Math.max(tokens, -size);
     double leftInPeriod =
         Math.ceil(inPeriod) + inPeriod * IN_TRANSIT - tenant.ledger.spent() - tenant.share.credit();
-    return Math.max(0, Math.min(tokens, leftInPeriod + tenant.share.purseFraction()));
+    return Math.max(0, Math.min(tokens, leftInPeriod + UNSPENDABLE));
   }
 
   /** Takes granted tokens out, or with a negative amount puts revoked ones back. */

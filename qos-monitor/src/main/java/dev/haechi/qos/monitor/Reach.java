@@ -56,11 +56,12 @@ final class Reach {
     }
     double tolerated = Math.max(LEAST_LOSS, Math.min(MOST_LOSS, 2 * totalNoise));
     // The first round may hold the change that began it all, so the second is the baseline.
+    boolean othersHaveMore = total - rate > tolerated * total;
     if (++rounds <= 2 || rate > (PROGRESS + noise.value()) * bestRate) {
       bestRate = rate;
       totalAtBest = total;
       strikes = 0;
-    } else if (total >= totalAtBest * (1 - tolerated)) {
+    } else if (total >= totalAtBest * (1 - tolerated) && othersHaveMore) {
       boost = Math.min(1e6, 2 * boost);
     } else if (++strikes >= STRIKES) {
       bound = rate;
@@ -77,7 +78,8 @@ final class Reach {
     return protectedRate;
   }
 
-  private void endTrial() {
+  /** Gives up a trial without a finding. */
+ void endTrial() {
     protectedRate = 0;
     boost = FIRST_BOOST;
  rounds = 0;

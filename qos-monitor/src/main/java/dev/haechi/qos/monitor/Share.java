@@ -170,9 +170,7 @@ final class Share {
     return credit;
   }
 
-  double purseFraction() {
-    return tenant.limit * tickSeconds < 1 ? 0.999 : 0;
-  }
+  
 
   /** The rate at which it has lately been given tokens. */
   double offeredRate() {

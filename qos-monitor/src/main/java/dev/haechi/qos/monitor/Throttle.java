@@ -18,7 +18,10 @@ final class Throttle {
   /** Above this mean hold, a round that helped nobody up to pace shows the hold and not the node. */
   private static final double DISTORTING_HOLD = 0.15;
 
-  private static final int RECENT_ROUNDS = 3;
+  /** Those that were held back take this many rounds to get going again. */
+ private static final int ROUNDS_TO_RECOVER = 1;
+
+ private static final int RECENT_ROUNDS = 3;
   private static final int REMEMBERED_ROUNDS = 10;
 
   private final MonitorSettings settings;
@@ -27,7 +30,8 @@ final class Throttle {
   private final double[] totals = new double[REMEMBERED_ROUNDS];
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
-  private double rate;
+  private int distortedRounds;
+ private double rate;
   private double growth = FIRST_GROWTH;
   private double uncontendedSeconds;
   private double bestOfPeriod;
@@ -79,7 +83,13 @@ final class Throttle {
     if (ticks >= LONGEST_ROUND_TICKS || (ticks >= ROUND_TICKS && served >= ROUND_TOKENS)) {
       double total = served / seconds;
       judgeTenants(awake, total);
-      if (!behind || !throttled || heldSeconds < DISTORTING_HOLD * seconds) {
+      if (behind && throttled && heldSeconds >= DISTORTING_HOLD * seconds) {
+        distortedRounds = ROUNDS_TO_RECOVER;
+        for (int i = 0; i < awake.size(); i++) {
+          awake.get(i).share.reach.endTrial();
+        }
+      } else if (--distortedRounds < 0) {
+        distortedRounds = 0;
         adjust(total);
       }
       seconds = 0;
@@ -116,7 +126,7 @@ final class Throttle {
       }
     }
     rate = Math.max(1, rate);
-    estimate.endRound(served, seconds, throttled);
+    estimate.endRound(served, seconds, throttled && stuck == 0 && !trialFailed);
   }
 
   private void judgeTenants(List<Tenant> awake, double total) {

@@ -24,7 +24,7 @@ final class RandomScenarios {
     double sum = Math.max(1e-9, Arrays.stream(parts).sum());
     double reserved = nodeRate * random.nextDouble(0.3, 0.95);
     for (int i = 0; i < tenants; i++) {
-      long reservation = (long) Math.min(0.95 * clientRate, reserved * parts[i] / sum);
+      long reservation = (long) Math.min(0.8 * clientRate, reserved * parts[i] / sum);
       toml.append(tenant(random, i, reservation, (double) nodeRate / tenants));
     }
     return toml.toString();
