@@ -1,6 +1,7 @@
 package dev.haechi.cli.qos;
 
 import dev.haechi.cli.Progress;
+import dev.haechi.cluster.sim.ClusterSimulation;
 import dev.haechi.config.Quantities;
 import dev.haechi.protocol.QosMode;
 import dev.haechi.qos.sim.NodeSimulation;
@@ -71,7 +72,12 @@ final class SimulateCommand implements Runnable {
 
   private SimulationResult simulate(Scenario scenario) {
     PrintWriter err = spec.commandLine().getErr();
-    NodeSimulation node = new NodeSimulation(scenario);
+    if (scenario.nodes() > 1) {
+      try (Progress progress = Progress.start(err, "periods", Quantities::formatCount)) {
+        return ClusterSimulation.run(scenario, done -> progress.update(done, scenario.periods()));
+      }
+    }
+ NodeSimulation node = new NodeSimulation(scenario);
     node.refusals().stream()
         .findFirst()
         .ifPresent(

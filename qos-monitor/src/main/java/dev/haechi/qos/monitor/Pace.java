@@ -7,7 +7,7 @@ package dev.haechi.qos.monitor;
  */
 final class Pace {
   /** A lag of this many ticks is the noise of reporting. */
-  private static final double LAG_TOLERATED = 2;
+  private static final double LAG_TOLERATED = 1;
 
   /** Over this many more ticks of lag, the hold grows from nothing to everything. */
   private static final double LAG_TO_FULL_HOLD = 30;

@@ -21,6 +21,7 @@ final class Throttle {
   /** Those that were held back take this many rounds to get going again. */
  private static final int ROUNDS_TO_RECOVER = 1;
 
+ private static final int ROUNDS_OF_SHORTAGE = 200;
  private static final int RECENT_ROUNDS = 3;
   private static final int REMEMBERED_ROUNDS = 10;
 
@@ -30,7 +31,8 @@ final class Throttle {
   private final double[] totals = new double[REMEMBERED_ROUNDS];
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
-  private int distortedRounds;
+  private long shortRound = Long.MIN_VALUE;
+ private int distortedRounds;
  private double rate;
   private double growth = FIRST_GROWTH;
   private double uncontendedSeconds;
@@ -44,6 +46,7 @@ final class Throttle {
 
   // What the last round showed about the tenants.
   private double stuck;
+ private double promised;
   private boolean behind;
   private boolean trialFailed;
 
@@ -125,7 +128,8 @@ final class Throttle {
         growth = Math.min(1, 2 * Math.max(growth, firstGrowth));
       }
     }
-    rate = Math.max(1, rate);
+    // Only a tenant that is short of its own reservation can show that others must be too.
+ rate = Math.max(Math.max(1, rate), shortRound >= rounds - ROUNDS_OF_SHORTAGE ? 0 : promised);
     estimate.endRound(served, seconds, throttled && stuck == 0 && !trialFailed);
   }
 
@@ -135,7 +139,8 @@ final class Throttle {
       highest = Math.max(highest, standing(awake.get(i), 0.97));
     }
     stuck = 0;
-    behind = false;
+ promised = 0;
+ behind = false;
     trialFailed = false;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
@@ -150,7 +155,10 @@ final class Throttle {
       Reach.Finding finding =
           share.reach.endRound(starved, tenantRate, total, noise.value(), seconds);
       stuck += finding == Reach.Finding.CROWDED ? share.credit() : 0;
-      trialFailed |= finding == Reach.Finding.BOUND;
+      boolean isShort = finding == Reach.Finding.CROWDED && tenantRate < tenant.reservation;
+ shortRound = isShort ? rounds : shortRound;
+ promised += share.roundWaited ? tenant.reservation : Math.min(tenant.reservation, tenantRate);
+ trialFailed |= finding == Reach.Finding.BOUND;
       behind |= share.pace.endRound(tenant, tenantRate, throttled ? heldSeconds / seconds : 0, seconds);
       share.roundServed = 0;
       share.roundWaited = false;

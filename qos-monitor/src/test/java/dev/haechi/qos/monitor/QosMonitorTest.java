@@ -80,8 +80,9 @@ class QosMonitorTest {
     long[] extremes = {0, -1, Long.MIN_VALUE, Long.MAX_VALUE};
     for (long tick = 1; tick <= 5000; tick++) {
       monitor.doWork(tick * MS);
-      report(FIRST, tick, word(FIRST + ClientPage.GRANTED));
-      for (int offset = 0; offset < ClientPage.BYTES; offset += Long.BYTES) {
+      long fastest = word(FIRST + ClientPage.SPENT) + 400 * Cost.TOKEN;
+ report(FIRST, tick, Math.min(fastest, word(FIRST + ClientPage.GRANTED)));
+ for (int offset = 0; offset < ClientPage.BYTES; offset += Long.BYTES) {
         long value = random.nextLong() >> random.nextInt(64);
         verbs.writeLong(SECOND + offset, random.nextInt(8) == 0 ? extremes[random.nextInt(4)] : value);
       }

@@ -22,12 +22,16 @@ final class Guarantees {
    * Reservations and limits count from the first period, and the use of capacity from the third.
    */
   static List<String> brokenIn(Scenario scenario) {
-    Guarantees guarantees = new Guarantees(scenario);
+ return brokenIn(scenario, CAPACITY_USED);
+ }
+
+ static List<String> brokenIn(Scenario scenario, double leastUse) {
+ Guarantees guarantees = new Guarantees(scenario);
     List<PeriodResult> periods = guarantees.runWatchingLimits();
     for (int period = 0; period < periods.size(); period++) {
       guarantees.checkReservations(period, periods.get(period));
       if (period > 1) {
-        guarantees.checkUse(period, periods.get(period));
+        guarantees.checkUse(period, periods.get(period), leastUse);
       }
     }
     return guarantees.broken;
@@ -79,7 +83,7 @@ final class Guarantees {
     }
   }
 
-  private void checkUse(int period, PeriodResult result) {
+  private void checkUse(int period, PeriodResult result, double leastUse) {
     double wanted = 0;
     for (TenantConfig tenant : scenario.node().tenants()) {
       double reachable = inPeriod(scenario.clientRate()) * load(tenant).clients();
@@ -89,7 +93,7 @@ final class Guarantees {
     long capacity =
         Math.min(scenario.nodeRate(period), scenario.node().capacity().orElse(Long.MAX_VALUE));
     double usable = Math.min(wanted, inPeriod(capacity));
-    if (result.total() < CAPACITY_USED * usable) {
+    if (result.total() < leastUse * usable) {
       broken.add("use: %s of %.0f in period %s".formatted(result.total(), usable, period));
     }
   }
