@@ -77,7 +77,7 @@ final class SimulateCommand implements Runnable {
         return ClusterSimulation.run(scenario, done -> progress.update(done, scenario.periods()));
       }
     }
- NodeSimulation node = new NodeSimulation(scenario);
+    NodeSimulation node = new NodeSimulation(scenario);
     node.refusals().stream()
         .findFirst()
         .ifPresent(

@@ -33,7 +33,8 @@ class SimulateCommandTest {
 
   @Test
   void theTableHasEachTenantsVerdicts() throws IOException {
-    assertThat(Invocation.of("simulate", save(SCENARIO)).out()).containsPattern("b .*endless.* 2 limited");
+    assertThat(Invocation.of("simulate", save(SCENARIO)).out())
+        .containsPattern("b .*endless.* 2 limited");
   }
 
   @ParameterizedTest

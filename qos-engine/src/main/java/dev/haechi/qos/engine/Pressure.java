@@ -65,7 +65,7 @@ final class Pressure {
       busy = hint == Hint.EAGER ? 1 : busy + SAMPLE_WEIGHT * (1 - busy);
     } else if (hint == Hint.NONE && wallets.running() && nowNs - movedNs < STILL_NS) {
       // A thread that has not moved may be descheduled, and is then the same sample again.
- busy -= SAMPLE_WEIGHT * busy * (wallets.moved() ? 1 : 0.25);
+      busy -= SAMPLE_WEIGHT * busy * (wallets.moved() ? 1 : 0.25);
     } else {
       busy = 0;
     }

@@ -56,12 +56,12 @@ final class Wallets {
       long seen = wallet.spent();
       boolean busy = wallet.inside();
       inside |= busy;
- running = running || inside || isRunnable(wallet.owner);
+      running = running || inside || isRunnable(wallet.owner);
       if (seen != wallet.spentAtSample) {
         wallet.spentAtSample = seen;
         wallet.stillSamples = 0;
         moved = true;
-        
+
       } else if (!busy) {
         held += wallet.empty();
         if (++wallet.stillSamples >= SAMPLES_BEFORE_FORGETTING) {
@@ -102,7 +102,7 @@ final class Wallets {
     count(wallet);
     wallet.listed = false;
     wallet.batch = 0;
-    
+
     listed.set(index, listed.get(listed.size() - 1));
     listed.remove(listed.size() - 1);
   }

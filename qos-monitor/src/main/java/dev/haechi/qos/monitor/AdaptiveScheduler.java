@@ -26,12 +26,12 @@ final class AdaptiveScheduler implements Scheduler {
   private static final double STANDING_TICKS = 4;
 
   /** A client may hold this many ticks of its rate, to ride out a late monitor. */
- private static final double DEPTH_TICKS = 16;
+  private static final double DEPTH_TICKS = 16;
 
- /** The same while nothing is contended. */
- private static final double OPEN_DEPTH_TICKS = 100;
+  /** The same while nothing is contended. */
+  private static final double OPEN_DEPTH_TICKS = 100;
 
- private static final double FULL = 0.98;
+  private static final double FULL = 0.98;
   private static final double WELL_USED = 0.995;
   private static final double CALM_AFTER_SECONDS = 0.1;
 
@@ -43,7 +43,7 @@ final class AdaptiveScheduler implements Scheduler {
   private double bank;
   private double quietSeconds;
   private boolean lone;
- private double lastHold;
+  private double lastHold;
   private long endNs;
   private double periodServed;
 
@@ -62,8 +62,9 @@ final class AdaptiveScheduler implements Scheduler {
         perTick * (open && awake.size() == 1 ? 10 : 1) * STANDING_TICKS / Math.max(1, clients);
     double burst = perTick * Math.max(open ? 20 : 2, seconds / settings.tickSeconds());
     // What others hold in advance would blunt a hold, so it shrinks with it.
- double depthSeconds = (open ? OPEN_DEPTH_TICKS : DEPTH_TICKS) * settings.tickSeconds() * (1 - 0.75 * lastHold);
- double served = 0;
+    double depthSeconds =
+        (open ? OPEN_DEPTH_TICKS : DEPTH_TICKS) * settings.tickSeconds() * (1 - 0.75 * lastHold);
+    double served = 0;
     double hold = 0;
     int active = 0;
     boolean waiting = false;
@@ -77,7 +78,7 @@ final class AdaptiveScheduler implements Scheduler {
     }
     lone = active <= 1;
     hold = lone ? 0 : hold;
- lastHold = hold;
+    lastHold = hold;
 
     double supply =
         (open && hold == 0) || lone ? Double.POSITIVE_INFINITY : throttle.rate(hold) * seconds;

@@ -15,9 +15,9 @@ final class LimitBucket {
   private static final double IN_TRANSIT = 0.004;
 
   /** Less than a token cannot be spent, so the next period's first may be saved up. */
- private static final double UNSPENDABLE = 0.9;
+  private static final double UNSPENDABLE = 0.9;
 
- private final double periodSeconds;
+  private final double periodSeconds;
   private double tokens = 1;
   private long filledNs;
 

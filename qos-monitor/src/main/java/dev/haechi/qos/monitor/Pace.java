@@ -3,7 +3,8 @@ package dev.haechi.qos.monitor;
 /**
  * How far a backlogged tenant is behind its reservation. What it falls behind while it has tokens
  * in hand is lag: the node is not getting to it, and best-effort tokens are held back until it
- * does. If even a full hold does not bring it up to pace, it holds nobody back until the next trial.
+ * does. If even a full hold does not bring it up to pace, it holds nobody back until the next
+ * trial.
  */
 final class Pace {
   /** A lag of this many ticks is the noise of reporting. */
@@ -21,7 +22,7 @@ final class Pace {
   private static final double AT_PACE = 0.97;
   private static final int ROUNDS_OF_TRIAL = 5;
   private static final double STEADY = 0.01;
- private static final double SPED_UP = 1.5;
+  private static final double SPED_UP = 1.5;
 
   private final double tickSeconds;
   private final Backoff nextTrial = new Backoff(0.5, 8);
@@ -35,7 +36,7 @@ final class Pace {
   private double lump;
 
   private double rateUnderHold;
- private double recentRate;
+  private double recentRate;
   private int heldRounds;
 
   Pace(double tickSeconds) {
@@ -80,7 +81,9 @@ final class Pace {
     if (tooSlow) {
       // One that has sped up, as code does once it is compiled, need not wait for its next trial.
       recentRate += (rate - recentRate) / 4;
-      tooSlow = !nextTrial.due(seconds) && recentRate < Math.min(tenant.reservation, SPED_UP * rateUnderHold);
+      tooSlow =
+          !nextTrial.due(seconds)
+              && recentRate < Math.min(tenant.reservation, SPED_UP * rateUnderHold);
       return false;
     }
     if (hold == 0 && rate >= tenant.reservation) {

@@ -24,14 +24,13 @@ final class Reach {
   private static final double MOST_LOSS = 0.15;
 
   private static final int STRIKES = 2;
-  
 
   private final Backoff nextTrial = new Backoff(2, 16);
   private final Noise noise = new Noise();
   private double bound = Double.POSITIVE_INFINITY;
   private double protectedRate;
   private double boost = FIRST_BOOST;
- private int rounds;
+  private int rounds;
   private double bestRate;
   private double totalAtBest;
   private int strikes;
@@ -79,10 +78,10 @@ final class Reach {
   }
 
   /** Gives up a trial without a finding. */
- void endTrial() {
+  void endTrial() {
     protectedRate = 0;
     boost = FIRST_BOOST;
- rounds = 0;
- strikes = 0;
+    rounds = 0;
+    strikes = 0;
   }
 }

@@ -9,9 +9,7 @@ import java.util.List;
  */
 final class Share {
   /** The ticks of its reservation that a tenant may always hold, so that it wakes at that rate. */
- private static final double RESERVED_TICKS = 16;
-
-  
+  private static final double RESERVED_TICKS = 16;
 
   /** A waiting client may hold this many times more: on a slow link its tokens are in transit. */
   private static final double WAITING_DEPTH = 4;
@@ -70,7 +68,8 @@ final class Share {
    */
   void prepare(long nowNs, double seconds, double depthSeconds, double standing, double burst) {
     double idleDepth =
-        Math.max(standing, tenant.reservation * RESERVED_TICKS * tickSeconds) / tenant.clients.size();
+        Math.max(standing, tenant.reservation * RESERVED_TICKS * tickSeconds)
+            / tenant.clients.size();
     boolean atLimit = allowed < room;
     double revoked = 0;
     double unspent = Math.max(0, purse);
@@ -169,8 +168,6 @@ final class Share {
   double credit() {
     return credit;
   }
-
-  
 
   /** The rate at which it has lately been given tokens. */
   double offeredRate() {

@@ -15,14 +15,16 @@ final class Throttle {
   private static final double LARGEST_CUT = 0.02;
   private static final double LOWEST_PART = 0.9;
 
-  /** Above this mean hold, a round that helped nobody up to pace shows the hold and not the node. */
+  /**
+   * Above this mean hold, a round that helped nobody up to pace shows the hold and not the node.
+   */
   private static final double DISTORTING_HOLD = 0.15;
 
   /** Those that were held back take this many rounds to get going again. */
- private static final int ROUNDS_TO_RECOVER = 1;
+  private static final int ROUNDS_TO_RECOVER = 1;
 
- private static final int ROUNDS_OF_SHORTAGE = 200;
- private static final int RECENT_ROUNDS = 3;
+  private static final int ROUNDS_OF_SHORTAGE = 200;
+  private static final int RECENT_ROUNDS = 3;
   private static final int REMEMBERED_ROUNDS = 10;
 
   private final MonitorSettings settings;
@@ -32,8 +34,8 @@ final class Throttle {
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
   private long shortRound = Long.MIN_VALUE;
- private int distortedRounds;
- private double rate;
+  private int distortedRounds;
+  private double rate;
   private double growth = FIRST_GROWTH;
   private double uncontendedSeconds;
   private double bestOfPeriod;
@@ -46,7 +48,7 @@ final class Throttle {
 
   // What the last round showed about the tenants.
   private double stuck;
- private double promised;
+  private double promised;
   private boolean behind;
   private boolean trialFailed;
 
@@ -56,7 +58,9 @@ final class Throttle {
     this.rate = estimate.value();
   }
 
-  /** Tokens a second. While a tenant lags, it is a little less than the node has lately delivered. */
+  /**
+   * Tokens a second. While a tenant lags, it is a little less than the node has lately delivered.
+   */
   double rate(double hold) {
     double delivered = best(REMEMBERED_ROUNDS);
     return hold > 0 && delivered > 0 ? Math.min(rate, (1 - LARGEST_CUT) * delivered) : rate;
@@ -129,7 +133,7 @@ final class Throttle {
       }
     }
     // Only a tenant that is short of its own reservation can show that others must be too.
- rate = Math.max(Math.max(1, rate), shortRound >= rounds - ROUNDS_OF_SHORTAGE ? 0 : promised);
+    rate = Math.max(Math.max(1, rate), shortRound >= rounds - ROUNDS_OF_SHORTAGE ? 0 : promised);
     estimate.endRound(served, seconds, throttled && stuck == 0 && !trialFailed);
   }
 
@@ -139,8 +143,8 @@ final class Throttle {
       highest = Math.max(highest, standing(awake.get(i), 0.97));
     }
     stuck = 0;
- promised = 0;
- behind = false;
+    promised = 0;
+    behind = false;
     trialFailed = false;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
@@ -156,10 +160,11 @@ final class Throttle {
           share.reach.endRound(starved, tenantRate, total, noise.value(), seconds);
       stuck += finding == Reach.Finding.CROWDED ? share.credit() : 0;
       boolean isShort = finding == Reach.Finding.CROWDED && tenantRate < tenant.reservation;
- shortRound = isShort ? rounds : shortRound;
- promised += share.roundWaited ? tenant.reservation : Math.min(tenant.reservation, tenantRate);
- trialFailed |= finding == Reach.Finding.BOUND;
-      behind |= share.pace.endRound(tenant, tenantRate, throttled ? heldSeconds / seconds : 0, seconds);
+      shortRound = isShort ? rounds : shortRound;
+      promised += share.roundWaited ? tenant.reservation : Math.min(tenant.reservation, tenantRate);
+      trialFailed |= finding == Reach.Finding.BOUND;
+      behind |=
+          share.pace.endRound(tenant, tenantRate, throttled ? heldSeconds / seconds : 0, seconds);
       share.roundServed = 0;
       share.roundWaited = false;
       share.roundRested = false;

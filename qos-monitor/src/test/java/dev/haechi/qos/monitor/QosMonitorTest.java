@@ -81,10 +81,11 @@ class QosMonitorTest {
     for (long tick = 1; tick <= 5000; tick++) {
       monitor.doWork(tick * MS);
       long fastest = word(FIRST + ClientPage.SPENT) + 400 * Cost.TOKEN;
- report(FIRST, tick, Math.min(fastest, word(FIRST + ClientPage.GRANTED)));
- for (int offset = 0; offset < ClientPage.BYTES; offset += Long.BYTES) {
+      report(FIRST, tick, Math.min(fastest, word(FIRST + ClientPage.GRANTED)));
+      for (int offset = 0; offset < ClientPage.BYTES; offset += Long.BYTES) {
         long value = random.nextLong() >> random.nextInt(64);
-        verbs.writeLong(SECOND + offset, random.nextInt(8) == 0 ? extremes[random.nextInt(4)] : value);
+        verbs.writeLong(
+            SECOND + offset, random.nextInt(8) == 0 ? extremes[random.nextInt(4)] : value);
       }
     }
     assertThat(monitor.completed("honest")).isGreaterThan((long) (0.995 * 5 * 60_000));
@@ -103,7 +104,9 @@ class QosMonitorTest {
   private void report(long page, long count, long spent) {
     verbs.writeLong(page + ClientPage.CLAIMED, spent);
     verbs.writeLong(page + ClientPage.SPENT, spent);
-    verbs.writeLong(page + ClientPage.STATE, ClientPage.counted(count, ClientPage.BACKLOGGED | ClientPage.WAITING));
+    verbs.writeLong(
+        page + ClientPage.STATE,
+        ClientPage.counted(count, ClientPage.BACKLOGGED | ClientPage.WAITING));
   }
 
   private long word(long address) {
@@ -112,7 +115,8 @@ class QosMonitorTest {
 
   private QosMonitor monitor(long capacity) {
     CapacityProfile profile = CapacityProfile.of(1_000_000, 400_000);
-    return new QosMonitor(new MonitorSettings(QosMode.ADAPTIVE, 1000 * MS, capacity, 1, profile), verbs, 0, 0);
+    return new QosMonitor(
+        new MonitorSettings(QosMode.ADAPTIVE, 1000 * MS, capacity, 1, profile), verbs, 0, 0);
   }
 
   private static TenantPolicy reserving(String name, long reservation) {

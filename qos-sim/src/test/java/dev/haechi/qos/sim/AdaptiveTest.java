@@ -24,7 +24,8 @@ class AdaptiveTest {
             "node_rate = 9000000;periods = 8;[tenants.a];demand = [0, 0, 'endless']"
                 + ";limit = %s;clients = %s;cost = %s".formatted(limit, clients, cost));
     assertThat(Guarantees.brokenIn(scenario)).noneMatch(line -> line.startsWith("limit"));
-    assertThat(NodeSimulation.run(scenario).after(3).mean("a")).isCloseTo(limit, withinPercentage(2));
+    assertThat(NodeSimulation.run(scenario).after(3).mean("a"))
+        .isCloseTo(limit, withinPercentage(2));
   }
 
   @Test
@@ -59,7 +60,9 @@ class AdaptiveTest {
             .periods();
     assertThat(periods.get(1).verdicts())
         .containsExactly(
-            entry("met", Verdict.MET), entry("idle", Verdict.IDLE), entry("limited", Verdict.LIMITED));
+            entry("met", Verdict.MET),
+            entry("idle", Verdict.IDLE),
+            entry("limited", Verdict.LIMITED));
     assertThat(periods.get(4).verdicts()).containsEntry("met", Verdict.NODE_SHORT);
   }
 

@@ -22,11 +22,11 @@ final class Guarantees {
    * Reservations and limits count from the first period, and the use of capacity from the third.
    */
   static List<String> brokenIn(Scenario scenario) {
- return brokenIn(scenario, CAPACITY_USED);
- }
+    return brokenIn(scenario, CAPACITY_USED);
+  }
 
- static List<String> brokenIn(Scenario scenario, double leastUse) {
- Guarantees guarantees = new Guarantees(scenario);
+  static List<String> brokenIn(Scenario scenario, double leastUse) {
+    Guarantees guarantees = new Guarantees(scenario);
     List<PeriodResult> periods = guarantees.runWatchingLimits();
     for (int period = 0; period < periods.size(); period++) {
       guarantees.checkReservations(period, periods.get(period));

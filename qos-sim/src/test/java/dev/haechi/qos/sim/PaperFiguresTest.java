@@ -72,8 +72,16 @@ class PaperFiguresTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "2a-uniform", "2a-zipf", "2b-uniform", "2b-zipf", "2c-zipf-50", "2c-zipf-60", "2c-zipf-70",
-        "2c-zipf-80", "3-spike-burst", "3-spike-constant"
+        "2a-uniform",
+        "2a-zipf",
+        "2b-uniform",
+        "2b-zipf",
+        "2c-zipf-50",
+        "2c-zipf-60",
+        "2c-zipf-70",
+        "2c-zipf-80",
+        "3-spike-burst",
+        "3-spike-constant"
       })
   void adaptiveMeetsEveryReservationOnAFullNode(String name) {
     assertThat(Guarantees.brokenIn(scenario(name).withQos(ADAPTIVE).withPeriods(5))).isEmpty();
@@ -102,7 +110,11 @@ class PaperFiguresTest {
   @Test
   void weightsGiveTheFiveAllocationsOfRepair() {
     double[][] shares = {
-      {250, 500, 125, 25}, {200, 400, 100, 25}, {70, 140, 75, 25}, {55, 120, 75, 25}, {25, 60, 37.5, 12.5}
+      {250, 500, 125, 25},
+      {200, 400, 100, 25},
+      {70, 140, 75, 25},
+      {55, 120, 75, 25},
+      {25, 60, 37.5, 12.5}
     };
     List<PeriodResult> periods = run("weights", ADAPTIVE, 25).periods();
     for (int step = 0; step < shares.length; step++) {

@@ -26,7 +26,9 @@ class RandomScenariosTest {
   void reservationsAreMetAndLimitsHoldOnAFullNode(long seed) {
     String toml = RandomScenarios.toml(seed, 5);
     double leastUse = SHORT_OF_CAPACITY.contains(seed) ? 0.97 : 0.99;
- assertThat(Guarantees.brokenIn(Scenario.parse(toml), leastUse)).as("seed %s:%n%s", seed, toml).isEmpty();
+    assertThat(Guarantees.brokenIn(Scenario.parse(toml), leastUse))
+        .as("seed %s:%n%s", seed, toml)
+        .isEmpty();
   }
 
   @Test
@@ -35,7 +37,9 @@ class RandomScenariosTest {
     assertThat(Guarantees.brokenIn(spike.withQos(QosMode.PAPER)))
         .anyMatch(line -> line.startsWith("reservation: c1"))
         .anyMatch(line -> line.startsWith("use:"));
-    String limited = "qos = 'off'\ncapacity = 1000\n[simulation]\nperiods = 2\n[tenants.a]\nlimit = 800";
-    assertThat(Guarantees.brokenIn(Scenario.parse(limited))).anyMatch(line -> line.startsWith("limit: a"));
+    String limited =
+        "qos = 'off'\ncapacity = 1000\n[simulation]\nperiods = 2\n[tenants.a]\nlimit = 800";
+    assertThat(Guarantees.brokenIn(Scenario.parse(limited)))
+        .anyMatch(line -> line.startsWith("limit: a"));
   }
 }
