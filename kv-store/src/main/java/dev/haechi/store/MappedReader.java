@@ -24,6 +24,7 @@ final class MappedReader {
   private final StoreView store;
   private final Geometry geometry;
   private final Directory directory;
+  private int lastLength;
 
   /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
   long sink;
@@ -90,6 +91,19 @@ final class MappedReader {
         || (expiry != RecordLayout.NEVER && expiry <= store.wallClockMs().getAsLong())) {
       return Outcome.CHANGED;
     }
+    // Values tend to be as long as the last one. The processor guesses this branch, and so starts
+    // the
+    // copy while the head is still on its way.
+    int usual = lastLength;
+    if (length == usual) {
+      return copy(region, record, stamp, value, usual, target);
+    }
+    lastLength = length;
+    return copy(region, record, stamp, value, length, target);
+  }
+
+  private static int copy(
+      ByteBuffer region, int record, long stamp, int value, int length, ByteBuffer target) {
     target.put(target.position(), region, record + value, length);
     // The block may have been freed and rewritten meanwhile; only its stamp proves it was not.
     VarHandle.acquireFence();
@@ -100,7 +114,7 @@ final class MappedReader {
 
   /** Starts the misses of the record's later lines now, instead of when its length is known. */
   private void warm(ByteBuffer region, int record, int reach) {
-    int sum = region.get(record + reach - 1);
+    int sum = reach > WARMED_BYTES ? region.get(record + reach - 1) : 0;
     int end = record + Math.min(reach, WARMED_BYTES);
     for (int line = record + LINE_BYTES; line < end; line += LINE_BYTES) {
       sum += region.get(line);

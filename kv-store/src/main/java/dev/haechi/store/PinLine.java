@@ -50,9 +50,7 @@ public final class PinLine {
     int keyLength = RecordLayout.keyLength(shape);
     int valueLength = RecordLayout.valueLength(shape);
     long slot = Slot.live(hash, block, RecordLayout.bytes(shape), geometry.tag(generation));
-    crc.reset();
-    crc.update(value, valueOffset, valueLength);
-    long checks = RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue());
+
     verbs.writeLong(address + PinLayout.FRESH, slot);
     verbs.writeLong(block + RecordLayout.STAMP, Stamp.written(generation));
     // The key comes next because it is not the stamp's neighbour: neighbouring WRITEs may be
@@ -60,6 +58,10 @@ public final class PinLine {
     // and the bytes of one WRITE land in any order.
     verbs.write(block + RecordLayout.KEY, key, 0, keyLength);
     verbs.write(block + RecordLayout.KEY + keyLength, value, valueOffset, valueLength);
+    // After the copy, so that its stores drain meanwhile.
+    crc.reset();
+    crc.update(value, valueOffset, valueLength);
+    long checks = RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue());
     verbs.writeLong(block + RecordLayout.SHAPE, shape);
     verbs.writeLong(block + RecordLayout.EXPIRY, expiry);
     verbs.writeLong(block + RecordLayout.CHECKS, checks);

@@ -66,10 +66,7 @@ public final class Writer {
     expiring = expiry != RecordLayout.NEVER;
     probe.open(hash);
     if (verbs.coherent()) {
-      // The bucket's cache miss then passes while the record is written. And a read of a page that
-      // is
-      // new to this process maps its neighbours too, which a write does not.
-      sink = verbs.getLong(probe.window) + verbs.getLong(block);
+      warm(block);
     }
     freshSlot = line.write(block, freshGeneration, shape, expiry, hash, key, value, valueOffset);
     return true;
@@ -125,6 +122,19 @@ public final class Writer {
     }
     line.unpin();
     return outcome;
+  }
+
+  /**
+   * Lets the old record's cache miss pass while the new one is written. And a read of a page that
+   * is new to this process maps its neighbours too, which a write does not.
+   */
+  private void warm(long block) {
+    long sum = verbs.getLong(block);
+    if (probe.advance()) {
+      long old = Slot.address(probe.slot);
+      sum += verbs.getLong(old) + verbs.getLong(old + RecordLayout.KEY);
+    }
+    sink = sum;
   }
 
   private void post(byte[] key, int keyLength, byte @Nullable [] expected) {
