@@ -28,12 +28,19 @@ public final class Words {
       }
       return difference == 0;
     }
+    // Most keys are short, and a loop costs more to enter than they cost to compare.
     int last = length - Long.BYTES;
-    for (int i = 0; i < last; i += Long.BYTES) {
-      if ((long) IN_BUFFER.get(buffer, index + i) != (long) IN_ARRAY.get(bytes, i)) {
-        return false;
-      }
+    long difference = difference(buffer, index, bytes, 0) | difference(buffer, index, bytes, last);
+    if (last > Long.BYTES) {
+      difference |= difference(buffer, index, bytes, Long.BYTES);
     }
-    return (long) IN_BUFFER.get(buffer, index + last) == (long) IN_ARRAY.get(bytes, last);
+    for (int i = 2 * Long.BYTES; i < last && difference == 0; i += Long.BYTES) {
+      difference = difference(buffer, index, bytes, i);
+    }
+    return difference == 0;
+  }
+
+  private static long difference(ByteBuffer buffer, int index, byte[] bytes, int at) {
+    return (long) IN_BUFFER.get(buffer, index + at) ^ (long) IN_ARRAY.get(bytes, at);
   }
 }

@@ -1,32 +1,31 @@
 package dev.haechi.store;
 
 import dev.haechi.fabric.Address;
-import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.Regions;
+import dev.haechi.fabric.Words;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
+import java.nio.ByteBuffer;
 
 /**
- * Overlaps the cache misses of a batch on a coherent queue. Each loop here is short and has no load
- * that depends on another, so the processor has many misses in flight. It decides nothing.
+ * Overlaps the cache misses of a batch on a mapping. Each loop here is short and has no load that
+ * depends on another, so the processor has many misses in flight. It decides nothing.
  */
 public final class CacheWarmer {
   private static final int LINE_BYTES = 64;
-  private static final int WARMED_BYTES = 3 * LINE_BYTES;
 
-  private final Verbs verbs;
+  private final Regions regions;
   private final StoreView store;
-  private final long[] buckets;
-  private final long[] records;
+  private final long[] addresses;
 
   /** Takes what is loaded, which the compiler would otherwise drop. */
   long sink;
 
-  public CacheWarmer(Verbs verbs, StoreView store, int maxBatch) {
-    this.verbs = verbs;
+  public CacheWarmer(Regions regions, StoreView store, int maxBatch) {
+    this.regions = regions;
     this.store = store;
-    this.buckets = new long[maxBatch];
-    this.records = new long[maxBatch];
+    this.addresses = new long[maxBatch];
   }
 
   /** Loads the home bucket and the start of the likely record for each hash. */
@@ -34,34 +33,37 @@ public final class CacheWarmer {
     Geometry geometry = store.geometry();
     for (int i = 0; i < count; i++) {
       long table = TableRef.address(store.directory().ref(hashes[i]));
-      buckets[i] = geometry.slotAddress(table, geometry.home(hashes[i]));
+      addresses[i] = geometry.slotAddress(table, geometry.home(hashes[i]));
     }
     long sum = 0;
     for (int i = 0; i < count; i++) {
-      sum += verbs.getLong(buckets[i]);
+      sum += regions.at(addresses[i]).get(Address.offset(addresses[i]));
     }
     int found = 0;
     for (int i = 0; i < count; i++) {
-      long slot = likelySlot(buckets[i], hashes[i]);
-      long record = Slot.address(slot);
-      if (slot != 0
-          && Address.offset(record) + WARMED_BYTES <= verbs.regionBytes(Address.region(record))) {
-        records[found++] = record;
+      long slot = likelySlot(addresses[i], hashes[i]);
+      if (slot != 0) {
+        addresses[found++] = Slot.address(slot);
       }
     }
     for (int i = 0; i < found; i++) {
-      long record = records[i];
+      ByteBuffer region = regions.at(addresses[i]);
+      int record = Math.min(Address.offset(addresses[i]), region.capacity() - 3 * LINE_BYTES);
       sum +=
-          verbs.getLong(record)
-              + verbs.getLong(record + LINE_BYTES)
-              + verbs.getLong(record + 2 * LINE_BYTES);
+          region.get(record)
+              + region.get(record + LINE_BYTES)
+              + region.get(record + 2 * LINE_BYTES);
     }
     sink = sum;
   }
 
   private long likelySlot(long bucket, long hash) {
-    for (int at = 0; at < LINE_BYTES; at += Slot.BYTES) {
-      long slot = verbs.getLong(bucket + at);
+    ByteBuffer index = regions.at(bucket);
+    for (int at = 0; at < 2 * LINE_BYTES; at += Slot.BYTES) {
+      long slot = Words.get(index, Address.offset(bucket) + at);
+      if (Slot.isEmpty(slot)) {
+        break;
+      }
       if (Slot.mayHold(slot, hash) && Slot.isLive(slot)) {
         return slot;
       }

@@ -25,6 +25,7 @@ final class MappedReader {
   private final Geometry geometry;
   private final Directory directory;
   private int lastLength;
+  private boolean lengthsVary;
 
   /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
   long sink;
@@ -44,7 +45,10 @@ final class MappedReader {
     int home = geometry.home(hash);
     int first = Address.offset(geometry.slotAddress(table, home));
     int end = first + geometry.windowSlots() * Slot.BYTES;
-    for (int at = first; at < end && end <= index.capacity(); at += Slot.BYTES) {
+    if (end > index.capacity()) {
+      return Outcome.CHANGED;
+    }
+    for (int at = first; at != end; at += Slot.BYTES) {
       long slot = Words.get(index, at);
       if (Slot.isLive(slot)) {
         if (Slot.mayHold(slot, hash)) {
@@ -73,7 +77,9 @@ final class MappedReader {
       return Outcome.CHANGED;
     }
     long stamp = Words.get(region, record + RecordLayout.STAMP);
-    warm(region, record, reach);
+    if (lengthsVary || reach > WARMED_BYTES) {
+      warm(region, record, reach);
+    }
     VarHandle.acquireFence();
     if (!Stamp.isWritten(stamp)
         || geometry.tag(stamp) != Slot.tag(slot)
@@ -96,9 +102,11 @@ final class MappedReader {
     // copy while the head is still on its way.
     int usual = lastLength;
     if (length == usual) {
+      lengthsVary = false;
       return copy(region, record, stamp, value, usual, target);
     }
     lastLength = length;
+    lengthsVary = true;
     return copy(region, record, stamp, value, length, target);
   }
 

@@ -32,7 +32,11 @@ public final class Reader {
    * for {@link #takeCopy}. Returns the length or an {@link Outcome}.
    */
   public int get(byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    long hash = store.geometry().hash(key, keyLength);
+    return get(store.geometry().hash(key, keyLength), key, keyLength, target);
+  }
+
+  /** As {@link #get(byte[], int, ByteBuffer)}, for a caller that has the key's hash. */
+  public int get(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
     int result =
         mapped == null || target == null
             ? Outcome.CHANGED

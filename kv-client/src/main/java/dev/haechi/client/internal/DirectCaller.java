@@ -1,5 +1,6 @@
 package dev.haechi.client.internal;
 
+import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.qos.engine.Wallet;
@@ -56,9 +57,9 @@ final class DirectCaller extends Caller {
     return group;
   }
 
-  void warm(Verbs mapping, StoreView store, int count) {
+  void warm(Regions regions, StoreView store, int count) {
     if (warmer == null) {
-      warmer = new CacheWarmer(mapping, store, Call.MAX_BATCH);
+      warmer = new CacheWarmer(regions, store, Call.MAX_BATCH);
     }
     warmer.warm(hashes(), count);
   }

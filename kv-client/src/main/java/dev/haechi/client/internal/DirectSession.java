@@ -3,6 +3,7 @@ package dev.haechi.client.internal;
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
@@ -77,7 +78,7 @@ final class DirectSession implements Session {
     DirectCaller caller = callers.get();
     Reader reader = begin(caller, deadlineNs);
     try {
-      return read(caller, reader, key, null) < 0 ? null : reader.takeCopy();
+      return read(caller, reader, hash(key), key, null) < 0 ? null : reader.takeCopy();
     } finally {
       endRead(caller);
     }
@@ -88,7 +89,7 @@ final class DirectSession implements Session {
     DirectCaller caller = callers.get();
     Reader reader = begin(caller, deadlineNs);
     try {
-      return read(caller, reader, key, buffer);
+      return read(caller, reader, hash(key), key, buffer);
     } finally {
       endRead(caller);
     }
@@ -121,21 +122,36 @@ final class DirectSession implements Session {
     }
   }
 
-  /** On a mapping, overlaps the cache misses of keys that are about to be used. */
-  void warm(byte[][] keys, int first, int count) {
+  /**
+   * On a mapping, reads some of the keys with their cache misses overlapped. Returns how many it
+   * read before the session ended.
+   */
+  int getAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths, int first, int count) {
     DirectCaller caller = callers.get();
     long[] hashes = caller.hashes();
     for (int i = 0; i < count; i++) {
-      hashes[i] = store.geometry().hash(keys[first + i], keys[first + i].length);
+      hashes[i] = hash(keys[first + i]);
     }
     warm(caller, count);
+    for (int i = 0; i < count; i++) {
+      try {
+        Reader reader = begin(caller, Caller.NOT_STARTED);
+        lengths[first + i] = read(caller, reader, hashes[i], keys[first + i], buffers[first + i]);
+      } catch (SessionEnded e) {
+        return i;
+      } finally {
+        caller.wallet.done();
+      }
+    }
+    return count;
   }
 
+  /** On a mapping, overlaps the cache misses of calls that are about to run. */
   void warm(Call[] calls, int count) {
     DirectCaller caller = callers.get();
     long[] hashes = caller.hashes();
     for (int i = 0; i < count; i++) {
-      hashes[i] = store.geometry().hash(calls[i].key, calls[i].key.length);
+      hashes[i] = hash(calls[i].key);
     }
     warm(caller, count);
   }
@@ -258,10 +274,15 @@ final class DirectSession implements Session {
     caller.end();
   }
 
-  private int read(DirectCaller caller, Reader reader, byte[] key, @Nullable ByteBuffer buffer) {
+  private long hash(byte[] key) {
+    return store.geometry().hash(key, key.length);
+  }
+
+  private int read(
+      DirectCaller caller, Reader reader, long hash, byte[] key, @Nullable ByteBuffer buffer) {
     int length;
     try {
-      while ((length = reader.get(key, key.length, buffer)) < Outcome.ABSENT) {
+      while ((length = reader.get(hash, key, key.length, buffer)) < Outcome.ABSENT) {
         if (length == Outcome.NO_ROOM_IN_BUFFER && buffer != null) {
           throw Arguments.bufferTooSmall(reader.valueLength(), buffer.remaining());
         }
@@ -279,10 +300,10 @@ final class DirectSession implements Session {
 
   private void warm(DirectCaller caller, int count) {
     try {
-      if (mapping != null) {
-        caller.warm(mapping, store, count);
+      if (mapping instanceof SharedMemoryVerbs shm) {
+        caller.warm(shm.regions(), store, count);
       }
-    } catch (FabricException e) {
+    } catch (FabricException | IndexOutOfBoundsException e) {
       System.getLogger(DirectSession.class.getName())
           .log(System.Logger.Level.DEBUG, "the operations themselves will report this", e);
     }
@@ -328,7 +349,7 @@ final class DirectSession implements Session {
       if (call.done) {
         caller.payForLength(call.operation == Operation.GET ? call.result : 0);
       } else if (call.operation == Operation.GET) {
-        call.succeed(read(caller, lane.reader, call.key, call.buffer));
+        call.succeed(read(caller, lane.reader, hash(call.key), call.key, call.buffer));
         call.copy = call.result >= 0 && call.buffer == null ? lane.reader.takeCopy() : null;
       } else {
         call.succeed(

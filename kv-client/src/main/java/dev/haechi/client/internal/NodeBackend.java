@@ -78,8 +78,8 @@ public final class NodeBackend implements Backend {
     }
     for (int first = 0; first < keys.length; first += WARMED_TOGETHER) {
       int count = Math.min(WARMED_TOGETHER, keys.length - first);
-      mapped.warm(keys, first, count);
-      for (int i = first; i < first + count; i++) {
+      int read = mapped.getAll(keys, buffers, lengths, first, count);
+      for (int i = first + read; i < first + count; i++) {
         lengths[i] = get(keys[i], buffers[i]);
       }
     }

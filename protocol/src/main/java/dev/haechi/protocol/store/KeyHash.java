@@ -28,7 +28,11 @@ public final class KeyHash {
     long state = seed ^ (length * C);
     long last = 0;
     if (length >= Long.BYTES) {
-      for (int i = 0; i < length - Long.BYTES; i += Long.BYTES) {
+      // The first word stands apart, since most keys then never pay for entering the loop.
+      if (length > Long.BYTES) {
+        state = fold(state ^ (long) WORDS.get(key, 0), A) + seed;
+      }
+      for (int i = Long.BYTES; i < length - Long.BYTES; i += Long.BYTES) {
         state = fold(state ^ (long) WORDS.get(key, i), A) + seed;
       }
       last = (long) WORDS.get(key, length - Long.BYTES);
