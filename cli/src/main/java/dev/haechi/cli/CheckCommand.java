@@ -9,6 +9,7 @@ import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.snapshot.Origin;
 import dev.haechi.server.store.Audit;
 import dev.haechi.server.store.Auditor;
 import java.io.PrintWriter;
@@ -38,6 +39,7 @@ final class CheckCommand implements Runnable {
   @Override
   public void run() {
     try (NodeFolder folder = inspect()) {
+      Origin.requireWhole(folder.path());
       List<KeyspaceFolder> keyspaces =
           folder.keyspaces().stream().sorted(Comparator.comparing(KeyspaceFolder::name)).toList();
       keyspaces.forEach(CheckCommand::requireAtRest);
