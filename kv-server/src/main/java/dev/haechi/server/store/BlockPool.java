@@ -3,6 +3,7 @@ package dev.haechi.server.store;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.protocol.store.RecordLayout;
+import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.Stamp;
@@ -31,6 +32,9 @@ final class BlockPool {
   private final Set<Long> waitingForUnpin = new LinkedHashSet<>();
   private long freeBytes;
 
+  @SuppressWarnings("UnusedVariable") // The compiler drops a load whose value goes nowhere.
+  private long touched;
+
   /** A pool that keeps blocks that are still pinned in the name of the holder {@code keeper}. */
   BlockPool(Verbs verbs, PageHeap heap, Holders holders, int keeper, long salt) {
     this.verbs = verbs;
@@ -54,6 +58,10 @@ final class BlockPool {
 
   /** Cuts a reserved span into free blocks. */
   void carve(Span span) {
+    // The kernel maps the neighbours of a page on a read fault, and only that page on a write.
+    for (long page = span.address; page < span.end(); page += SegmentLayout.PAGE_BYTES) {
+      touched += verbs.getLong(page);
+    }
     // A reader of what was here before must not find its stamp again.
     long stamp = Stamp.free(generations.nextLong() << Slot.TAG_BITS);
     for (int index = 0; index < span.blocks; index++) {
