@@ -20,6 +20,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -38,7 +39,7 @@ import picocli.CommandLine.Spec;
     description = {
       "Copy the data and the tenants of a running node or cluster to a file.",
       "Clients carry on meanwhile. The file holds the tenants' secrets, and only you can read it."
-          + " An older file is replaced only once the new one is whole and on disk."
+          + " An older snapshot is replaced only once the new one is whole and on disk."
     },
     footer = {"  haechi snapshot /var/backups/haechi.snapshot"})
 final class SnapshotCommand implements Callable<Integer> {
@@ -58,7 +59,12 @@ final class SnapshotCommand implements Callable<Integer> {
   @Mixin UrlOption url;
 
   @Override
-  public Integer call() {
+  public Integer call() throws IOException {
+    if (Files.exists(file) && !SnapshotReader.resemblesOne(file)) {
+      throw new CommandException(
+          ExitStatus.WRONG_INPUT,
+          file + " exists and is not a Haechi snapshot.\nChoose another path, or delete it first.");
+    }
     Settings settings = Settings.parse(url.url());
     PrintWriter err = spec.commandLine().getErr();
     Contents contents;

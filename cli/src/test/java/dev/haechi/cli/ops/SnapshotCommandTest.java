@@ -176,7 +176,12 @@ class SnapshotCommandTest {
   }
 
   @Test
-  void aPathThatIsNoFileIsRefused() {
+  void onlyASnapshotOrAnEmptyFileIsReplaced() throws IOException {
+    Files.writeString(file, "[tenants.gold]");
+    assertFailed(node.run("snapshot", file.toString()), 2, "not a Haechi snapshot");
+    assertThat(file).hasContent("[tenants.gold]");
+    Files.writeString(file, "");
+    node.output("snapshot", file.toString());
     assertFailed(node.run("snapshot", dir.toString()), 2, "not a regular file");
     assertFailed(node.run("snapshot", dir.resolve("no/file").toString()), 2, "does not exist");
   }

@@ -62,6 +62,13 @@ public final class SnapshotReader {
     head = SnapshotHead.decode(payload, source);
   }
 
+  /** Whether a file begins as a snapshot of any version does, however little of it there is. */
+  public static boolean resemblesOne(Path file) throws IOException {
+    try (InputStream in = open(file)) {
+      return isMagic(in.readNBytes(Frame.MAGIC.length()));
+    }
+  }
+
   static SnapshotHead headOf(Path file) throws IOException {
     try (InputStream in = open(file)) {
       return new SnapshotReader(in, file.toString(), bytes -> {}).head;
@@ -118,10 +125,14 @@ public final class SnapshotReader {
         leftOut);
   }
 
+  private static boolean isMagic(byte[] start) {
+    return Frame.MAGIC.startsWith(new String(start, UTF_8));
+  }
+
   private void checkKind() throws IOException {
     byte[] start = in.readNBytes(Frame.MAGIC.length());
     position = start.length;
-    if (!Frame.MAGIC.startsWith(new String(start, UTF_8))) {
+    if (!isMagic(start)) {
       throw new ConfigException(
           source + " is not a Haechi snapshot.\nName a file that `haechi snapshot` wrote.");
     }
