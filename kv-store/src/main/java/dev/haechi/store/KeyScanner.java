@@ -54,13 +54,18 @@ public final class KeyScanner {
       verbs.release();
       first += count;
     }
-    boolean current = store.directory().refresh(verbs, cursor) == table;
+    // A split opens its high half first, to keys that the frozen table never gets.
+    long ownBits = -1L >>> TableRef.depth(table);
+    long highHalf = (cursor & ~ownBits) | Long.MIN_VALUE >>> TableRef.depth(table);
+    boolean current =
+        store.directory().refresh(verbs, cursor) == table
+            && store.directory().refresh(verbs, highHalf) == table;
     verbs.release();
     if (!current || outcome != Outcome.DONE) {
       return current ? outcome : Outcome.BUSY;
     }
     keys.addAll(found);
-    nextCursor = (cursor | (-1L >>> TableRef.depth(table))) + 1;
+    nextCursor = (cursor | ownBits) + 1;
     return Outcome.DONE;
   }
 

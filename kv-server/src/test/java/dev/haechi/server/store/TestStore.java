@@ -16,6 +16,7 @@ import dev.haechi.store.Writer;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.UnaryOperator;
 
 /** A keyspace and its clients on one thread, with clocks that the test moves. */
 final class TestStore {
@@ -34,16 +35,22 @@ final class TestStore {
   long nowMs = 1_000_000;
   Keyspace keyspace;
 
-  private final Surroundings around =
-      new Surroundings(
-          verbs,
-          this::addSegment,
-          this::readClock,
-          () -> nowMs,
-          0,
-          () -> clients.forEach(client -> client.trimmed = true));
+  private final Surroundings around;
 
   TestStore(Geometry geometry) {
+    this(geometry, UnaryOperator.identity());
+  }
+
+  /** A store whose node reaches the memory through a queue of the test's. */
+  TestStore(Geometry geometry, UnaryOperator<Verbs> nodeQueue) {
+    around =
+        new Surroundings(
+            nodeQueue.apply(verbs),
+            this::addSegment,
+            this::readClock,
+            () -> nowMs,
+            0,
+            () -> clients.forEach(client -> client.trimmed = true));
     Keyspace.format(around, geometry);
     restart();
   }
