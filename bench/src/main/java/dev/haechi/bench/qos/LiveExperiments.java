@@ -8,10 +8,12 @@ import dev.haechi.cli.qos.Percent;
 import dev.haechi.cli.qos.Span;
 import dev.haechi.cli.qos.Timeline;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /** What QoS promises, each as a load on a real node. Every rate is the clients' own count. */
 final class LiveExperiments {
+  private static final int TURNS = 3;
   private static final int IDLE_TENANTS = 990;
   private static final int BUSY_TENANTS = 10;
 
@@ -71,29 +73,39 @@ final class LiveExperiments {
         "a limit of 10% and a demand of 5%, together", rate(3, span) / part(0.15), 0.05);
   }
 
-  /** No capacity is given, and the CPUs are what runs out. */
+  /**
+   * No capacity is given, and the CPUs are what runs out. The host's speed drifts, so QoS is off
+   * and on in turns, and each turn with it on is compared with the one before.
+   */
   void auto() throws InterruptedException {
     int threads = 6 * Runtime.getRuntime().availableProcessors();
-    rig.serve("qos = \"off\"", "gold", "noisy");
-    rig.process(0).start(rig.url("gold"), 1, PAGE);
-    double alone = rate(0, rig.measure());
-    long reservation = Math.round(alone / 2);
-    rig.process(1).start(rig.url("noisy"), threads, PAGE);
-    Span off = rig.measure();
-    double totalOff = total(2, off);
-    findings.note("gold alone, reads a second", alone);
-    findings.note("QoS off: gold, of half of that", Percent.of(rate(0, off) / reservation));
+    double[] without = new double[TURNS];
+    double[] means = new double[TURNS];
+    double[] worstSeconds = new double[TURNS];
+    double[] totals = new double[TURNS];
+    for (int turn = 0; turn < TURNS; turn++) {
+      rig.serve("qos = \"off\"", "gold", "noisy");
+      rig.process(0).start(rig.url("gold"), 1, PAGE);
+      long reservation = Math.round(rate(0, rig.measure()) / 2);
+      rig.process(1).start(rig.url("noisy"), threads, PAGE);
+      Span off = rig.measure();
+      double totalOff = total(2, off);
+      without[turn] = rate(0, off) / reservation;
 
-    rig.serve("", "gold\nreservation = " + reservation, "noisy");
-    rig.process(0).start(rig.url("gold"), 1, PAGE);
-    rig.process(1).start(rig.url("noisy"), threads, PAGE);
-    Span on = rig.measure();
-    Timeline gold = rig.process(0).timeline(on);
+      rig.serve("", "gold\nreservation = " + reservation, "noisy");
+      rig.process(0).start(rig.url("gold"), 1, PAGE);
+      rig.process(1).start(rig.url("noisy"), threads, PAGE);
+      Span on = rig.measure();
+      Timeline gold = rig.process(0).timeline(on);
+      means[turn] = gold.rate() / reservation;
+      worstSeconds[turn] = (double) gold.worstSecond() / reservation;
+      totals[turn] = total(2, on) / totalOff;
+    }
+    findings.note("QoS off: 1 thread beside " + threads + ", of half its solo rate", Percent.of(mean(without)));
+    findings.atLeast("with that half reserved, on average", mean(means), 0.97);
     findings.atLeast(
-        "1 thread beside " + threads + ", of its reservation", gold.rate() / reservation, 0.97);
-    findings.atLeast(
-        "the same in its worst second", (double) gold.worstSecond() / reservation, 0.9);
-    findings.atLeast("total, of the total with QoS off", total(2, on) / totalOff, 0.85);
+        "in the worst second of " + TURNS + " turns", Arrays.stream(worstSeconds).min().orElseThrow(), 0.9);
+    findings.atLeast("total, of the total with QoS off", mean(totals), 0.85);
     if (!tcp) {
       findings.atMost("the node's process, of a core", CpuUse.over(rig.length()).process(), 0.1);
     }
@@ -205,6 +217,10 @@ final class LiveExperiments {
     rig.store(LARGE);
     rig.process(0).start(rig.url("small"), 1, SMALL);
     rig.process(1).start(rig.url("large"), 8, LARGE);
+  }
+
+  private static double mean(double[] values) {
+    return Arrays.stream(values).average().orElseThrow();
   }
 
   private String fixed() {

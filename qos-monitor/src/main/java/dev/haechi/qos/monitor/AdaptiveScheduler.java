@@ -22,15 +22,6 @@ final class AdaptiveScheduler implements Scheduler {
   /** How much faster than the capacity the bank is paid out. */
   private static final double BANK_RATE = 0.25;
 
-  /** The ticks of supply that all idle tenants together may hold, so as to start without a wait. */
-  private static final double STANDING_TICKS = 4;
-
-  /** A client may hold this many ticks of its rate, to ride out a late monitor. */
-  private static final double DEPTH_TICKS = 16;
-
-  /** The same while nothing is contended. */
-  private static final double OPEN_DEPTH_TICKS = 100;
-
   private static final double FULL = 0.98;
   private static final double WELL_USED = 0.995;
   private static final double CALM_AFTER_SECONDS = 0.1;
@@ -38,6 +29,7 @@ final class AdaptiveScheduler implements Scheduler {
   private final MonitorSettings settings;
   private final Estimate estimate;
   private final Throttle throttle;
+  private final Stock stock;
   private final WaterFill fill = new WaterFill();
   private int clients;
   private double bank;
@@ -50,6 +42,7 @@ final class AdaptiveScheduler implements Scheduler {
   AdaptiveScheduler(MonitorSettings settings) {
     this.settings = settings;
     this.estimate = new Estimate(settings);
+    this.stock = new Stock(settings.tickSeconds());
     this.throttle = new Throttle(settings, estimate);
   }
 
@@ -58,19 +51,15 @@ final class AdaptiveScheduler implements Scheduler {
     double seconds = Math.min(elapsedSeconds, LONGEST_TICK_SECONDS);
     boolean open = settings.auto() && (lone || throttle.uncontended());
     double perTick = Math.max(estimate.value(), throttle.rate(0)) * settings.tickSeconds();
-    double standing =
-        perTick * (open && awake.size() == 1 ? 10 : 1) * STANDING_TICKS / Math.max(1, clients);
-    double burst = perTick * Math.max(open ? 20 : 2, seconds / settings.tickSeconds());
-    // What others hold in advance would blunt a hold, so it shrinks with it.
-    double depthSeconds =
-        (open ? OPEN_DEPTH_TICKS : DEPTH_TICKS) * settings.tickSeconds() * (1 - 0.75 * lastHold);
+    stock.set(perTick, seconds, open, lastHold, awake.size(), clients);
+    double leftSeconds = Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9);
     double served = 0;
     double hold = 0;
     int active = 0;
     boolean waiting = false;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
-      tenant.share.prepare(nowNs, seconds, depthSeconds, standing * tenant.clients.size(), burst);
+      tenant.share.prepare(nowNs, seconds, leftSeconds, stock);
       served += tenant.served;
       hold = Math.max(hold, tenant.share.pace.hold());
       active += tenant.active() ? 1 : 0;
@@ -86,7 +75,7 @@ final class AdaptiveScheduler implements Scheduler {
     if (!settings.auto()) {
       supply = Math.min(supply, budget + Math.min(bank, BANK_RATE * budget));
     }
-    pour(awake, supply, hold, seconds, Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9));
+    pour(awake, supply, hold, seconds, leftSeconds);
 
     double granted = 0;
     boolean throttled = false;

@@ -3,8 +3,8 @@ package dev.haechi.qos.monitor;
 /**
  * How far a backlogged tenant is behind its reservation. What it falls behind while it has tokens
  * in hand is lag: the node is not getting to it, and best-effort tokens are held back until it
- * does. If even a full hold does not bring it up to pace, it holds nobody back until the next
- * trial.
+ * does. If even a full hold does not bring it up to pace, then until the next trial it is kept to a
+ * little less than it reached, or, if that was nowhere near, holds nobody back.
  */
 final class Pace {
   /** A lag of this many ticks is the noise of reporting. */
@@ -13,8 +13,18 @@ final class Pace {
   /** Over this many more ticks of lag, the hold grows from nothing to everything. */
   private static final double LAG_TO_FULL_HOLD = 30;
 
+  /**
+   * Late in a period there is less time to catch up, so this part of what is left is a full hold.
+   */
+  private static final double PART_OF_TIME_LEFT = 0.125;
+
+  private static final double LEAST_LAG_TO_FULL_HOLD = 2;
+
   /** Tokens that are no lag at any rate: one being spent, and one that was just granted. */
   private static final double SLACK = 2;
+
+  /** With less than this of its reservation in hand, a tenant has only its latest grants. */
+  private static final double IN_HAND_TICKS = 2;
 
   private static final double MOST_OWED_TICKS = 60;
   private static final double MOST_AHEAD_TICKS = 20;
@@ -24,29 +34,45 @@ final class Pace {
   private static final double STEADY = 0.01;
   private static final double SPED_UP = 1.5;
 
+  /** Of its best rate under a full hold, the part that a tenant that is too slow is kept to. */
+  private static final double WITHIN_REACH = 0.85;
+
+  /** A tenant that was at pace this recently is not too slow: more likely the host has stalled. */
+  private static final double PROVEN_SECONDS = 0.3;
+
   private final double tickSeconds;
   private final Backoff nextTrial = new Backoff(0.5, 8);
-  private boolean tooSlow;
+
+  /** The most that others are held back for. Finite from a failed trial until the next. */
+  private double reach = Double.POSITIVE_INFINITY;
+
   private double owed;
   private double lag;
   private double hold;
+  private double urgentHold;
   private double unreportedSeconds;
 
   /** The most that one tick lately saw it spend: a large operation pays for a long time ahead. */
   private double lump;
 
   private double rateUnderHold;
+  private double rateInFailedTrial;
   private double recentRate;
+  private double sinceAtPaceSeconds = PROVEN_SECONDS;
   private int heldRounds;
 
   Pace(double tickSeconds) {
     this.tickSeconds = tickSeconds;
   }
 
-  /** Advances by one tick. Time counts only once a report covers it. */
-  void advance(Tenant tenant, double seconds, double credit) {
-    double perTick = tenant.reservation * tickSeconds;
-    if (!tenant.backlogged || tooSlow || perTick == 0) {
+  /**
+   * Advances by one tick. Time counts only once a report covers it.
+   *
+   * @param leftSeconds what is left of the period
+   */
+  void advance(Tenant tenant, double seconds, double leftSeconds, double credit) {
+    double perTick = target(tenant) * tickSeconds;
+    if (!tenant.backlogged || perTick == 0) {
       forgive();
       return;
     }
@@ -60,10 +86,14 @@ final class Pace {
     double most = MOST_OWED_TICKS * perTick + SLACK;
     double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
     owed = Math.max(least, Math.min(most, owed + step));
-    // One that waits has spent all that reached it, so only the supply can have kept it behind.
-    lag = Math.max(least, Math.min(tenant.waiting ? 0 : most, lag + step));
-    double lagTicks = credit > SLACK ? (lag - SLACK) / perTick : 0;
-    hold = Math.max(0, Math.min(1, (lagTicks - LAG_TOLERATED) / LAG_TO_FULL_HOLD));
+    // Of one that has spent all that reached it, only the supply can have kept it behind.
+    boolean supplied = !tenant.waiting && credit > SLACK + IN_HAND_TICKS * perTick;
+    lag = Math.max(least, Math.min(supplied ? most : 0, lag + step));
+    double excessTicks = Math.max(0, (lag - SLACK) / perTick - LAG_TOLERATED);
+    double lateTicks =
+        Math.max(LEAST_LAG_TO_FULL_HOLD, PART_OF_TIME_LEFT * leftSeconds / tickSeconds);
+    hold = Math.min(1, excessTicks / LAG_TO_FULL_HOLD);
+    urgentHold = Math.max(hold, Math.min(1, excessTicks / lateTicks));
   }
 
   /** What was got ahead in one period does not count for the next. */
@@ -78,35 +108,25 @@ final class Pace {
    * @return whether others are held back for it and it is still not at pace
    */
   boolean endRound(Tenant tenant, double rate, double nodeHold, double seconds) {
-    if (tooSlow) {
+    recentRate += (rate - recentRate) / 4;
+    sinceAtPaceSeconds = rate >= AT_PACE * tenant.reservation ? 0 : sinceAtPaceSeconds + seconds;
+    if (Double.isFinite(reach)) {
       // One that has sped up, as code does once it is compiled, need not wait for its next trial.
-      recentRate += (rate - recentRate) / 4;
-      tooSlow =
-          !nextTrial.due(seconds)
-              && recentRate < Math.min(tenant.reservation, SPED_UP * rateUnderHold);
-      return false;
-    }
-    if (hold == 0 && rate >= tenant.reservation) {
+      if (nextTrial.due(seconds)
+          || recentRate >= Math.min(tenant.reservation, SPED_UP * rateInFailedTrial)) {
+        reach = Double.POSITIVE_INFINITY;
+      }
+    } else if (hold == 0 && rate >= tenant.reservation) {
       nextTrial.relax(seconds);
     }
-    boolean behind = hold > 0 && rate < AT_PACE * tenant.reservation;
-    if (!behind || rate == 0 || hold < FULL_HOLD || nodeHold < FULL_HOLD) {
+    boolean behind = hold > 0 && rate < AT_PACE * target(tenant);
+    if (behind && rate > 0 && hold >= FULL_HOLD && nodeHold >= FULL_HOLD) {
+      goOnWithTrial(tenant, rate);
+    } else {
       heldRounds = 0;
       rateUnderHold = 0;
-      return behind;
     }
-    boolean hopeless = Math.max(rate, rateUnderHold) < tenant.reservation / 2;
-    boolean steady = Math.abs(rate - rateUnderHold) < STEADY * rate;
-    rateUnderHold = Math.max(rate, rateUnderHold);
-    heldRounds++;
-    if (heldRounds >= ROUNDS_OF_TRIAL || (heldRounds >= 2 && (hopeless || steady))) {
-      tooSlow = true;
-      recentRate = rate;
-      heldRounds = 0;
-      nextTrial.restart();
-      forgive();
-    }
-    return true;
+    return behind;
   }
 
   /** The tokens that it should have spent and has not. */
@@ -116,13 +136,36 @@ final class Pace {
 
   /** The part of the best-effort tokens that should be held back for this tenant. */
   double hold() {
-    return hold;
+    return urgentHold;
+  }
+
+  private void goOnWithTrial(Tenant tenant, double rate) {
+    boolean steady = Math.abs(rate - rateUnderHold) < STEADY * rate;
+    rateUnderHold = Math.max(rate, rateUnderHold);
+    boolean hopeless = rateUnderHold < tenant.reservation / 2;
+    boolean over = ++heldRounds >= ROUNDS_OF_TRIAL || (heldRounds >= 2 && (hopeless || steady));
+    if (over && sinceAtPaceSeconds >= PROVEN_SECONDS) {
+      if (Double.isInfinite(reach)) {
+        nextTrial.restart();
+      }
+      reach = hopeless ? 0 : WITHIN_REACH * rateUnderHold;
+      rateInFailedTrial = rateUnderHold;
+      recentRate = rate;
+      heldRounds = 0;
+      rateUnderHold = 0;
+      forgive();
+    }
+  }
+
+  private double target(Tenant tenant) {
+    return Math.min(tenant.reservation, reach);
   }
 
   private void forgive() {
     owed = 0;
     lag = 0;
     hold = 0;
+    urgentHold = 0;
     unreportedSeconds = 0;
   }
 }

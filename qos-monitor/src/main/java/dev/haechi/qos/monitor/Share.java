@@ -62,14 +62,11 @@ final class Share {
   /**
    * Works out the room of each client, and takes back what one holds beyond its needs.
    *
-   * @param depthSeconds how long a client may be able to go on with what it holds
-   * @param standing the tokens that an idle tenant without a reservation may hold
-   * @param burst the tokens that a waiting client may get on top
+   * @param leftSeconds what is left of the period
    */
-  void prepare(long nowNs, double seconds, double depthSeconds, double standing, double burst) {
-    double idleDepth =
-        Math.max(standing, tenant.reservation * RESERVED_TICKS * tickSeconds)
-            / tenant.clients.size();
+  void prepare(long nowNs, double seconds, double leftSeconds, Stock stock) {
+    double reservedDepth =
+        tenant.reservation * RESERVED_TICKS * tickSeconds / tenant.clients.size();
     boolean atLimit = allowed < room;
     double revoked = 0;
     double unspent = Math.max(0, purse);
@@ -77,9 +74,10 @@ final class Share {
     room = 0;
     for (int i = 0; i < tenant.clients.size(); i++) {
       Client client = tenant.clients.get(i);
-      double depth = Math.max(2, Math.max(idleDepth, client.rate * depthSeconds));
+      double depth = Math.max(reservedDepth, stock.depth(client));
       if (client.backlogged) {
-        depth = client.waiting ? WAITING_DEPTH * depth + burst : Math.max(depth, pace.owed());
+        depth =
+            client.waiting ? WAITING_DEPTH * depth + stock.burst() : Math.max(depth, pace.owed());
       } else if (atLimit && tenant.waiting) {
         depth = 0;
       }
@@ -94,7 +92,7 @@ final class Share {
     room = Math.max(0, room - purse);
     limit.take(tenant, -revoked);
     allowed = limit.available(tenant, unspent, nowNs);
-    pace.advance(tenant, seconds, credit);
+    pace.advance(tenant, seconds, leftSeconds, credit);
     forecast.advance(tenant, seconds);
     roundServed += tenant.served;
     periodServed += tenant.served;
@@ -122,7 +120,7 @@ final class Share {
     return Math.max(Math.min(allowed, room), kept);
   }
 
-  /** The same, but no more than a forecast burst needs. */
+  /** Its cap, but no more than a forecast burst needs. */
   double planned(double seconds) {
     return Math.max(due(seconds), Math.min(cap(seconds), forecast.rate(credit) * seconds));
   }
@@ -132,9 +130,10 @@ final class Share {
     return Math.min(cap(seconds), tenant.reservation * seconds);
   }
 
-  /** The same, with what it takes to catch up. */
+  /** The same, with what it takes to catch up. A debt is not owed to it, and waits its turn. */
   double due(double seconds) {
-    return Math.max(reserved(seconds), Math.min(Math.min(allowed, room), pace.owed() - credit));
+    double missing = pace.owed() - Math.max(0, credit);
+    return Math.max(reserved(seconds), Math.min(Math.min(allowed, room), missing));
   }
 
   /** Whether the supply, and not its limit or its own speed, keeps it from more than this offer. */

@@ -12,7 +12,7 @@ final class Throttle {
   private static final int LONGEST_ROUND_TICKS = 200;
   private static final double ROUND_TOKENS = 200;
   private static final double FIRST_GROWTH = 0.0025;
-  private static final double LARGEST_CUT = 0.02;
+  private static final double LARGEST_CUT = 0.01;
   private static final double LOWEST_PART = 0.9;
 
   /**
@@ -50,6 +50,7 @@ final class Throttle {
   private double stuck;
   private double promised;
   private boolean behind;
+  private boolean crowdedShort;
   private boolean trialFailed;
 
   Throttle(MonitorSettings settings, Estimate estimate) {
@@ -132,6 +133,11 @@ final class Throttle {
         growth = Math.min(1, 2 * Math.max(growth, firstGrowth));
       }
     }
+    if (trialFailed) {
+      shortRound = Long.MIN_VALUE;
+    } else if (crowdedShort && rate <= promised) {
+      shortRound = rounds;
+    }
     // Only a tenant that is short of its own reservation can show that others must be too.
     rate = Math.max(Math.max(1, rate), shortRound >= rounds - ROUNDS_OF_SHORTAGE ? 0 : promised);
     estimate.endRound(served, seconds, throttled && stuck == 0 && !trialFailed);
@@ -144,6 +150,7 @@ final class Throttle {
     }
     stuck = 0;
     promised = 0;
+    crowdedShort = false;
     behind = false;
     trialFailed = false;
     for (int i = 0; i < awake.size(); i++) {
@@ -159,8 +166,7 @@ final class Throttle {
       Reach.Finding finding =
           share.reach.endRound(starved, tenantRate, total, noise.value(), seconds);
       stuck += finding == Reach.Finding.CROWDED ? share.credit() : 0;
-      boolean isShort = finding == Reach.Finding.CROWDED && tenantRate < tenant.reservation;
-      shortRound = isShort ? rounds : shortRound;
+      crowdedShort |= finding == Reach.Finding.CROWDED && tenantRate < tenant.reservation;
       promised += share.roundWaited ? tenant.reservation : Math.min(tenant.reservation, tenantRate);
       trialFailed |= finding == Reach.Finding.BOUND;
       behind |=

@@ -51,6 +51,45 @@ class AdaptiveTest {
   }
 
   @Test
+  void aSlowTenantOnASlowNodeNeverStarvesTheRestForAPeriod() {
+    SimulationResult result =
+        run(
+            "node_rate = 8000;client_rate = 1000;periods = 8"
+                + ";[tenants.slow];reservation = 5000;[tenants.rest];clients = 8");
+    assertThat(result.worst("rest")).isGreaterThan(1000);
+    assertThat(result.after(2).meanTotal()).isGreaterThan(0.8 * 8000);
+  }
+
+  @Test
+  void theDebtOfALargeOperationStarvesNobody() {
+    String toml =
+        "capacity = 10000;[simulation];periods = 6;[tenants.large];cost = 256;[tenants.small]";
+    SimulationResult result = NodeSimulation.run(Scenario.parse(toml.replace(';', '\n')));
+    assertThat(result.after(1).worst("large")).isGreaterThan(4500);
+    assertThat(result.after(1).worst("small")).isGreaterThan(4500);
+  }
+
+  @Test
+  void aHoldBitesAtOnceOnANodeFarSlowerThanItsEstimate() {
+    SimulationResult result =
+        run(
+            "node_rate = [5000000, 40000];client_rate = 25000;periods = 4"
+                + ";[tenants.gold];reservation = 20000;demand = [0, 'endless']"
+                + ";[tenants.noisy];clients = 12;demand = [0, 'endless']");
+    assertThat(result.after(1).worst("gold")).isGreaterThan(19_400);
+  }
+
+  @Test
+  void aTenantJustTooSlowForItsReservationKeepsMostOfWhatItCanDo() {
+    SimulationResult result =
+        run(
+            "node_rate = 100000;client_rate = 40000;periods = 6"
+                + ";[tenants.gold];reservation = 45000;[tenants.noisy];weight = 100;clients = 12");
+    assertThat(result.after(1).worst("gold")).isGreaterThan(33_000);
+    assertThat(result.after(1).meanTotal()).isGreaterThan(90_000);
+  }
+
+  @Test
   void eachTenantGetsItsVerdict() {
     List<PeriodResult> periods =
         run("node_rate = [100000, 100000, 20000];periods = 5"

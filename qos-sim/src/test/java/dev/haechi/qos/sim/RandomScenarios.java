@@ -5,7 +5,7 @@ import java.util.SplittableRandom;
 
 /** Scenarios that admission accepts: 1 to 200 tenants, with mixed arrivals, costs and terms. */
 final class RandomScenarios {
-  private static final int[] COSTS = {1, 1, 1, 1, 2, 4, 16};
+  private static final int[] COSTS = {1, 1, 1, 256, 2, 4, 16};
 
   private RandomScenarios() {}
 
