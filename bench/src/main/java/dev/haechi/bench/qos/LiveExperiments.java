@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 
 /** What QoS promises, each as a load on a real node. Every rate is the clients' own count. */
 final class LiveExperiments {
-  private static final int TURNS = 3;
+  private static final int TURNS = 5;
   private static final int IDLE_TENANTS = 990;
   private static final int BUSY_TENANTS = 10;
 
@@ -101,10 +101,14 @@ final class LiveExperiments {
       worstSeconds[turn] = (double) gold.worstSecond() / reservation;
       totals[turn] = total(2, on) / totalOff;
     }
-    findings.note("QoS off: 1 thread beside " + threads + ", of half its solo rate", Percent.of(mean(without)));
+    findings.note(
+        "QoS off: 1 thread beside " + threads + ", of half its solo rate",
+        Percent.of(mean(without)));
     findings.atLeast("with that half reserved, on average", mean(means), 0.97);
     findings.atLeast(
-        "in the worst second of " + TURNS + " turns", Arrays.stream(worstSeconds).min().orElseThrow(), 0.9);
+        "in the worst second of " + TURNS + " turns",
+        Arrays.stream(worstSeconds).min().orElseThrow(),
+        0.9);
     findings.atLeast("total, of the total with QoS off", mean(totals), 0.85);
     if (!tcp) {
       findings.atMost("the node's process, of a core", CpuUse.over(rig.length()).process(), 0.1);

@@ -38,7 +38,7 @@ final class Pace {
   private static final double WITHIN_REACH = 0.85;
 
   /** A tenant that was at pace this recently is not too slow: more likely the host has stalled. */
-  private static final double PROVEN_SECONDS = 0.3;
+  private static final double PROVEN_SECONDS = 0.5;
 
   private final double tickSeconds;
   private final Backoff nextTrial = new Backoff(0.5, 8);
@@ -47,6 +47,7 @@ final class Pace {
   private double reach = Double.POSITIVE_INFINITY;
 
   private double owed;
+  private double shortInPeriod;
   private double lag;
   private double hold;
   private double urgentHold;
@@ -82,6 +83,7 @@ final class Pace {
       step += perTick * unreportedSeconds / tickSeconds;
       unreportedSeconds = 0;
     }
+    shortInPeriod += step;
     lump = Math.max(tenant.spent, lump * (1 - seconds));
     double most = MOST_OWED_TICKS * perTick + SLACK;
     double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
@@ -93,12 +95,14 @@ final class Pace {
     double lateTicks =
         Math.max(LEAST_LAG_TO_FULL_HOLD, PART_OF_TIME_LEFT * leftSeconds / tickSeconds);
     hold = Math.min(1, excessTicks / LAG_TO_FULL_HOLD);
-    urgentHold = Math.max(hold, Math.min(1, excessTicks / lateTicks));
+    double urgentTicks = Math.min(excessTicks, shortInPeriod / perTick);
+    urgentHold = Math.max(hold, Math.min(1, urgentTicks / lateTicks));
   }
 
   /** What was got ahead in one period does not count for the next. */
   void beginPeriod() {
     owed = Math.max(0, owed);
+    shortInPeriod = 0;
   }
 
   /**
