@@ -1,16 +1,24 @@
 package dev.haechi.fabric;
 
 import java.io.IOException;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedByInterruptException;
 import java.nio.channels.FileChannel;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Maps files as regions with the JDK alone. The collector unmaps what nothing refers to. */
 public final class RegionFiles {
+  /** The size of a huge page, where small ones have 4 KiB. */
+  public static final int HUGE_PAGE_BYTES = 2 << 20;
+
+  private static final int ALIGNMENT_ATTEMPTS = 4;
+
   private RegionFiles() {}
 
   /** The whole of a file, or null if there is none. */
@@ -21,10 +29,10 @@ public final class RegionFiles {
         writable
             ? FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE)
             : FileChannel.open(file, StandardOpenOption.READ)) {
-      return channel.map(
+      return mapAligned(
+          channel,
           writable ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY,
-          0,
-          Math.min(channel.size(), Address.MAX_REGION_BYTES));
+          (int) Math.min(channel.size(), Address.MAX_REGION_BYTES));
     } catch (NoSuchFileException e) {
       return null;
     } catch (ClosedByInterruptException e) {
@@ -36,6 +44,37 @@ public final class RegionFiles {
       if (interrupted) {
         Thread.currentThread().interrupt();
       }
+    }
+  }
+
+  /**
+   * The kernel maps a huge page whole only at an aligned address, and the JDK cannot ask for one.
+   * But each mapping usually lands just below the last, so a spacer of the right length aligns the
+   * next. What is discarded takes no memory. If this fails, the region merely has small pages.
+   */
+  private static ByteBuffer mapAligned(FileChannel channel, FileChannel.MapMode mode, int bytes)
+      throws IOException {
+    ByteBuffer region = channel.map(mode, 0, bytes);
+    if (bytes < 2 * HUGE_PAGE_BYTES) {
+      return region;
+    }
+    List<ByteBuffer> discarded = new ArrayList<>();
+    try {
+      for (int attempt = 0; attempt < ALIGNMENT_ATTEMPTS; attempt++) {
+        int offset = region.alignmentOffset(0, HUGE_PAGE_BYTES);
+        if (offset == 0) {
+          break;
+        }
+        // Nearly as long as the region, so that it does not fall into some small gap instead.
+        int spacer = bytes - Math.floorMod(2 * bytes - offset, HUGE_PAGE_BYTES);
+        discarded.add(region);
+        discarded.add(channel.map(mode, 0, spacer));
+        region = channel.map(mode, 0, bytes);
+      }
+      return region;
+    } finally {
+      // Unmapped early, they would leave a gap for the next mapping to fall into.
+      Reference.reachabilityFence(discarded);
     }
   }
 }

@@ -77,7 +77,7 @@ final class MappedReader {
       return Outcome.CHANGED;
     }
     long stamp = Words.get(region, record + RecordLayout.STAMP);
-    if (lengthsVary || reach > WARMED_BYTES) {
+    if (lengthsVary) {
       warm(region, record, reach);
     }
     VarHandle.acquireFence();
@@ -98,8 +98,7 @@ final class MappedReader {
       return Outcome.CHANGED;
     }
     // Values tend to be as long as the last one. The processor guesses this branch, and so starts
-    // the
-    // copy while the head is still on its way.
+    // the copy while the head is still on its way.
     int usual = lastLength;
     if (length == usual) {
       lengthsVary = false;

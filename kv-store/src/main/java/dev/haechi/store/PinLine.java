@@ -54,8 +54,7 @@ public final class PinLine {
     verbs.writeLong(address + PinLayout.FRESH, slot);
     verbs.writeLong(block + RecordLayout.STAMP, Stamp.written(generation));
     // The key comes next because it is not the stamp's neighbour: neighbouring WRITEs may be
-    // merged,
-    // and the bytes of one WRITE land in any order.
+    // merged, and the bytes of one WRITE land in any order.
     verbs.write(block + RecordLayout.KEY, key, 0, keyLength);
     verbs.write(block + RecordLayout.KEY + keyLength, value, valueOffset, valueLength);
     // After the copy, so that its stores drain meanwhile.

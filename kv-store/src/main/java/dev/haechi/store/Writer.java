@@ -1,6 +1,5 @@
 package dev.haechi.store;
 
-import dev.haechi.fabric.Address;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
@@ -19,8 +18,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Writer {
   private static final int CAS_POSTED = 3;
-  private static final int WARM_STRIDE = 512;
-  private static final int WARMED_BYTES = 8192;
 
   private final Verbs verbs;
   private final StoreView store;
@@ -69,7 +66,9 @@ public final class Writer {
     expiring = expiry != RecordLayout.NEVER;
     probe.open(hash);
     if (verbs.coherent()) {
-      warm(block, RecordLayout.bytes(shape));
+      // These misses pass while the record is written. A read of a page that is new to this
+      // process also maps its neighbours, which a write does not.
+      sink = verbs.getLong(probe.window) + verbs.getLong(block);
     }
     freshSlot = line.write(block, freshGeneration, shape, expiry, hash, key, value, valueOffset);
     return true;
@@ -125,26 +124,6 @@ public final class Writer {
     }
     line.unpin();
     return outcome;
-  }
-
-  /**
-   * Starts cache misses that can pass while the record is written. A read of a page that is new to
-   * this process also maps its neighbours, which a write does not.
-   */
-  private void warm(long block, int recordBytes) {
-    long sum = verbs.getLong(probe.window) + verbs.getLong(block);
-    // Only a long copy is worth waiting for the bucket first.
-    if (recordBytes > WARM_STRIDE && probe.advance()) {
-      // The next write goes into the old record's block, and would stall on each of its pages in
-      // turn.
-      long old = Slot.address(probe.slot);
-      int toEnd = verbs.regionBytes(Address.region(old)) - Address.offset(old);
-      int reach = Math.min(Math.min(Slot.reachBytes(probe.slot), WARMED_BYTES), toEnd);
-      for (int at = 0; at < reach; at += WARM_STRIDE) {
-        sum += verbs.getLong(old + at);
-      }
-    }
-    sink = sum;
   }
 
   private void post(byte[] key, int keyLength, byte @Nullable [] expected) {

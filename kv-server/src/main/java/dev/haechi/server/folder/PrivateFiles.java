@@ -1,5 +1,6 @@
 package dev.haechi.server.folder;
 
+import dev.haechi.fabric.HugePages;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -45,14 +46,14 @@ public final class PrivateFiles {
 
   /** Creates or replaces a file in one step. */
   public static void write(Path file, byte[] content) throws IOException {
-    replace(file, ByteBuffer.wrap(content), content.length);
+    replace(file, ByteBuffer.wrap(content), content.length, false);
   }
 
   /**
    * Creates a file of zeros. Writing them makes a full tmpfs fail here, and not under a mapping.
    */
   public static void allocate(Path file, int bytes) throws IOException {
-    replace(file, ZEROS.duplicate(), bytes);
+    replace(file, ZEROS.duplicate(), bytes, SegmentMappings.MAY_USE_NATIVE_CODE);
   }
 
   /** What a folder holds, in order; nothing if there is no folder. */
@@ -77,11 +78,15 @@ public final class PrivateFiles {
     }
   }
 
-  private static void replace(Path file, ByteBuffer pattern, int bytes) throws IOException {
+  private static void replace(Path file, ByteBuffer pattern, int bytes, boolean huge)
+      throws IOException {
     Path part = file.resolveSibling(file.getFileName() + UNFINISHED);
     try {
       try (FileChannel channel = open(part)) {
         channel.truncate(0);
+        if (huge) {
+          HugePages.request(part, channel, bytes);
+        }
         for (int written = 0; written < bytes; ) {
           int offset = written % pattern.capacity();
           int count = Math.min(pattern.capacity() - offset, bytes - written);

@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
 final class SegmentMappings {
   private static final boolean WITH_CHRONICLE = hasChronicle();
 
+  /** Only the haechi jar may: in an application, Java 24 would print a warning. */
+  static final boolean MAY_USE_NATIVE_CODE = WITH_CHRONICLE;
+
   private SegmentMappings() {}
 
   /**
