@@ -13,11 +13,15 @@ import java.nio.ByteBuffer;
  * depends on another, so the processor has many misses in flight. It decides nothing.
  */
 public final class CacheWarmer {
+  public static final long NO_SLOT = 0;
+
   private static final int LINE_BYTES = 64;
+  private static final int SEARCHED_BYTES = 4 * LINE_BYTES;
 
   private final Regions regions;
   private final StoreView store;
   private final long[] addresses;
+  private final long[] slots;
 
   /** Takes what is loaded, which the compiler would otherwise drop. */
   long sink;
@@ -26,6 +30,7 @@ public final class CacheWarmer {
     this.regions = regions;
     this.store = store;
     this.addresses = new long[maxBatch];
+    this.slots = new long[maxBatch];
   }
 
   /** Loads the home bucket and the start of the likely record for each hash. */
@@ -41,7 +46,7 @@ public final class CacheWarmer {
     }
     int found = 0;
     for (int i = 0; i < count; i++) {
-      long slot = likelySlot(addresses[i], hashes[i]);
+      long slot = findLikelySlot(i, hashes[i]);
       if (slot != 0) {
         addresses[found++] = Slot.address(slot);
       }
@@ -57,17 +62,26 @@ public final class CacheWarmer {
     sink = sum;
   }
 
-  private long likelySlot(long bucket, long hash) {
-    ByteBuffer index = regions.at(bucket);
-    for (int at = 0; at < 2 * LINE_BYTES; at += Slot.BYTES) {
-      long slot = Words.get(index, Address.offset(bucket) + at);
+  /** The address of the slot that is likely to be that of the key at this index, or NO_SLOT. */
+  public long likelySlot(int index) {
+    return slots[index];
+  }
+
+  private long findLikelySlot(int index, long hash) {
+    long bucket = addresses[index];
+    ByteBuffer region = regions.at(bucket);
+    int end = Math.min(SEARCHED_BYTES, store.geometry().windowSlots() * Slot.BYTES);
+    for (int at = 0; at < end; at += Slot.BYTES) {
+      long slot = Words.get(region, Address.offset(bucket) + at);
+      if (Slot.mayHold(slot, hash) && Slot.isLive(slot)) {
+        slots[index] = bucket + at;
+        return slot;
+      }
       if (Slot.isEmpty(slot)) {
         break;
       }
-      if (Slot.mayHold(slot, hash) && Slot.isLive(slot)) {
-        return slot;
-      }
     }
+    slots[index] = NO_SLOT;
     return 0;
   }
 }

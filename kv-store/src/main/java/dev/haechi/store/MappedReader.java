@@ -18,6 +18,7 @@ import java.nio.ByteBuffer;
  */
 final class MappedReader {
   private static final int LINE_BYTES = 64;
+  private static final int VECTOR_BYTES = 32;
   private static final int WARMED_BYTES = 8 * LINE_BYTES;
 
   private final Regions regions;
@@ -67,6 +68,19 @@ final class MappedReader {
     return Outcome.CHANGED;
   }
 
+  /**
+   * As {@link #get}, without the search, for a slot that was seen to name this key's record. A slot
+   * that is live and not frozen is current, whichever table it is in by now.
+   */
+  int getAt(long slotAddress, byte[] key, ByteBuffer target) {
+    ByteBuffer index = regions.at(slotAddress);
+    int at = Address.offset(slotAddress);
+    long slot = Words.get(index, at);
+    return Slot.isLive(slot) && !store.marksUse()
+        ? read(index, at, slot, key, key.length, target)
+        : Outcome.CHANGED;
+  }
+
   private int read(
       ByteBuffer index, int at, long slot, byte[] key, int keyLength, ByteBuffer target) {
     long address = Slot.address(slot);
@@ -111,7 +125,16 @@ final class MappedReader {
 
   private static int copy(
       ByteBuffer region, int record, long stamp, int value, int length, ByteBuffer target) {
-    target.put(target.position(), region, record + value, length);
+    int from = record + value;
+    int to = target.position();
+    if (length < WARMED_BYTES) {
+      target.put(to, region, from, length);
+    } else {
+      // From an aligned start, no load of the copy waits for two cache lines.
+      int skipped = -from & (VECTOR_BYTES - 1);
+      target.put(to + skipped, region, from + skipped, length - skipped);
+      target.put(to, region, from, VECTOR_BYTES);
+    }
     // The block may have been freed and rewritten meanwhile; only its stamp proves it was not.
     VarHandle.acquireFence();
     return Stamp.sameContents(stamp, Words.get(region, record + RecordLayout.STAMP))

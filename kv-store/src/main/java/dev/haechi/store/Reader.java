@@ -44,6 +44,13 @@ public final class Reader {
     return result != Outcome.CHANGED ? result : getByVerbs(hash, key, keyLength, target);
   }
 
+  /** A short cut through a slot that {@link CacheWarmer} found. Negative if it leads nowhere. */
+  public int getAt(long slotAddress, byte[] key, ByteBuffer target) {
+    return mapped == null || slotAddress == CacheWarmer.NO_SLOT
+        ? Outcome.CHANGED
+        : mapped.getAt(slotAddress, key, target);
+  }
+
   public void open(long hash) {
     probe.open(hash);
   }

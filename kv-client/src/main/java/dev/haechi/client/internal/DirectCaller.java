@@ -1,18 +1,22 @@
 package dev.haechi.client.internal;
 
-import dev.haechi.fabric.Regions;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.qos.engine.Wallet;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** One thread's part of an shm or rdma session: its tokens and, on a mapping, its own reader. */
 final class DirectCaller extends Caller {
   final Wallet wallet;
   final @Nullable Reader reader;
+  private final @Nullable Verbs mapping;
+  private final StoreView store;
   private long @Nullable [] hashes;
   private @Nullable CacheWarmer warmer;
   private Call @Nullable [] group;
@@ -21,6 +25,8 @@ final class DirectCaller extends Caller {
       Settings settings, Meter meter, Wallet wallet, @Nullable Verbs mapping, StoreView store) {
     super(settings, meter, mapping == null ? 0 : 255);
     this.wallet = wallet;
+    this.mapping = mapping;
+    this.store = store;
     this.reader = mapping == null ? null : new Reader(mapping, store);
   }
 
@@ -41,6 +47,15 @@ final class DirectCaller extends Caller {
     }
   }
 
+  /** Ends a read: pays for its length, and moves the buffer past the value. */
+  int accept(int length, @Nullable ByteBuffer buffer) {
+    payForLength(length);
+    if (buffer != null && length > 0) {
+      buffer.position(buffer.position() + length);
+    }
+    return length;
+  }
+
   /** Room for the hashes of a batch. */
   long[] hashes() {
     if (hashes == null) {
@@ -57,11 +72,22 @@ final class DirectCaller extends Caller {
     return group;
   }
 
-  void warm(Regions regions, StoreView store, int count) {
-    if (warmer == null) {
-      warmer = new CacheWarmer(regions, store, Call.MAX_BATCH);
+  /** Overlaps the cache misses of the first {@link #hashes}. Null if that could not be done. */
+  @Nullable CacheWarmer warm(int count) {
+    if (!(mapping instanceof SharedMemoryVerbs shm)) {
+      return null;
     }
-    warmer.warm(hashes(), count);
+    if (warmer == null) {
+      warmer = new CacheWarmer(shm.regions(), store, Call.MAX_BATCH);
+    }
+    try {
+      warmer.warm(hashes(), count);
+      return warmer;
+    } catch (FabricException | IndexOutOfBoundsException e) {
+      System.getLogger(DirectCaller.class.getName())
+          .log(System.Logger.Level.DEBUG, "the operations themselves will report this", e);
+      return null;
+    }
   }
 
   private void awaitTokens(long cost, LanePool<?> lanes) {

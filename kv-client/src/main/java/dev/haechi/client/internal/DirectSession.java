@@ -3,7 +3,6 @@ package dev.haechi.client.internal;
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.fabric.FabricException;
-import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
@@ -12,6 +11,7 @@ import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.qos.engine.QosEngine;
+import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Directory;
 import dev.haechi.store.KeyScanner;
 import dev.haechi.store.Outcome;
@@ -124,7 +124,7 @@ final class DirectSession implements Session {
 
   /**
    * On a mapping, reads some of the keys with their cache misses overlapped. Returns how many it
-   * read before the session ended.
+   * read before something failed, which a single read of the next key deals with.
    */
   int getAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths, int first, int count) {
     DirectCaller caller = callers.get();
@@ -132,12 +132,18 @@ final class DirectSession implements Session {
     for (int i = 0; i < count; i++) {
       hashes[i] = hash(keys[first + i]);
     }
-    warm(caller, count);
+    CacheWarmer warmed = caller.warm(count);
     for (int i = 0; i < count; i++) {
+      byte[] key = keys[first + i];
+      ByteBuffer buffer = buffers[first + i];
       try {
         Reader reader = begin(caller, Caller.NOT_STARTED);
-        lengths[first + i] = read(caller, reader, hashes[i], keys[first + i], buffers[first + i]);
-      } catch (SessionEnded e) {
+        int length = warmed == null ? -1 : reader.getAt(warmed.likelySlot(i), key, buffer);
+        lengths[first + i] =
+            length < 0
+                ? read(caller, reader, hashes[i], key, buffer)
+                : caller.accept(length, buffer);
+      } catch (SessionEnded | FabricException e) {
         return i;
       } finally {
         caller.wallet.done();
@@ -153,7 +159,7 @@ final class DirectSession implements Session {
     for (int i = 0; i < count; i++) {
       hashes[i] = hash(calls[i].key);
     }
-    warm(caller, count);
+    caller.warm(count);
   }
 
   @Override
@@ -291,22 +297,7 @@ final class DirectSession implements Session {
     } catch (FabricException e) {
       throw brokenRead(e, caller);
     }
-    caller.payForLength(length);
-    if (buffer != null && length > 0) {
-      buffer.position(buffer.position() + length);
-    }
-    return length;
-  }
-
-  private void warm(DirectCaller caller, int count) {
-    try {
-      if (mapping instanceof SharedMemoryVerbs shm) {
-        caller.warm(shm.regions(), store, count);
-      }
-    } catch (FabricException | IndexOutOfBoundsException e) {
-      System.getLogger(DirectSession.class.getName())
-          .log(System.Logger.Level.DEBUG, "the operations themselves will report this", e);
-    }
+    return caller.accept(length, buffer);
   }
 
   /** Runs the call at {@code first}, which is paid for, with as many as can join it. */

@@ -19,6 +19,9 @@ public final class QosMonitor {
   /** How often dormant clients are looked at, in case a doorbell was lost. */
   private static final long SWEEP_NS = 100_000_000;
 
+  /** One beat tells a client to ring when it wakes. Later ones only renew its fallback rate. */
+  private static final int SWEEPS_PER_DORMANT_BEAT = 20;
+
   private static final long CALM_TICK_NS = 5_000_000;
 
   private final MonitorSettings settings;
@@ -30,6 +33,7 @@ public final class QosMonitor {
   private final long tickNs;
   private List<Long> overspenders = List.of();
   private long periods;
+  private long sweeps;
   private long periodStartNs;
   private long periodEndNs;
   private long tickedNs;
@@ -284,13 +288,15 @@ public final class QosMonitor {
 
   private void sweep(long nowNs) {
     nextSweepNs = nowNs + SWEEP_NS;
+    boolean refreshes = ++sweeps % SWEEPS_PER_DORMANT_BEAT == 0;
     for (Client client : roster.clients()) {
+      boolean wasDormant = client.dormant;
       if (client.stirred()) {
         wake(client.id, nowNs);
       } else if (!client.dormant) {
         roster.restIfSilent(client, nowNs);
       }
-      if (client.dormant) {
+      if (client.dormant && (refreshes || !wasDormant)) {
         beat(client, nowNs);
       }
     }
