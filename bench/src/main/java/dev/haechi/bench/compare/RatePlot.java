@@ -88,7 +88,7 @@ final class RatePlot {
     NumberAxis share =
         new NumberAxis("Operations a second: median and quartiles, in % of the row's fastest");
     share.setLabelFont(TEXT);
-    share.setRange(0, 125);
+    share.setRange(0, 135);
     XYBarRenderer renderer =
         new XYBarRenderer() {
           @Override

@@ -140,7 +140,7 @@ public final class Sessions {
                 || tenants.values().stream().anyMatch(tenant -> tenant.secret() != null)
             ? ""
             : Names.nearest(name, tenants.keySet())
-                .map(near -> " Did you mean " + Names.quote(near) + "?")
+                .map(near -> " The nearest is " + Names.quote(near) + ".")
                 .orElse("");
     return "the node has no tenant " + Names.quote(name) + "." + hint + remedy;
   }

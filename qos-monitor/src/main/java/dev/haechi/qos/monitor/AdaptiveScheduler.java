@@ -116,8 +116,7 @@ final class AdaptiveScheduler implements Scheduler {
   public void beginPeriod(long nowNs, long endNs, Collection<Tenant> tenants) {
     this.endNs = endNs;
     for (Tenant tenant : tenants) {
-      tenant.share.advance = 0;
-      tenant.share.pace.beginPeriod();
+      tenant.share.beginPeriod();
     }
   }
 

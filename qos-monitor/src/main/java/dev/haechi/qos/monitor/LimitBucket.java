@@ -20,6 +20,10 @@ final class LimitBucket {
   private final double periodSeconds;
   private double tokens = 1;
   private long filledNs;
+  private double knownLimit = Double.POSITIVE_INFINITY;
+
+  /** What earlier limits allowed in this period beyond what the present one would have. */
+  private double allowedEarlier;
 
   LimitBucket(double periodSeconds, long nowNs) {
     this.periodSeconds = periodSeconds;
@@ -27,9 +31,10 @@ final class LimitBucket {
   }
 
   /** The tokens that may be granted now, to a tenant that holds {@code unspent} already. */
-  double available(Tenant tenant, double unspent, long nowNs) {
+  double available(Tenant tenant, double unspent, long nowNs, double leftSeconds) {
     double seconds = (nowNs - filledNs) / 1e9;
     filledNs = nowNs;
+    followLimit(tenant, Math.max(0, periodSeconds - leftSeconds));
     if (Double.isInfinite(tenant.limit)) {
       return Double.POSITIVE_INFINITY;
     }
@@ -39,11 +44,27 @@ final class LimitBucket {
     tokens = Math.max(tokens, -size);
     double leftInPeriod =
         Math.ceil(inPeriod) + inPeriod * IN_TRANSIT - tenant.ledger.spent() - tenant.share.credit();
-    return Math.max(0, Math.min(tokens, leftInPeriod + UNSPENDABLE));
+    return Math.max(0, Math.min(tokens, leftInPeriod + allowedEarlier + UNSPENDABLE));
   }
 
   /** Takes granted tokens out, or with a negative amount puts revoked ones back. */
   void take(Tenant tenant, double granted) {
     tokens = Double.isInfinite(tenant.limit) ? 1 : tokens - granted;
+  }
+
+  void beginPeriod() {
+    allowedEarlier = 0;
+  }
+
+  /**
+   * A lower limit counts from now: applied to the whole period, it would stop the tenant. A
+   * cluster's controller moves a limit between nodes all the time, and counts on whole periods.
+   */
+  private void followLimit(Tenant tenant, double elapsedSeconds) {
+    if (tenant.limit < knownLimit && !tenant.overridden) {
+      double granted = tenant.ledger.spent() + Math.max(0, tenant.share.credit());
+      allowedEarlier = Math.max(0, granted - tenant.limit * elapsedSeconds);
+    }
+    knownLimit = tenant.limit;
   }
 }

@@ -91,7 +91,7 @@ final class Share {
     }
     room = Math.max(0, room - purse);
     limit.take(tenant, -revoked);
-    allowed = limit.available(tenant, unspent, nowNs);
+    allowed = limit.available(tenant, unspent, nowNs, leftSeconds);
     pace.advance(tenant, seconds, leftSeconds, credit);
     forecast.advance(tenant, seconds);
     roundServed += tenant.served;
@@ -155,6 +155,12 @@ final class Share {
     lastOffer = seconds > 0 ? accepted / seconds : lastOffer;
     deal(tenant.awake);
     return accepted;
+  }
+
+  void beginPeriod() {
+    advance = 0;
+    pace.beginPeriod();
+    limit.beginPeriod();
   }
 
   /** A client is gone. Its debt stays with the tenant, and its unspent tokens lapse. */

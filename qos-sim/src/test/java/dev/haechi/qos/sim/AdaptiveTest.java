@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.haechi.qos.monitor.TenantPolicy;
 import dev.haechi.qos.monitor.TenantStatus;
 import dev.haechi.qos.monitor.Verdict;
 import java.util.List;
@@ -26,6 +27,19 @@ class AdaptiveTest {
     assertThat(Guarantees.brokenIn(scenario)).noneMatch(line -> line.startsWith("limit"));
     assertThat(NodeSimulation.run(scenario).after(3).mean("a"))
         .isCloseTo(limit, withinPercentage(2));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {";limit = 20000", ""})
+  void aLoweredLimitCountsFromThenOn(String before) {
+    NodeSimulation simulation =
+        new NodeSimulation(scenario("node_rate = 50000;periods = 3;[tenants.a]" + before));
+    simulation.advanceTo(1500 * MS);
+    simulation.monitor().impose(new TenantPolicy("a", 0, 2000, 1));
+    simulation.advanceTo(1700 * MS);
+    long completed = simulation.completed("a");
+    simulation.advanceTo(2000 * MS);
+    assertThat(simulation.completed("a") - completed).isCloseTo(600, withinPercentage(5));
   }
 
   @Test
