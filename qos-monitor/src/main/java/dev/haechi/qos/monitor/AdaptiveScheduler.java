@@ -51,7 +51,7 @@ final class AdaptiveScheduler implements Scheduler {
     double seconds = Math.min(elapsedSeconds, LONGEST_TICK_SECONDS);
     boolean open = settings.auto() && (lone || throttle.uncontended());
     double perTick = Math.max(estimate.value(), throttle.rate(0)) * settings.tickSeconds();
-    stock.set(perTick, seconds, open, lastHold, awake.size(), clients);
+    stock.set(perTick, seconds, open, lastHold, awake, clients);
     double leftSeconds = Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9);
     double served = 0;
     double hold = 0;

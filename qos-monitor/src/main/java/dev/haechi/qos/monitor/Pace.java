@@ -26,7 +26,9 @@ final class Pace {
   /** With less than this of its reservation in hand, a tenant has only its latest grants. */
   private static final double IN_HAND_TICKS = 2;
 
+  /** What a tenant may be owed from earlier periods. The present one's shortfall has no bound. */
   private static final double MOST_OWED_TICKS = 60;
+
   private static final double MOST_AHEAD_TICKS = 20;
   private static final double FULL_HOLD = 0.8;
   private static final double AT_PACE = 0.97;
@@ -48,6 +50,10 @@ final class Pace {
 
   private double owed;
   private double shortInPeriod;
+
+  /** What it lost in this period while it counted as too slow. It is owed again once it is not. */
+  private double waived;
+
   private double lag;
   private double hold;
   private double urgentHold;
@@ -81,21 +87,23 @@ final class Pace {
     double step = -tenant.served;
     if (tenant.fresh) {
       step += perTick * unreportedSeconds / tickSeconds;
+      waived += (tenant.reservation - target(tenant)) * unreportedSeconds;
       unreportedSeconds = 0;
     }
     shortInPeriod += step;
     lump = Math.max(tenant.spent, lump * (1 - seconds));
     double most = MOST_OWED_TICKS * perTick + SLACK;
     double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
-    owed = Math.max(least, Math.min(most, owed + step));
+    owed = Math.max(least, Math.min(Math.max(most, shortInPeriod), owed + step));
     // Of one that has spent all that reached it, only the supply can have kept it behind.
     boolean supplied = !tenant.waiting && credit > SLACK + IN_HAND_TICKS * perTick;
     lag = Math.max(least, Math.min(supplied ? most : 0, lag + step));
-    double excessTicks = Math.max(0, (lag - SLACK) / perTick - LAG_TOLERATED);
+    hold = Math.min(1, excessTicks(lag, perTick) / LAG_TO_FULL_HOLD);
     double lateTicks =
         Math.max(LEAST_LAG_TO_FULL_HOLD, PART_OF_TIME_LEFT * leftSeconds / tickSeconds);
-    hold = Math.min(1, excessTicks / LAG_TO_FULL_HOLD);
-    double urgentTicks = Math.min(excessTicks, shortInPeriod / perTick);
+    // Near the end, all that it is owed and holds unspent counts, whatever first set it back.
+    double unspent = supplied && lateTicks < LAG_TO_FULL_HOLD ? Math.min(owed, credit) : lag;
+    double urgentTicks = Math.min(excessTicks(unspent, perTick), shortInPeriod / perTick);
     urgentHold = Math.max(hold, Math.min(1, urgentTicks / lateTicks));
   }
 
@@ -103,6 +111,7 @@ final class Pace {
   void beginPeriod() {
     owed = Math.max(0, owed);
     shortInPeriod = 0;
+    waived = 0;
   }
 
   /**
@@ -122,6 +131,11 @@ final class Pace {
       }
     } else if (hold == 0 && rate >= tenant.reservation) {
       nextTrial.relax(seconds);
+    }
+    if (waived > 0 && Double.isInfinite(reach) && rate >= AT_PACE * tenant.reservation) {
+      owed += waived;
+      shortInPeriod = Math.max(shortInPeriod, owed);
+      waived = 0;
     }
     boolean behind = hold > 0 && rate < AT_PACE * target(tenant);
     if (behind && rate > 0 && hold >= FULL_HOLD && nodeHold >= FULL_HOLD) {
@@ -157,8 +171,13 @@ final class Pace {
       recentRate = rate;
       heldRounds = 0;
       rateUnderHold = 0;
+      waived += Math.max(0, Math.min(owed, shortInPeriod));
       forgive();
     }
+  }
+
+  private static double excessTicks(double tokens, double perTick) {
+    return Math.max(0, (tokens - SLACK) / perTick - LAG_TOLERATED);
   }
 
   private double target(Tenant tenant) {
