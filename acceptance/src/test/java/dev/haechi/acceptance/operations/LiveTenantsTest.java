@@ -90,6 +90,16 @@ class LiveTenantsTest {
         .isEqualTo(served);
   }
 
+  @Test
+  void eachExampleRuleFiresOnItsCauseAlone() {
+    String promtool = Programs.require("promtool").toString();
+    Path cases = Sandbox.PROJECT.resolve("acceptance/src/test/resources/alerts-test.yml");
+    sandbox
+        .exec(Map.of(), List.of(promtool, "test", "rules", cases.toString()))
+        .finish()
+        .succeeded();
+  }
+
   /** A busy machine can only make the clients slower, so this cannot fail by chance. */
   private static void assertHeldToLimit(RunningNode node, LongSupplier reads) {
     Await.until("the verdict", () -> web(node).verdict().equals("limited"));
