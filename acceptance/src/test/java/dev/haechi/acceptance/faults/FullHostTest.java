@@ -75,7 +75,7 @@ class FullHostTest {
   }
 
   @Test
-  void aCacheGoesOnTakingWrites() {
+  void aCacheGoesOnTakingWritesAndClients() {
     node =
         sandbox.serve(
             sandbox.write("node.toml", "qos = 'off'\n[tenants.default]\nwhen_full = 'evict'"),
@@ -84,6 +84,11 @@ class FullHostTest {
     try (HaechiClient kv = HaechiClient.connect(node.url() + "?timeout=30s")) {
       for (int key = 0; key < 400_000; key++) {
         kv.put(Workload.key(key), Values.of(key, 1, key < 20_000 ? 5000 : 100));
+        if (key % 20_000 == 0) {
+          try (HaechiClient newcomer = HaechiClient.connect(node.url() + "?transport=shm")) {
+            assertPresent(newcomer, key);
+          }
+        }
       }
       assertPresent(kv, 399_999);
     }

@@ -18,8 +18,11 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +33,8 @@ final class Session {
   private static final System.Logger LOG = System.getLogger(Session.class.getName());
   private static final Message DONE = new Message.Done();
   private static final Holder NO_HOLDER = new Holder(-1, 0);
+  private static final int MOST_WAITS_FOR_ROOM = 100;
+  private static final long WAIT_FOR_ROOM_MS = 5;
 
   final long id;
   final TenantConfig tenant;
@@ -68,16 +73,7 @@ final class Session {
   CompletableFuture<Message> attach(String lease) {
     CompletableFuture<Message> answer = new CompletableFuture<>();
     attaching = true;
-    node.loop.after(
-        node.stores.submit(() -> admit(lease)),
-        granted -> {
-          access = granted;
-          node.loop.after(
-              node.monitor.attach(id, tenant.name(), transport),
-              terms -> settle(() -> answer.complete(start(granted, terms))),
-              failure -> abort(answer, failure));
-        },
-        failure -> abort(answer, failure));
+    tryToAttach(lease, MOST_WAITS_FOR_ROOM, answer);
     return answer;
   }
 
@@ -135,9 +131,41 @@ final class Session {
     }
   }
 
+  private void tryToAttach(String lease, int waitsLeft, CompletableFuture<Message> answer) {
+    Consumer<NodeException> onFailure = failure -> abort(answer, failure);
+    if (ended) {
+      onFailure.accept(new NodeException("the session is over."));
+      return;
+    }
+    node.loop.after(
+        node.stores.submit(() -> admitUnlessRoomIsComing(lease, waitsLeft > 0)),
+        admitted -> {
+          if (admitted.isEmpty()) {
+            node.loop.after(
+                new CompletableFuture<Integer>()
+                    .completeOnTimeout(waitsLeft - 1, WAIT_FOR_ROOM_MS, TimeUnit.MILLISECONDS),
+                left -> tryToAttach(lease, left, answer),
+                onFailure);
+            return;
+          }
+          access = admitted.get();
+          node.loop.after(
+              node.monitor.attach(id, tenant.name(), transport),
+              terms -> settle(() -> answer.complete(start(admitted.get(), terms))),
+              onFailure);
+        },
+        onFailure);
+  }
+
   /** On the store agent's thread. */
-  private Access admit(String leaseName) {
+  private Optional<Access> admitUnlessRoomIsComing(String leaseName, boolean mayWait) {
     OpenKeyspace keyspace = node.stores.keyspace(tenant.keyspace());
+    return mayWait && keyspace.keyspace().isMakingRoomForHolder()
+        ? Optional.empty()
+        : Optional.of(admit(keyspace, leaseName));
+  }
+
+  private Access admit(OpenKeyspace keyspace, String leaseName) {
     Regions regions = node.reach(tenant.name(), keyspace);
     RemoteAccess.Admission admission = null;
     LeaseFile lease = null;

@@ -18,6 +18,7 @@ import dev.haechi.store.StoreView;
 import dev.haechi.store.Writer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * Writes records into a keyspace that no client can reach yet, as a client would, so that the index
@@ -26,6 +27,11 @@ import java.util.List;
 final class RecordLoader {
   /** Nothing else writes, so only the node's own upkeep can be in the way. */
   private static final int MAX_ATTEMPTS = 10_000;
+
+  private static final int EAGER_ATTEMPTS = 100;
+
+  /** The keyspace waits some milliseconds for stashes before it says that it is full. */
+  private static final long PAUSE_NS = 100_000;
 
   private final OpenKeyspace keyspace;
   private final Holder holder;
@@ -84,8 +90,14 @@ final class RecordLoader {
           return;
         }
         case Outcome.NEEDS_BLOCKS -> refill(sizeClass);
-        case Outcome.NEEDS_SLOTS -> keyspace.relieve(hash);
+        case Outcome.NEEDS_SLOTS -> {
+          stash.shed();
+          keyspace.relieve(hash);
+        }
         default -> keyspace.keyspace().doWork();
+      }
+      if (attempt >= EAGER_ATTEMPTS) {
+        LockSupport.parkNanos(PAUSE_NS);
       }
     }
     throw new NodeException(

@@ -126,6 +126,11 @@ public final class Keyspace {
     space.setPolicy(quotaBytes, evicts);
   }
 
+  /** Whether a new holder should wait a moment: no page is free for its pins, but one will be. */
+  public boolean isMakingRoomForHolder() {
+    return !space.freeOnePage() && space.expectsPages();
+  }
+
   /** A new holder with this many lines of pins, or null if there is no room for one. */
   public @Nullable Holder openHolder(int lines) {
     int number = parts.holders().nextNumber();
@@ -161,9 +166,12 @@ public final class Keyspace {
     parts.pool().takeBackFrom(holder, blocks);
   }
 
-  /** Makes room in a hash's window if it is crowded. False if there is no memory for that. */
+  /**
+   * Makes room in a hash's window if it is crowded. True if the write should be tried again, and
+   * false if there is no memory for that and none is on its way.
+   */
   public boolean relieve(long hash) {
-    return builder.relieve(hash, space);
+    return builder.relieve(hash, space) || space.expectsPages();
   }
 
   /** Does a bounded piece of cleaning. Returns whether more is waiting. */

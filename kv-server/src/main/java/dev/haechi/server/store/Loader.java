@@ -30,9 +30,11 @@ final class Loader {
       throw new IllegalStateException("shard " + KeyHash.shard(hash) + " is not sealed");
     }
     int index = shards.makeSlot(hash, key);
+    if (index < 0) {
+      return space.expectsPages() ? new Grant.Later() : new Grant.Full(false);
+    }
     int sizeClass = SizeClass.of(RecordLayout.bytes(key.length, value.length));
-    Grant grant =
-        index < 0 ? new Grant.Full(false) : space.grant(parts.keeper().number(), sizeClass, 1);
+    Grant grant = space.grant(parts.keeper().number(), sizeClass, 1);
     if (grant instanceof Grant.Blocks blocks) {
       long[] pair = blocks.pairs();
       long shape = RecordLayout.shape(sizeClass, key.length, value.length);

@@ -75,6 +75,11 @@ final class PageHeap {
         .anyMatch(s -> s.spans.length - SegmentLayout.mapPages(s.spans.length) >= pages);
   }
 
+  boolean hasFreePage() {
+    wakeRested();
+    return segmentsWithRoom.stream().anyMatch(number -> !segments.get(number).free.isEmpty());
+  }
+
   boolean hasRestingPages() {
     return !resting.isEmpty();
   }

@@ -109,15 +109,52 @@ final class Space implements SpanSource {
 
   @Override
   public @Nullable Span reserve(Kind kind, int pages, int detail) {
-    // No honest index is half of the quota, but scribbled slots could ask for splits without end.
-    if (kind != Kind.PINS && heap.indexBytes() - INDEX_ALLOWANCE_BYTES > quotaBytes / 2) {
+    if (kind != Kind.PINS && isIndexTooLarge()) {
       return null;
     }
     Span span = heap.reserve(kind, pages, detail);
-    if (span == null && (grow(pages, true) || compactor.clear(pages, evicts))) {
+    if (span == null && (grow(pages, true) || clearPastStashes(pages))) {
       span = heap.reserve(kind, pages, detail);
     }
     return span;
+  }
+
+  /** Sees to it that a page is free, if that can be done at once. */
+  boolean freeOnePage() {
+    return heap.hasFreePage() || ((grow(1, true) || clearPastStashes(1)) && heap.hasFreePage());
+  }
+
+  /**
+   * After {@link #reserve} found no pages: whether some will come, since they are resting, unswept,
+   * in stashes that it now asks for, or in records that it may evict.
+   */
+  boolean expectsPages() {
+    if (isIndexTooLarge()) {
+      return false;
+    }
+    if (evicts && heap.chargedBytes() > heap.indexBytes()) {
+      trim(TRIM_ANSWER_NS / 4, 0);
+      return true;
+    }
+    return heap.hasRestingPages()
+        || reclaimer.isSweeping()
+        || trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS);
+  }
+
+  /** The emptiest spans are those that stashes were filled from, so it may take many tries. */
+  private boolean clearPastStashes(int pages) {
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+      boolean cleared = compactor.clear(pages, evicts);
+      if (!compactor.metHeldBlocks() || cleared) {
+        return cleared;
+      }
+    }
+    return false;
+  }
+
+  /** No honest index is half of the quota, but scribbled slots could ask for splits without end. */
+  private boolean isIndexTooLarge() {
+    return heap.indexBytes() - INDEX_ALLOWANCE_BYTES > quotaBytes / 2;
   }
 
   private Grant afterTrim(long spanBytes) {

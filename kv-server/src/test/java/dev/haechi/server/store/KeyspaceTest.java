@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -137,6 +138,24 @@ class KeyspaceTest {
     assertThat(usage.usedBytes()).isLessThanOrEqualTo(8 * MIB + MIB / 8);
     assertThat(usage.bytes()).isGreaterThan(3 * MIB);
     assertThat(usage.allocatedBytes()).isLessThan(11 * MIB);
+    assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
+  }
+
+  /** Smaller values mean more keys, so the index must grow into memory that stashes riddle. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4, 40})
+  void aCacheOnAFullHostTakesEveryWriteAndEveryNewClient(int writers) {
+    store.hostBytes = 12 * MIB;
+    store.keyspace.setPolicy(Long.MAX_VALUE, true);
+    List<TestStore.Client> users =
+        Stream.generate(() -> store.new Client()).limit(writers).toList();
+    for (int id = 0; id < 120_000; id++) {
+      byte[] value = value(id, id < 5000 ? 5000 : 100);
+      assertThat(users.get(id % writers).put(key(id), value)).as("put %d", id).isZero();
+      if (id % 5000 == 0) {
+        assertThat(store.admit()).as("a client at put %d", id).isNotNull();
+      }
+    }
     assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
   }
 

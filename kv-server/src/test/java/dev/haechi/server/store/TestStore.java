@@ -74,6 +74,24 @@ final class TestStore {
     }
   }
 
+  /** A new holder, after the waits that a session would make. */
+  Holder admit() {
+    for (int waits = 0; waits < 100 && keyspace.isMakingRoomForHolder(); waits++) {
+      nowNs += 5_000_000;
+      obeyTrims();
+    }
+    return keyspace.openHolder(1);
+  }
+
+  private void obeyTrims() {
+    for (Client client : clients) {
+      if (client.trimmed) {
+        client.trimmed = false;
+        client.stash.shed();
+      }
+    }
+  }
+
   private long readClock() {
     clockReads++;
     return nowNs;
@@ -84,7 +102,7 @@ final class TestStore {
   }
 
   final class Client {
-    final Holder holder = keyspace.openHolder(1);
+    final Holder holder = admit();
     final StoreView view =
         new StoreView(
             keyspace.geometry(), new Directory(verbs), true, false, () -> nowMs, () -> 0, 1);
@@ -137,6 +155,8 @@ final class TestStore {
         if (!keyspace.relieve(hash)) {
           return FULL;
         }
+        nowNs += 1_000_000;
+        obeyTrims();
       }
       throw new AssertionError("the write neither succeeded nor was refused");
     }
@@ -153,12 +173,7 @@ final class TestStore {
       } else {
         nowNs += 5_000_000;
       }
-      for (Client client : clients) {
-        if (client.trimmed) {
-          client.trimmed = false;
-          client.stash.shed();
-        }
-      }
+      obeyTrims();
       return !(grant instanceof Grant.Full);
     }
   }
