@@ -150,6 +150,7 @@ public final class Keyspace {
    */
   public void closeHolder(int holder, boolean clean) {
     if (parts.holders().isLive(holder)) {
+      space.forget(holder);
       reclaimer.adopt(holder, !clean);
       if (!clean) {
         census.request();

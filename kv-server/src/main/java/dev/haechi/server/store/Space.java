@@ -12,7 +12,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class Space implements SpanSource {
   private static final int MAX_ROUNDS = 64;
-  private static final int MAX_GRANT_BYTES = 1 << 20;
   private static final int SWEEP_STEPS_BEFORE_GROWTH = 64;
 
   /** Room for a table for each shard, however small the quota. */
@@ -28,10 +27,12 @@ final class Space implements SpanSource {
   private final Evictor evictor;
   private final Expirer expirer;
   private final Reclaimer reclaimer;
+  private final Stashes stashes = new Stashes();
   private long quotaBytes = Long.MAX_VALUE;
   private boolean evicts;
   private boolean hostFull;
   private long trimmedNs;
+  private boolean grantedSinceTrim;
   private boolean awaitsMemory;
 
   Space(Parts parts, Compactor compactor, Evictor evictor, Expirer expirer, Reclaimer reclaimer) {
@@ -61,16 +62,17 @@ final class Space implements SpanSource {
     if (spanBytes > quotaBytes - heap.indexBytes()) {
       return new Grant.Full(true);
     }
-    // A small keyspace must not disappear into its clients' stashes.
     long limit = Math.min(quotaBytes, hostFull ? heap.totalBytes() : Long.MAX_VALUE);
-    long mostBytes = Math.min(MAX_GRANT_BYTES, limit / 128);
-    int count = (int) Math.max(1, Math.min(wanted, mostBytes / blockBytes));
+    int count = (int) Math.max(1, Math.min(wanted, stashes.grantBytes(limit) / blockBytes));
     long evictedBytes = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
       if (usedBytes() <= quotaBytes - blockBytes) {
         stock(sizeClass, count, evictedBytes > 4 * spanBytes);
         if (pool.canGrant(sizeClass)) {
-          return new Grant.Blocks(pool.grant(holder, sizeClass, count));
+          long[] pairs = pool.grant(holder, sizeClass, count);
+          stashes.granted(holder, sizeClass, (pairs.length / 2 - 1L) * blockBytes);
+          grantedSinceTrim = true;
+          return new Grant.Blocks(pairs);
         }
         if (awaitsMemory) {
           return new Grant.Later();
@@ -98,13 +100,24 @@ final class Space implements SpanSource {
         trim(TRIM_ANSWER_NS / 4, 0);
         return new Grant.Later();
       }
+      if (stashes.holdTooMuchOf(limit)) {
+        trim(TRIM_ANSWER_NS / 4, 0);
+      }
       long bytes = evictor.evict((long) count * blockBytes);
       if (bytes == 0) {
-        return evictor.mayFindMore() ? new Grant.Later() : afterTrim(spanBytes);
+        // All that is left is in stashes, and what was granted since the last trim is there too.
+        boolean later =
+            evictor.mayFindMore() || (grantedSinceTrim && trim(TRIM_ANSWER_NS, TRIM_ANSWER_NS));
+        return later ? new Grant.Later() : afterTrim(spanBytes);
       }
       evictedBytes += bytes;
     }
     return new Grant.Later();
+  }
+
+  /** A holder has ended. */
+  void forget(int holder) {
+    stashes.forget(holder);
   }
 
   @Override
@@ -167,6 +180,8 @@ final class Space implements SpanSource {
   private boolean trim(long intervalNs, long patienceNs) {
     if (parts.nowNs() - trimmedNs >= intervalNs) {
       trimmedNs = parts.nowNs();
+      grantedSinceTrim = false;
+      stashes.recalled();
       parts.around().trim().run();
     }
     return parts.nowNs() - trimmedNs < patienceNs;
@@ -238,7 +253,7 @@ final class Space implements SpanSource {
 
   private boolean isWasteful() {
     return heap.totalBytes() > quotaBytes
-        || pool.freeBytes() > Math.max(MAX_GRANT_BYTES, heap.totalBytes() / 8);
+        || pool.freeBytes() > Math.max(Stashes.MAX_GRANT_BYTES, heap.totalBytes() / 8);
   }
 
   private boolean fitsQuota(long bytes) {

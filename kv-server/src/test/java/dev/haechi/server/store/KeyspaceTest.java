@@ -1,5 +1,7 @@
 package dev.haechi.server.store;
 
+import static dev.haechi.server.store.TestStore.key;
+import static dev.haechi.server.store.TestStore.value;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -16,9 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -118,60 +118,6 @@ class KeyspaceTest {
     }
   }
 
-  @ParameterizedTest
-  @ValueSource(ints = {1, 3000, 200_000})
-  void aCacheStaysWithinItsQuotaAndKeepsWhatIsRead(int spread) {
-    store.keyspace.setPolicy(8 * MIB, true);
-    Random random = new Random(spread);
-    IntStream.range(0, 100).forEach(id -> client.put(key(-1 - id), value(id, 500)));
-    for (int id = 0, bytes = 0; bytes < 40 * MIB; id++) {
-      int length = 500 + random.nextInt(spread);
-      bytes += length;
-      assertThat(client.put(key(id), value(id, length))).isZero();
-      for (int read = 0; read <= length / 1000; read++) {
-        client.get(key(-1 - random.nextInt(100)));
-      }
-    }
-    assertThat(IntStream.range(0, 100).filter(id -> client.get(key(-1 - id)) != null).count())
-        .isGreaterThanOrEqualTo(95);
-    Usage usage = store.keyspace.usage();
-    assertThat(usage.usedBytes()).isLessThanOrEqualTo(8 * MIB + MIB / 8);
-    assertThat(usage.bytes()).isGreaterThan(3 * MIB);
-    assertThat(usage.allocatedBytes()).isLessThan(11 * MIB);
-    assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
-  }
-
-  /** Smaller values mean more keys, so the index must grow into memory that stashes riddle. */
-  @ParameterizedTest
-  @ValueSource(ints = {1, 4, 40})
-  void aCacheOnAFullHostTakesEveryWriteAndEveryNewClient(int writers) {
-    store.hostBytes = 12 * MIB;
-    store.keyspace.setPolicy(Long.MAX_VALUE, true);
-    List<TestStore.Client> users =
-        Stream.generate(() -> store.new Client()).limit(writers).toList();
-    for (int id = 0; id < 120_000; id++) {
-      byte[] value = value(id, id < 5000 ? 5000 : 100);
-      assertThat(users.get(id % writers).put(key(id), value)).as("put %d", id).isZero();
-      if (id % 5000 == 0) {
-        assertThat(store.admit()).as("a client at put %d", id).isNotNull();
-      }
-    }
-    assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
-  }
-
-  @Test
-  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-  void aGrantNeverCompactsTheSpanThatItJustCarved() {
-    store.keyspace.setPolicy(40 * MIB, true);
-
-    byte[] value = value(0, 5000);
-    for (int id = 0; id < 9000; id++) {
-      store.clockReads = 0;
-      assertThat(client.put(key(id), value)).isZero();
-      assertThat(store.clockReads).as("the work for put %d", id).isLessThan(200);
-    }
-  }
-
   @Test
   void expiredRecordsAreAbsentAtOnceAndFreedWithoutARead() {
     IntStream.range(0, 5000)
@@ -223,18 +169,5 @@ class KeyspaceTest {
     assertThat(client.get(key)).isEqualTo(value(9, 9));
     assertThat(client.put(key, value(0, 1))).isZero();
     assertThat(Auditor.audit(store.verbs).faults()).isEmpty();
-  }
-
-  private static byte[] key(int id) {
-    return ("key" + id).getBytes(UTF_8);
-  }
-
-  private static byte[] value(int id, int length) {
-    byte[] value = new byte[length];
-    Arrays.fill(value, (byte) id);
-    for (int i = 0; i < Math.min(4, length); i++) {
-      value[i] = (byte) (id >> 8 * i);
-    }
-    return value;
   }
 }

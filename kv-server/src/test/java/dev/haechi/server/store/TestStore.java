@@ -1,5 +1,7 @@
 package dev.haechi.server.store;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
@@ -15,6 +17,7 @@ import dev.haechi.store.StoreView;
 import dev.haechi.store.Writer;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.UnaryOperator;
 
@@ -53,6 +56,19 @@ final class TestStore {
             () -> clients.forEach(client -> client.trimmed = true));
     Keyspace.format(around, geometry);
     restart();
+  }
+
+  static byte[] key(int id) {
+    return ("key" + id).getBytes(UTF_8);
+  }
+
+  static byte[] value(int id, int length) {
+    byte[] value = new byte[length];
+    Arrays.fill(value, (byte) id);
+    for (int i = 0; i < Math.min(4, length); i++) {
+      value[i] = (byte) (id >> 8 * i);
+    }
+    return value;
   }
 
   void restart() {
