@@ -19,6 +19,12 @@ public final class RegionFiles {
 
   private static final int ALIGNMENT_ATTEMPTS = 4;
 
+  /** Maps one file anew on each call. The mapping lasts while its buffer is reachable. */
+  @FunctionalInterface
+  public interface Mapper {
+    ByteBuffer map() throws IOException;
+  }
+
   private RegionFiles() {}
 
   /** The whole of a file, or null if there is none. */
@@ -29,10 +35,10 @@ public final class RegionFiles {
         writable
             ? FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE)
             : FileChannel.open(file, StandardOpenOption.READ)) {
-      return mapAligned(
-          channel,
-          writable ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY,
-          (int) Math.min(channel.size(), Address.MAX_REGION_BYTES));
+      FileChannel.MapMode mode =
+          writable ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY;
+      long bytes = Math.min(channel.size(), Address.MAX_REGION_BYTES);
+      return mapAligned(channel, () -> channel.map(mode, 0, bytes));
     } catch (NoSuchFileException e) {
       return null;
     } catch (ClosedByInterruptException e) {
@@ -52,9 +58,9 @@ public final class RegionFiles {
    * But each mapping usually lands just below the last, so a spacer of the right length aligns the
    * next. What is discarded takes no memory. If this fails, the region merely has small pages.
    */
-  private static ByteBuffer mapAligned(FileChannel channel, FileChannel.MapMode mode, int bytes)
-      throws IOException {
-    ByteBuffer region = channel.map(mode, 0, bytes);
+  public static ByteBuffer mapAligned(FileChannel channel, Mapper mapper) throws IOException {
+    ByteBuffer region = mapper.map();
+    int bytes = region.capacity();
     if (bytes < 2 * HUGE_PAGE_BYTES) {
       return region;
     }
@@ -68,8 +74,8 @@ public final class RegionFiles {
         // Nearly as long as the region, so that it does not fall into some small gap instead.
         int spacer = bytes - Math.floorMod(2 * bytes - offset, HUGE_PAGE_BYTES);
         discarded.add(region);
-        discarded.add(channel.map(mode, 0, spacer));
-        region = channel.map(mode, 0, bytes);
+        discarded.add(channel.map(FileChannel.MapMode.READ_ONLY, 0, spacer));
+        region = mapper.map();
       }
       return region;
     } finally {

@@ -2,9 +2,11 @@ package dev.haechi.server.folder;
 
 import dev.haechi.fabric.Address;
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.RegionFiles;
 import java.io.IOException;
 import java.lang.ref.Cleaner;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import net.openhft.chronicle.bytes.MappedBytesStore;
 import net.openhft.chronicle.bytes.MappedFile;
@@ -29,15 +31,8 @@ record ChronicleMapping(MappedFile file, MappedBytesStore store, ReferenceOwner 
   }
 
   static ByteBuffer map(Path path) {
-    try {
-      MappedFile file = MappedFile.ofSingle(path.toFile(), path.toFile().length(), false);
-      ReferenceOwner owner = ReferenceOwner.temporary("segment");
-      MappedBytesStore store = file.acquireByteStore(owner, 0);
-      // A mapping needs no descriptor, and a node may have thousands of segments.
-      file.raf().close();
-      ByteBuffer buffer = store.toTemporaryDirectByteBuffer();
-      CLEANER.register(buffer, new ChronicleMapping(file, store, owner));
-      return buffer;
+    try (FileChannel channel = FileChannel.open(path)) {
+      return RegionFiles.mapAligned(channel, () -> mapAnywhere(path));
     } catch (IOException e) {
       throw new FabricException(
           FabricException.Kind.UNAVAILABLE, "cannot map " + path + ": " + e, e);
@@ -51,5 +46,16 @@ record ChronicleMapping(MappedFile file, MappedBytesStore store, ReferenceOwner 
     if (store.refCount() > 0) {
       store.release(file);
     }
+  }
+
+  private static ByteBuffer mapAnywhere(Path path) throws IOException {
+    MappedFile file = MappedFile.ofSingle(path.toFile(), path.toFile().length(), false);
+    ReferenceOwner owner = ReferenceOwner.temporary("segment");
+    MappedBytesStore store = file.acquireByteStore(owner, 0);
+    // A mapping needs no descriptor, and a node may have thousands of segments.
+    file.raf().close();
+    ByteBuffer buffer = store.toTemporaryDirectByteBuffer();
+    CLEANER.register(buffer, new ChronicleMapping(file, store, owner));
+    return buffer;
   }
 }

@@ -9,9 +9,11 @@ import dev.haechi.protocol.store.Slot;
  */
 final class Evictor {
   private static final int MAX_TABLES = 64;
+  private static final int WARMED_SLOTS = 256;
 
   private final Parts parts;
   private final Janitor janitor;
+  private final HeadWarmer warmer;
   private long hash;
   private int index;
   private long evicted;
@@ -20,6 +22,7 @@ final class Evictor {
   Evictor(Parts parts, Janitor janitor) {
     this.parts = parts;
     this.janitor = janitor;
+    this.warmer = new HeadWarmer(parts.verbs(), parts.heap());
   }
 
   long evicted() {
@@ -35,7 +38,11 @@ final class Evictor {
   long evict(long wantedBytes) {
     long bytes = 0;
     for (int tablesSeen = 0; bytes < wantedBytes && tablesSeen < MAX_TABLES; ) {
-      bytes += visit(parts.directory().ref(hash));
+      long ref = parts.directory().ref(hash);
+      if (index % WARMED_SLOTS == 0) {
+        warmVictims(ref);
+      }
+      bytes += visit(ref);
       if (++index == parts.geometry().slots()) {
         index = 0;
         hash = parts.directory().next(hash);
@@ -45,6 +52,16 @@ final class Evictor {
     }
     janitor.flush();
     return bytes;
+  }
+
+  private void warmVictims(long ref) {
+    Tables tables = parts.tables();
+    for (int at = index; at < Math.min(index + WARMED_SLOTS, parts.geometry().slots()); at++) {
+      if (tables.mark(ref, at) <= 0) {
+        warmer.add(tables.slot(ref, at));
+      }
+    }
+    warmer.load();
   }
 
   private long visit(long ref) {

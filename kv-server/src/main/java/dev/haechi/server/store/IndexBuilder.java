@@ -33,11 +33,9 @@ final class IndexBuilder {
   private final TableDirectory directory;
   private final Tables tables;
   private final RecordHead head;
+  private final HeadWarmer warmer;
   private final ArrayDeque<Spare> spare = new ArrayDeque<>();
   private int tableCount;
-
-  @SuppressWarnings("UnusedVariable") // The compiler drops a load whose value goes nowhere.
-  private long warmed;
 
   IndexBuilder(Surroundings around, Geometry geometry, PageHeap heap, TableDirectory directory) {
     this.around = around;
@@ -47,6 +45,7 @@ final class IndexBuilder {
     this.directory = directory;
     this.tables = new Tables(verbs, geometry);
     this.head = new RecordHead(verbs, heap, geometry);
+    this.warmer = new HeadWarmer(verbs, heap);
   }
 
   /** Settles the journal, and finds the tables and directories that nothing refers to. */
@@ -143,19 +142,10 @@ final class IndexBuilder {
 
   /** Writers wait while the table is frozen, so its records' cache misses should overlap. */
   private void warmRecords(long ref) {
-    long[] records = new long[geometry.slots()];
-    int count = 0;
-    for (int index = 0; index < records.length; index++) {
-      long slot = tables.slot(ref, index);
-      if (Slot.isLive(slot)
-          && heap.isInSegment(Slot.address(slot))
-          && heap.isInSegment(Slot.address(slot) + RecordLayout.KEY)) {
-        records[count++] = Slot.address(slot);
-      }
+    for (int index = 0; index < geometry.slots(); index++) {
+      warmer.add(tables.slot(ref, index));
     }
-    for (int i = 0; i < count; i++) {
-      warmed += verbs.getLong(records[i]) + verbs.getLong(records[i] + RecordLayout.KEY);
-    }
+    warmer.load();
   }
 
   private void install(long firstHash, long low, long high) {
