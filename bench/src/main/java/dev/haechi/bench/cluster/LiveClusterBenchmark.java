@@ -27,6 +27,9 @@ public final class LiveClusterBenchmark {
   private static final int PHASE_SECONDS = 6;
   private static final int NOISY_THREADS_PER_NODE = 2;
 
+  /** Over tcp, the compilers of four JVMs take the cores for about this long. */
+  private static final Duration WARM_UP = Duration.ofSeconds(12);
+
   /** The node that gets all of a phase's demand, or -1 for keys on all of them. */
   private static final int[] PHASES = {-1, 0, 2, -1};
 
@@ -97,7 +100,7 @@ public final class LiveClusterBenchmark {
       }
       gold.read(goldKeys::get);
       capped.read(cappedKeys::get);
-      Thread.sleep(3000);
+      Thread.sleep(WARM_UP.toMillis());
       System.out.println("gold's keys  second  of reservation  of limit  of capacity");
       for (int node : PHASES) {
         goldKeys.set(node < 0 ? keys : keysOn.get(node));
