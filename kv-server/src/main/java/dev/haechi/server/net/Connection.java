@@ -12,12 +12,13 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One peer, on the network thread. It reads no further while its handler is not ready or its output
  * is backed up, so the peer's own socket holds whatever is waiting.
  */
-final class Connection implements Runnable {
+final class Connection implements Runnable, Turns.Taker {
   private static final System.Logger LOG = System.getLogger(Connection.class.getName());
   private static final int FRAMES_PER_TURN = 256;
   private static final int SEND_AT_BYTES = 32 << 10;
@@ -31,6 +32,7 @@ final class Connection implements Runnable {
   private final SelectionKey key;
   private final Alarm alarm = new Alarm(this::resume);
   private Handler handler;
+  private @Nullable Object client;
   private boolean sawPreamble;
   private boolean paused;
   private boolean closing;
@@ -79,6 +81,11 @@ final class Connection implements Runnable {
     handler = next;
   }
 
+  /** From now on it shares its {@link Turns} with the other connections of this client. */
+  void belongTo(Object owner) {
+    client = owner;
+  }
+
   /** Sends a message. A peer that is so far behind that there is no room for it is dropped. */
   void send(int number, Message message) {
     byte[] frame = MessageCodec.encode(number, message);
@@ -110,6 +117,14 @@ final class Connection implements Runnable {
   @Override
   public void run() {
     serve(key.isValid() && key.isReadable());
+    if (open && client != null) {
+      loop.turns.after(this, client);
+    }
+  }
+
+  @Override
+  public boolean serveIfReady() {
+    return key.isValid() && key.interestOps() == SelectionKey.OP_READ && serve(true);
   }
 
   /** Every two seconds: gives back idle buffers, and drops a peer that holds on to them. */
@@ -135,9 +150,12 @@ final class Connection implements Runnable {
     }
   }
 
-  private void serve(boolean readable) {
+  /** Returns whether any bytes arrived. */
+  private boolean serve(boolean readable) {
+    boolean arrived = false;
     try {
-      if (open && (readable || link.isStarved()) && link.fill() && link.grownBytes() > KEPT_BYTES) {
+      arrived = open && (readable || link.isStarved()) && link.fill();
+      if (arrived && link.grownBytes() > KEPT_BYTES) {
         // A long frame on a slow link is progress too.
         reviewsSinceFrame = 0;
       }
@@ -154,6 +172,7 @@ final class Connection implements Runnable {
       LOG.log(Level.WARNING, "dropped a connection", e);
       close();
     }
+    return arrived;
   }
 
   /** Returns false if it stopped because the peer is not taking its replies. */

@@ -30,6 +30,7 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   private static final boolean HAS_SPARE_CORE = Runtime.getRuntime().availableProcessors() > 1;
 
+  final Turns turns = new Turns();
   private final Selector selector;
   private final Spin spin = new Spin(System::nanoTime, this::poll);
   private final Mailbox mailbox;
@@ -118,6 +119,7 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   void forget(Connection connection) {
     connections.remove(connection);
+    turns.forget(connection);
   }
 
   @Override

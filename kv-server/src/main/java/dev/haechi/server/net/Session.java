@@ -2,6 +2,7 @@ package dev.haechi.server.net;
 
 import dev.haechi.config.TenantConfig;
 import dev.haechi.fabric.Regions;
+import dev.haechi.protocol.QosMode;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
@@ -108,6 +109,9 @@ final class Session {
       throw new NodeException("that session has not started.");
     }
     joined.add(connection);
+    if (tokens.terms.mode() == QosMode.ADAPTIVE) {
+      connection.belongTo(this);
+    }
     connection.handWith(new DataPeer(connection, store, tokens, () -> joined.remove(connection)));
   }
 
