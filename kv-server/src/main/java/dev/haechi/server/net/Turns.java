@@ -24,7 +24,6 @@ final class Turns {
   }
 
   /** Notes that one of a client's connections had its turn, and may give one to another client. */
-  @SuppressWarnings("ReferenceEquality")
   void after(Taker served, Object client) {
     if (client != lastClient) {
       other = last;
@@ -37,7 +36,6 @@ final class Turns {
   }
 
   /** Lets go of a connection that has closed, and so of its buffers. */
-  @SuppressWarnings("ReferenceEquality")
   void forget(Taker closed) {
     if (other == closed) {
       other = null;
