@@ -17,9 +17,9 @@ import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.Grant;
-import dev.haechi.server.store.Holder;
 import dev.haechi.server.store.Keyspace;
-import dev.haechi.server.store.Surroundings;
+import dev.haechi.server.store.memory.Environment;
+import dev.haechi.server.store.memory.Holder;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -60,7 +60,7 @@ public final class OpenKeyspace {
     try {
       keyspace =
           Keyspace.open(
-              surroundings(verbs, folder, remote.trustNs(), this::trim),
+              environment(verbs, folder, remote.trustNs(), this::trim),
               this::survives,
               ThreadLocalRandom.current().nextLong());
     } catch (RuntimeException e) {
@@ -76,8 +76,7 @@ public final class OpenKeyspace {
       KeyspaceFolder made = KeyspaceFolder.create(node, name);
       folder = made;
       Verbs verbs = new SharedMemoryVerbs(new Regions(segment -> made.map(segment, true)));
-      if (!Keyspace.format(
-          surroundings(verbs, made, 0, () -> {}), Geometry.standard(node.seed()))) {
+      if (!Keyspace.format(environment(verbs, made, 0, () -> {}), Geometry.standard(node.seed()))) {
         throw new IOException("no space left");
       }
       made.commit();
@@ -266,9 +265,9 @@ public final class OpenKeyspace {
     trimmers.values().forEach(Runnable::run);
   }
 
-  private static Surroundings surroundings(
+  private static Environment environment(
       Verbs verbs, KeyspaceFolder folder, long reuseDelayNs, Runnable trim) {
-    return new Surroundings(
+    return new Environment(
         verbs, folder::addSegment, System::nanoTime, System::currentTimeMillis, reuseDelayNs, trim);
   }
 }

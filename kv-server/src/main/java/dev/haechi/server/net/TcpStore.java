@@ -4,7 +4,7 @@ import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Limits;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.OpenKeyspace;
-import dev.haechi.server.store.Holder;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Directory;
 import dev.haechi.store.PinLine;
 import dev.haechi.store.Reader;

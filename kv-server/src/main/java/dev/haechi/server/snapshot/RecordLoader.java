@@ -9,7 +9,7 @@ import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.store.Grant;
-import dev.haechi.server.store.Holder;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Directory;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;

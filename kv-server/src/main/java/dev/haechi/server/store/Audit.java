@@ -1,5 +1,6 @@
 package dev.haechi.server.store;
 
+import dev.haechi.server.store.memory.Totals;
 import java.util.List;
 
 /**

@@ -10,6 +10,15 @@ import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.Stamp;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.index.TableDirectory;
+import dev.haechi.server.store.index.Tables;
+import dev.haechi.server.store.memory.DamagedStoreException;
+import dev.haechi.server.store.memory.Environment;
+import dev.haechi.server.store.memory.Holders;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
+import dev.haechi.server.store.memory.Totals;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -36,7 +45,7 @@ public final class Auditor {
     this.geometry = Keyspace.geometryOf(verbs);
     this.heap =
         new PageHeap(
-            new Surroundings(verbs, (segment, size, must) -> false, () -> 0, () -> 0, 0, () -> {}));
+            new Environment(verbs, (segment, size, must) -> false, () -> 0, () -> 0, 0, () -> {}));
     this.tables = new Tables(verbs, geometry);
     this.head = new RecordHead(verbs, heap, geometry);
   }

@@ -7,6 +7,24 @@ import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.SizeClass;
+import dev.haechi.server.store.index.IndexBuilder;
+import dev.haechi.server.store.index.TableDirectory;
+import dev.haechi.server.store.index.Tables;
+import dev.haechi.server.store.memory.BlockPool;
+import dev.haechi.server.store.memory.DamagedStoreException;
+import dev.haechi.server.store.memory.Environment;
+import dev.haechi.server.store.memory.Holder;
+import dev.haechi.server.store.memory.Holders;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
+import dev.haechi.server.store.memory.Totals;
+import dev.haechi.server.store.upkeep.Compactor;
+import dev.haechi.server.store.upkeep.Evictor;
+import dev.haechi.server.store.upkeep.Expirer;
+import dev.haechi.server.store.upkeep.KeyspaceState;
+import dev.haechi.server.store.upkeep.Reclaimer;
+import dev.haechi.server.store.upkeep.RecordMover;
+import dev.haechi.server.store.upkeep.Recounter;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
@@ -18,13 +36,13 @@ public final class Keyspace {
   private static final long PASS_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final long RETRY_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  private final Parts parts;
+  private final KeyspaceState state;
   private final IndexBuilder builder;
   private final Reclaimer reclaimer;
   private final Evictor evictor;
   private final Expirer expirer;
-  private final Census census;
-  private final Space space;
+  private final Recounter recounter;
+  private final Allocator allocator;
   private final Shards shards;
   private final Loader loader;
   private long nextPassNs;
@@ -32,18 +50,18 @@ public final class Keyspace {
   private boolean expiring;
   private boolean counting;
 
-  private Keyspace(Parts parts, IndexBuilder builder) {
-    this.parts = parts;
+  private Keyspace(KeyspaceState state, IndexBuilder builder) {
+    this.state = state;
     this.builder = builder;
-    Janitor janitor = new Janitor(parts);
-    reclaimer = new Reclaimer(parts);
-    evictor = new Evictor(parts, janitor);
-    expirer = new Expirer(parts, janitor);
-    census = new Census(parts);
-    space = new Space(parts, new Compactor(parts, janitor), evictor, expirer, reclaimer);
-    shards = new Shards(parts, builder, janitor, space);
-    loader = new Loader(parts, space, shards, janitor);
-    nextPassNs = parts.nowNs();
+    RecordMover mover = new RecordMover(state);
+    reclaimer = new Reclaimer(state);
+    evictor = new Evictor(state, mover);
+    expirer = new Expirer(state, mover);
+    recounter = new Recounter(state);
+    allocator = new Allocator(state, new Compactor(state, mover), evictor, expirer, reclaimer);
+    shards = new Shards(state, builder, mover, allocator);
+    loader = new Loader(state, allocator, shards, mover);
+    nextPassNs = state.nowNs();
     nextRetryNs = nextPassNs;
   }
 
@@ -51,9 +69,9 @@ public final class Keyspace {
    * Lays out an empty keyspace where there is no segment yet. False if the host has no room. Until
    * this returns, the segment is no keyspace, and a crash leaves it to be thrown away.
    */
-  public static boolean format(Surroundings around, Geometry geometry) {
-    Verbs verbs = around.verbs();
-    PageHeap heap = new PageHeap(around);
+  public static boolean format(Environment environment, Geometry geometry) {
+    Verbs verbs = environment.verbs();
+    PageHeap heap = new PageHeap(environment);
     if (!heap.grow(RootLayout.PAGES, 0, true)) {
       return false;
     }
@@ -95,52 +113,53 @@ public final class Keyspace {
    * @param salt differs each time the keyspace is opened
    * @throws DamagedStoreException if the memory is not a keyspace
    */
-  public static Keyspace open(Surroundings around, IntPredicate survives, long salt) {
-    Verbs verbs = around.verbs();
+  public static Keyspace open(Environment environment, IntPredicate survives, long salt) {
+    Verbs verbs = environment.verbs();
     Geometry geometry = geometryOf(verbs);
-    PageHeap heap = new PageHeap(around);
+    PageHeap heap = new PageHeap(environment);
     TableDirectory directory = new TableDirectory(verbs, heap);
-    IndexBuilder builder = new IndexBuilder(around, geometry, heap, directory);
+    IndexBuilder builder = new IndexBuilder(environment, geometry, heap, directory);
     builder.recover();
     Holders holders = new Holders(verbs, heap);
     List<Integer> dead = holders.live().stream().filter(h -> !survives.test(h)).toList();
     Holder keeper = holders.openKeeper();
     BlockPool pool = new BlockPool(verbs, heap, holders, keeper.number(), salt);
     Tables tables = new Tables(verbs, geometry);
-    Parts parts = new Parts(around, geometry, heap, holders, pool, directory, tables, keeper);
-    Keyspace keyspace = new Keyspace(parts, builder);
+    KeyspaceState state =
+        new KeyspaceState(environment, geometry, heap, holders, pool, directory, tables, keeper);
+    Keyspace keyspace = new Keyspace(state, builder);
     keyspace.shards.recover();
     keyspace.reclaimer.recover(dead);
     if (!dead.isEmpty()) {
-      keyspace.census.request();
+      keyspace.recounter.request();
     }
     return keyspace;
   }
 
   public Geometry geometry() {
-    return parts.geometry();
+    return state.geometry();
   }
 
   /** Sets the quota, {@code Long.MAX_VALUE} for none, and what happens when it is reached. */
   public void setPolicy(long quotaBytes, boolean evicts) {
-    space.setPolicy(quotaBytes, evicts);
+    allocator.setPolicy(quotaBytes, evicts);
   }
 
   /** Whether a new holder should wait a moment: no page is free for its pins, but one will be. */
   public boolean isMakingRoomForHolder() {
-    return !space.freeOnePage() && space.expectsPages();
+    return !allocator.freeOnePage() && allocator.expectsPages();
   }
 
   /** A new holder with this many lines of pins, or null if there is no room for one. */
   public @Nullable Holder openHolder(int lines) {
-    int number = parts.holders().nextNumber();
-    Span page = number < 0 ? null : space.reserve(Kind.PINS, 1, number);
-    return page == null ? null : parts.holders().open(page, lines);
+    int number = state.holders().nextNumber();
+    Span page = number < 0 ? null : allocator.reserve(Kind.PINS, 1, number);
+    return page == null ? null : state.holders().open(page, lines);
   }
 
   /** The live holders, but for the node's own keeper. */
   public List<Integer> holders() {
-    return parts.holders().live().stream().filter(h -> h != parts.keeper().number()).toList();
+    return state.holders().live().stream().filter(h -> h != state.keeper().number()).toList();
   }
 
   /**
@@ -149,22 +168,22 @@ public final class Keyspace {
    * @param clean whether it finished its writes and gave back its blocks
    */
   public void closeHolder(int holder, boolean clean) {
-    if (parts.holders().isLive(holder)) {
-      space.forget(holder);
+    if (state.holders().isLive(holder)) {
+      allocator.forget(holder);
       reclaimer.adopt(holder, !clean);
       if (!clean) {
-        census.request();
+        recounter.request();
       }
     }
   }
 
   public Grant grant(int holder, int sizeClass, int count) {
     Objects.checkIndex(sizeClass, SizeClass.COUNT);
-    return space.grant(holder, sizeClass, count);
+    return allocator.grant(holder, sizeClass, count);
   }
 
   public void takeBack(int holder, long[] blocks) {
-    parts.pool().takeBackFrom(holder, blocks);
+    state.pool().takeBackFrom(holder, blocks);
   }
 
   /**
@@ -172,12 +191,12 @@ public final class Keyspace {
    * false if there is no memory for that and none is on its way.
    */
   public boolean relieve(long hash) {
-    return builder.relieve(hash, space) || space.expectsPages();
+    return builder.relieve(hash, allocator) || allocator.expectsPages();
   }
 
   /** Does a bounded piece of cleaning. Returns whether more is waiting. */
   public boolean doWork() {
-    long nowNs = parts.nowNs();
+    long nowNs = state.nowNs();
     if (nowNs - nextPassNs >= 0) {
       nextPassNs = nowNs + PASS_INTERVAL_NS;
       expiring = true;
@@ -187,23 +206,23 @@ public final class Keyspace {
     boolean retries = nowNs - nextRetryNs >= 0;
     if (retries) {
       nextRetryNs = nowNs + RETRY_INTERVAL_NS;
-      parts.pool().retryPinned();
+      state.pool().retryPinned();
     }
     if (reclaimer.isSweeping() || (retries && !reclaimer.isIdle())) {
       reclaimer.step();
     }
     expiring = expiring && expirer.step();
-    counting = counting && census.step();
+    counting = counting && recounter.step();
     return reclaimer.isSweeping() || expiring || counting;
   }
 
   public Usage usage() {
-    Totals totals = parts.holders().totals();
+    Totals totals = state.holders().totals();
     return new Usage(
         Math.max(0, totals.keys()),
         Math.max(0, totals.bytes()),
-        space.usedBytes(),
-        parts.heap().totalBytes(),
+        allocator.usedBytes(),
+        state.heap().totalBytes(),
         evictor.evicted(),
         expirer.expired());
   }

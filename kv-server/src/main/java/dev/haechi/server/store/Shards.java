@@ -7,6 +7,13 @@ import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.index.IndexBuilder;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.index.TableDirectory;
+import dev.haechi.server.store.index.Tables;
+import dev.haechi.server.store.memory.SpanSource;
+import dev.haechi.server.store.upkeep.KeyspaceState;
+import dev.haechi.server.store.upkeep.RecordMover;
 import java.util.function.LongConsumer;
 
 /**
@@ -14,22 +21,22 @@ import java.util.function.LongConsumer;
  * even a CAS that was paused before the seal can land in it, and only the node changes it.
  */
 final class Shards {
-  private final Parts parts;
+  private final KeyspaceState state;
   private final Verbs verbs;
   private final TableDirectory directory;
   private final Tables tables;
   private final IndexBuilder builder;
-  private final Janitor janitor;
+  private final RecordMover mover;
   private final SpanSource spans;
   private long sealed;
 
-  Shards(Parts parts, IndexBuilder builder, Janitor janitor, SpanSource spans) {
-    this.parts = parts;
-    this.verbs = parts.verbs();
-    this.directory = parts.directory();
-    this.tables = parts.tables();
+  Shards(KeyspaceState state, IndexBuilder builder, RecordMover mover, SpanSource spans) {
+    this.state = state;
+    this.verbs = state.verbs();
+    this.directory = state.directory();
+    this.tables = state.tables();
     this.builder = builder;
-    this.janitor = janitor;
+    this.mover = mover;
     this.spans = spans;
   }
 
@@ -85,8 +92,8 @@ final class Shards {
 
   /** The slot that a key of a sealed shard has or can take, or -1 if there is no room for one. */
   int makeSlot(long hash, byte[] key) {
-    RecordHead head = parts.newHead();
-    Geometry geometry = parts.geometry();
+    RecordHead head = state.newHead();
+    Geometry geometry = state.geometry();
     builder.relieve(hash, spans);
     long ref = directory.ref(hash);
     int home = geometry.home(hash);
@@ -100,8 +107,8 @@ final class Shards {
           && head.load(Slot.address(slot))
           && RecordLayout.keyLength(head.shape) == key.length
           && verbs.matches(head.block + RecordLayout.KEY, key, key.length)) {
-        janitor.remove(ref, index, slot, Long.MAX_VALUE);
-        janitor.flush();
+        mover.remove(ref, index, slot, Long.MAX_VALUE);
+        mover.flush();
         return index;
       }
     }
@@ -111,14 +118,14 @@ final class Shards {
   private void empty(long hash) {
     long ref = directory.ref(hash);
 
-    for (int index = 0; index < parts.geometry().slots(); index++) {
+    for (int index = 0; index < state.geometry().slots(); index++) {
       long slot = tables.slot(ref, index);
 
       if (Slot.isLive(slot)) {
-        janitor.remove(ref, index, slot, Long.MAX_VALUE);
+        mover.remove(ref, index, slot, Long.MAX_VALUE);
       }
     }
-    janitor.flush();
+    mover.flush();
     // A reader that paused before the seal must find another incarnation when the shard is back.
     builder.rebuild(hash, false, spans);
   }

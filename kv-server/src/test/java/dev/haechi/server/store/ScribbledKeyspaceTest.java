@@ -9,6 +9,8 @@ import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.memory.DamagedStoreException;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.testkit.Workload;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

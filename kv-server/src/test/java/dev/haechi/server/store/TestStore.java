@@ -8,6 +8,8 @@ import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
+import dev.haechi.server.store.memory.Environment;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Directory;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;
@@ -38,7 +40,7 @@ final class TestStore {
   long nowMs = 1_000_000;
   Keyspace keyspace;
 
-  private final Surroundings around;
+  private final Environment environment;
 
   TestStore(Geometry geometry) {
     this(geometry, UnaryOperator.identity());
@@ -46,15 +48,15 @@ final class TestStore {
 
   /** A store whose node reaches the memory through a queue of the test's. */
   TestStore(Geometry geometry, UnaryOperator<Verbs> nodeQueue) {
-    around =
-        new Surroundings(
+    environment =
+        new Environment(
             nodeQueue.apply(verbs),
             this::addSegment,
             this::readClock,
             () -> nowMs,
             0,
             () -> clients.forEach(client -> client.trimmed = true));
-    Keyspace.format(around, geometry);
+    Keyspace.format(environment, geometry);
     restart();
   }
 
@@ -73,7 +75,8 @@ final class TestStore {
 
   void restart() {
     keyspace =
-        Keyspace.open(around, h -> clients.stream().anyMatch(c -> c.holder.number() == h), nowNs++);
+        Keyspace.open(
+            environment, h -> clients.stream().anyMatch(c -> c.holder.number() == h), nowNs++);
   }
 
   long allocatedBytes() {

@@ -2,7 +2,7 @@ package dev.haechi.server.store.simulation;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Stamp;
-import dev.haechi.server.store.Holder;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.testkit.Operation;
 import dev.haechi.testkit.Operation.Kind;
 import dev.haechi.testkit.Operation.Result;

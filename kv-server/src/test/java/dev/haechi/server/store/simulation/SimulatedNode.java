@@ -6,7 +6,7 @@ import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.server.store.Keyspace;
-import dev.haechi.server.store.Surroundings;
+import dev.haechi.server.store.memory.Environment;
 import dev.haechi.testkit.Operation;
 import dev.haechi.testkit.Values;
 import java.util.ArrayDeque;
@@ -122,8 +122,8 @@ final class SimulatedNode {
     hostFull = world.random.nextInt(3) == 0;
   }
 
-  private Surroundings surroundings(Verbs queue) {
-    return new Surroundings(
+  private Environment surroundings(Verbs queue) {
+    return new Environment(
         queue, this::addSegment, world::nowNs, world::nowMs, world.trustNs(), () -> trims++);
   }
 

@@ -2,7 +2,7 @@ package dev.haechi.server.store.simulation;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.server.store.Grant;
-import dev.haechi.server.store.Holder;
+import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.KeyScanner;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;

@@ -2,8 +2,8 @@ package dev.haechi.server.store.simulation;
 
 import dev.haechi.server.store.Audit;
 import dev.haechi.server.store.Keyspace;
-import dev.haechi.server.store.Totals;
 import dev.haechi.server.store.Usage;
+import dev.haechi.server.store.memory.Totals;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.testkit.Linearizability;

@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.KeyHash;
@@ -21,7 +21,7 @@ import java.util.SplittableRandom;
  * The blocks that the node has. It takes a block back only when no live holder has it pinned, so
  * that no CAS in flight can name a free block, whatever becomes of its pages.
  */
-final class BlockPool {
+public final class BlockPool {
   private final Verbs verbs;
   private final PageHeap heap;
   private final Holders holders;
@@ -36,7 +36,7 @@ final class BlockPool {
   private long touched;
 
   /** A pool that keeps blocks that are still pinned in the name of the holder {@code keeper}. */
-  BlockPool(Verbs verbs, PageHeap heap, Holders holders, int keeper, long salt) {
+  public BlockPool(Verbs verbs, PageHeap heap, Holders holders, int keeper, long salt) {
     this.verbs = verbs;
     this.heap = heap;
     this.holders = holders;
@@ -44,20 +44,20 @@ final class BlockPool {
     this.generations = new SplittableRandom(KeyHash.of(salt, new byte[] {1}, 1));
   }
 
-  long freeBytes() {
+  public long freeBytes() {
     return freeBytes;
   }
 
-  long freeBlocks(int sizeClass) {
+  public long freeBlocks(int sizeClass) {
     return freeBlocks[sizeClass];
   }
 
-  boolean canGrant(int sizeClass) {
+  public boolean canGrant(int sizeClass) {
     return !spans(sizeClass).isEmpty();
   }
 
   /** Cuts a reserved span into free blocks. */
-  void carve(Span span) {
+  public void carve(Span span) {
     // The kernel maps the neighbours of a page on a read fault, and only that page on a write.
     for (long page = span.address; page < span.end(); page += SegmentLayout.PAGE_BYTES) {
       touched += verbs.getLong(page);
@@ -74,7 +74,7 @@ final class BlockPool {
   }
 
   /** Up to {@code count} pairs of address and generation, stamped as the holder's. */
-  long[] grant(int holder, int sizeClass, int count) {
+  public long[] grant(int holder, int sizeClass, int count) {
     long[] pairs = new long[2 * count];
     int filled = 0;
     Set<Span> spans = spans(sizeClass);
@@ -99,7 +99,7 @@ final class BlockPool {
   }
 
   /** Takes back the blocks that a holder says it gives up, as far as they are its own. */
-  void takeBackFrom(int holder, long[] blocks) {
+  public void takeBackFrom(int holder, long[] blocks) {
     List<Long> own = new ArrayList<>(blocks.length);
     for (long block : blocks) {
       if (isTaken(block) && Stamp.isHeld(stamp(block)) && Stamp.holder(stamp(block)) == holder) {
@@ -110,7 +110,7 @@ final class BlockPool {
   }
 
   /** Takes back blocks that are neither in the index nor in a stash. */
-  void takeBack(Collection<Long> blocks) {
+  public void takeBack(Collection<Long> blocks) {
     Set<Long> pinned = blocks.isEmpty() ? Set.of() : holders.pinned();
     for (long block : blocks) {
       Span span = heap.spanOfBlock(block);
@@ -129,7 +129,7 @@ final class BlockPool {
   }
 
   /** Tries again for the blocks that were pinned. Returns whether any is left. */
-  boolean retryPinned() {
+  public boolean retryPinned() {
     if (!waitingForUnpin.isEmpty()) {
       List<Long> blocks = List.copyOf(waitingForUnpin);
       waitingForUnpin.clear();
@@ -139,7 +139,7 @@ final class BlockPool {
   }
 
   /** Counts a block that is stamped as free. The last one of a span frees its pages. */
-  void addFree(Span span, int index) {
+  public void addFree(Span span, int index) {
     span.free.set(index);
     account(span, 1);
     if (span.freeBlocks == span.blocks) {
@@ -152,7 +152,7 @@ final class BlockPool {
   }
 
   /** Stops or resumes granting from a span. */
-  void setEvacuating(Span span, boolean evacuating) {
+  public void setEvacuating(Span span, boolean evacuating) {
     span.evacuating = evacuating;
     if (evacuating) {
       spans(span.detail).remove(span);
@@ -162,12 +162,12 @@ final class BlockPool {
   }
 
   /** Whether a block starts at this address, and the node does not have it. */
-  boolean isTaken(long block) {
+  public boolean isTaken(long block) {
     Span span = heap.spanOfBlock(block);
     return span != null && !span.free.get(span.indexOf(block));
   }
 
-  long stamp(long block) {
+  public long stamp(long block) {
     return verbs.getLongAfterReads(block + RecordLayout.STAMP);
   }
 

@@ -1,16 +1,20 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.upkeep;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.Stamp;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.index.TableDirectory;
+import dev.haechi.server.store.index.Tables;
+import dev.haechi.server.store.memory.BlockPool;
 import dev.haechi.store.PinLine;
 import java.util.ArrayList;
 import java.util.List;
 
 /** Removes and moves single records for the node, by the same pins and CAS as any client. */
-final class Janitor {
+public final class RecordMover {
   private final Verbs verbs;
   private final Geometry geometry;
   private final TableDirectory directory;
@@ -21,18 +25,18 @@ final class Janitor {
   private final PinLine line;
   private final List<Long> freed = new ArrayList<>();
 
-  Janitor(Parts parts) {
-    this.verbs = parts.verbs();
-    this.geometry = parts.geometry();
-    this.directory = parts.directory();
-    this.tables = parts.tables();
-    this.pool = parts.pool();
-    this.head = parts.newHead();
-    this.holder = parts.keeper().number();
-    this.line = new PinLine(verbs, geometry, holder, parts.keeper().pinPage(), 0);
+  public RecordMover(KeyspaceState state) {
+    this.verbs = state.verbs();
+    this.geometry = state.geometry();
+    this.directory = state.directory();
+    this.tables = state.tables();
+    this.pool = state.pool();
+    this.head = state.newHead();
+    this.holder = state.keeper().number();
+    this.line = new PinLine(verbs, geometry, holder, state.keeper().pinPage(), 0);
   }
 
-  PinLine line() {
+  public PinLine line() {
     return line;
   }
 
@@ -40,7 +44,7 @@ final class Janitor {
    * Removes the record in a slot if it expires by {@code dueMs}, which {@code Long.MAX_VALUE} makes
    * true of every record. Its block comes back at the next {@link #flush}.
    */
-  boolean remove(long ref, int index, long slot, long dueMs) {
+  public boolean remove(long ref, int index, long slot, long dueMs) {
     long address = tables.slotAddress(ref, index);
     boolean removed = false;
     if (pinAndLoad(address, slot) && (dueMs == Long.MAX_VALUE || isDue(dueMs))) {
@@ -82,7 +86,7 @@ final class Janitor {
   }
 
   /** Gives the pool the blocks that were freed since the last call. */
-  void flush() {
+  public void flush() {
     pool.takeBack(freed);
     freed.clear();
   }

@@ -1,6 +1,9 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.upkeep;
 
 import dev.haechi.protocol.store.Stamp;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.memory.BlockPool;
+import dev.haechi.server.store.memory.Span;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -14,10 +17,10 @@ import java.util.Set;
  * index. It waits for no live client, stalled or not, except over a block that this client has
  * pinned.
  */
-final class Reclaimer {
+public final class Reclaimer {
   private static final int BLOCKS_PER_STEP = 4096;
 
-  private final Parts parts;
+  private final KeyspaceState state;
   private final BlockPool pool;
   private final RecordHead head;
   private final Map<Integer, Set<Long>> doubts = new LinkedHashMap<>();
@@ -26,37 +29,37 @@ final class Reclaimer {
   private boolean sweeping;
   private long cursor;
 
-  Reclaimer(Parts parts) {
-    this.parts = parts;
-    this.pool = parts.pool();
-    this.head = parts.newHead();
+  public Reclaimer(KeyspaceState state) {
+    this.state = state;
+    this.pool = state.pool();
+    this.head = state.newHead();
   }
 
   /** Starts the sweep that follows a restart, which also takes over from the holders that died. */
-  void recover(List<Integer> dead) {
-    dead.forEach(holder -> doubts.put(holder, parts.holders().fence(holder)));
+  public void recover(List<Integer> dead) {
+    dead.forEach(holder -> doubts.put(holder, state.holders().fence(holder)));
     inSweep.addAll(dead);
     sweeping = true;
   }
 
   /** Takes over from a holder that can no longer touch the memory. */
-  void adopt(int holder, boolean mayHoldBlocks) {
-    doubts.put(holder, parts.holders().fence(holder));
+  public void adopt(int holder, boolean mayHoldBlocks) {
+    doubts.put(holder, state.holders().fence(holder));
     if (mayHoldBlocks) {
       awaitingSweep.add(holder);
     }
     settleDoubts();
   }
 
-  boolean isSweeping() {
+  public boolean isSweeping() {
     return sweeping || !awaitingSweep.isEmpty();
   }
 
-  boolean isIdle() {
+  public boolean isIdle() {
     return !isSweeping() && doubts.isEmpty();
   }
 
-  void step() {
+  public void step() {
     if (!sweeping && !awaitingSweep.isEmpty()) {
       sweeping = true;
       inSweep.addAll(awaitingSweep);
@@ -73,7 +76,7 @@ final class Reclaimer {
   private void sweep() {
     List<Long> orphans = new ArrayList<>();
     for (int seen = 0; seen < BLOCKS_PER_STEP; ) {
-      Span span = parts.heap().spanFrom(cursor);
+      Span span = state.heap().spanFrom(cursor);
       if (span == null) {
         sweeping = false;
         cursor = 0;
@@ -88,7 +91,7 @@ final class Reclaimer {
         long stamp = pool.stamp(span.block(index));
         if (Stamp.isFree(stamp)) {
           pool.addFree(span, index);
-        } else if (Stamp.isHeld(stamp) && !parts.holders().isLive(Stamp.holder(stamp))) {
+        } else if (Stamp.isHeld(stamp) && !state.holders().isLive(Stamp.holder(stamp))) {
           orphans.add(span.block(index));
         }
       }
@@ -103,7 +106,7 @@ final class Reclaimer {
       blocks.retainAll(unsettled);
       if (blocks.isEmpty() && !awaitingSweep.contains(holder) && !inSweep.contains(holder)) {
         doubts.remove(holder);
-        parts.holders().forget(holder);
+        state.holders().forget(holder);
       }
     }
   }
@@ -121,9 +124,9 @@ final class Reclaimer {
     }
     // The first look at the pins rules out a live client that is about to publish a block, and the
     // second one that has just replaced it and is about to stamp it.
-    Set<Long> pinned = parts.holders().pinned();
+    Set<Long> pinned = state.holders().pinned();
     stamps.keySet().removeIf(this::isPublished);
-    pinned.addAll(parts.holders().pinned());
+    pinned.addAll(state.holders().pinned());
     pinned.retainAll(stamps.keySet());
     stamps
         .entrySet()
@@ -137,6 +140,6 @@ final class Reclaimer {
       return false;
     }
     long hash = head.hash();
-    return parts.tables().find(parts.directory().ref(hash), hash, block) >= 0;
+    return state.tables().find(state.directory().ref(hash), hash, block) >= 0;
   }
 }

@@ -3,6 +3,15 @@ package dev.haechi.server.store;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.SizeClass;
+import dev.haechi.server.store.memory.BlockPool;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
+import dev.haechi.server.store.memory.SpanSource;
+import dev.haechi.server.store.upkeep.Compactor;
+import dev.haechi.server.store.upkeep.Evictor;
+import dev.haechi.server.store.upkeep.Expirer;
+import dev.haechi.server.store.upkeep.KeyspaceState;
+import dev.haechi.server.store.upkeep.Reclaimer;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Where the next block comes from. In order: a free block, free pages, compaction if much is free,
  * a new segment, what the dead and the expired hold, eviction, and clients' stashes.
  */
-final class Space implements SpanSource {
+final class Allocator implements SpanSource {
   private static final int MAX_ROUNDS = 64;
   private static final int SWEEP_STEPS_BEFORE_GROWTH = 64;
 
@@ -20,7 +29,7 @@ final class Space implements SpanSource {
   private static final long TRIM_ANSWER_NS = TimeUnit.MILLISECONDS.toNanos(30);
   private static final long TRIM_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
 
-  private final Parts parts;
+  private final KeyspaceState state;
   private final PageHeap heap;
   private final BlockPool pool;
   private final Compactor compactor;
@@ -35,15 +44,20 @@ final class Space implements SpanSource {
   private boolean grantedSinceTrim;
   private boolean awaitsMemory;
 
-  Space(Parts parts, Compactor compactor, Evictor evictor, Expirer expirer, Reclaimer reclaimer) {
-    this.parts = parts;
-    this.heap = parts.heap();
-    this.pool = parts.pool();
+  Allocator(
+      KeyspaceState state,
+      Compactor compactor,
+      Evictor evictor,
+      Expirer expirer,
+      Reclaimer reclaimer) {
+    this.state = state;
+    this.heap = state.heap();
+    this.pool = state.pool();
     this.compactor = compactor;
     this.evictor = evictor;
     this.expirer = expirer;
     this.reclaimer = reclaimer;
-    this.trimmedNs = parts.nowNs() - TRIM_INTERVAL_NS;
+    this.trimmedNs = state.nowNs() - TRIM_INTERVAL_NS;
   }
 
   void setPolicy(long newQuotaBytes, boolean evictsWhenFull) {
@@ -178,13 +192,13 @@ final class Space implements SpanSource {
 
   /** Asks for the stashes unless it just did. Returns whether their blocks may still come. */
   private boolean trim(long intervalNs, long patienceNs) {
-    if (parts.nowNs() - trimmedNs >= intervalNs) {
-      trimmedNs = parts.nowNs();
+    if (state.nowNs() - trimmedNs >= intervalNs) {
+      trimmedNs = state.nowNs();
       grantedSinceTrim = false;
       stashes.recalled();
-      parts.around().trim().run();
+      state.environment().trim().run();
     }
-    return parts.nowNs() - trimmedNs < patienceNs;
+    return state.nowNs() - trimmedNs < patienceNs;
   }
 
   private void stock(int sizeClass, int count, boolean mayEvict) {

@@ -1,41 +1,44 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.upkeep;
 
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.Stamp;
+import dev.haechi.server.store.memory.BlockPool;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** Turns scattered free blocks into free pages, by moving records out of the emptiest spans. */
-final class Compactor {
+public final class Compactor {
   private static final int SPANS_CONSIDERED = 256;
   private static final int ATTEMPTS = 8;
   private static final long STUCK_NS = TimeUnit.MILLISECONDS.toNanos(20);
 
-  private final Parts parts;
+  private final KeyspaceState state;
   private final PageHeap heap;
   private final BlockPool pool;
-  private final Janitor janitor;
+  private final RecordMover mover;
   private long cursor;
   private boolean metHeldBlocks;
 
-  Compactor(Parts parts, Janitor janitor) {
-    this.parts = parts;
-    this.heap = parts.heap();
-    this.pool = parts.pool();
-    this.janitor = janitor;
+  public Compactor(KeyspaceState state, RecordMover mover) {
+    this.state = state;
+    this.heap = state.heap();
+    this.pool = state.pool();
+    this.mover = mover;
   }
 
   /** Whether blocks in clients' stashes stood in the way since the last call. */
-  boolean metHeldBlocks() {
+  public boolean metHeldBlocks() {
     boolean met = metHeldBlocks;
     metHeldBlocks = false;
     return met;
   }
 
   /** Frees at least one span, so that a run of this many pages is free. */
-  boolean clear(int pages, boolean mayEvict) {
+  public boolean clear(int pages, boolean mayEvict) {
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
       List<Span> run = cheapestRun(pages, mayEvict);
       if (!run.isEmpty() && evacuate(run, mayEvict)) {
@@ -46,7 +49,7 @@ final class Compactor {
   }
 
   private List<Span> cheapestRun(int pages, boolean mayEvict) {
-    long nowNs = parts.nowNs();
+    long nowNs = state.nowNs();
     List<Span> cheapest = List.of();
     long leastBytes = Long.MAX_VALUE;
     long start = cursor;
@@ -100,7 +103,7 @@ final class Compactor {
     for (Span span : run) {
       if (hasHeldBlock(span)) {
         metHeldBlocks = true;
-        span.stuckUntilNs = parts.nowNs() + STUCK_NS;
+        span.stuckUntilNs = state.nowNs() + STUCK_NS;
         return false;
       }
     }
@@ -110,14 +113,14 @@ final class Compactor {
       for (int index = span.free.nextClearBit(0);
           all && index < span.blocks;
           index = span.free.nextClearBit(index + 1)) {
-        all = janitor.vacate(span.block(index), mayEvict);
+        all = mover.vacate(span.block(index), mayEvict);
       }
     }
-    janitor.flush();
+    mover.flush();
     for (Span span : run) {
       if (heap.spanAt(span.address) != null) {
         all = false;
-        span.stuckUntilNs = parts.nowNs() + STUCK_NS;
+        span.stuckUntilNs = state.nowNs() + STUCK_NS;
         pool.setEvacuating(span, false);
       }
     }

@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
@@ -6,22 +6,22 @@ import dev.haechi.protocol.store.SizeClass;
 import java.util.BitSet;
 
 /** A run of pages with one use and, if that use is blocks, which of them the node has. */
-final class Span {
-  final long address;
-  final int pages;
-  final Kind kind;
+public final class Span {
+  public final long address;
+  public final int pages;
+  public final Kind kind;
 
   /** The size class of blocks, or the holder of pins. */
-  final int detail;
+  public final int detail;
 
-  final int blockBytes;
-  final int blocks;
-  final BitSet free = new BitSet(0);
-  int freeBlocks;
+  public final int blockBytes;
+  public final int blocks;
+  public final BitSet free = new BitSet(0);
+  public int freeBlocks;
   boolean evacuating;
 
   /** Until when compaction passes the span over, after a block of it would not move. */
-  long stuckUntilNs;
+  public long stuckUntilNs;
 
   Span(long address, int pages, Kind kind, int detail, long nowNs) {
     this.address = address;
@@ -33,20 +33,20 @@ final class Span {
     this.stuckUntilNs = nowNs;
   }
 
-  long bytes() {
+  public long bytes() {
     return (long) pages * SegmentLayout.PAGE_BYTES;
   }
 
-  long end() {
+  public long end() {
     return address + bytes();
   }
 
-  long block(int index) {
+  public long block(int index) {
     return address + (long) index * blockBytes;
   }
 
   /** The index of the block that starts at an address of this span, or -1. */
-  int indexOf(long block) {
+  public int indexOf(long block) {
     if (blocks == 0) {
       return -1;
     }
@@ -55,7 +55,7 @@ final class Span {
     return index * blockBytes == offset && index < blocks ? index : -1;
   }
 
-  int takenBlocks() {
+  public int takenBlocks() {
     return blocks - freeBlocks;
   }
 }

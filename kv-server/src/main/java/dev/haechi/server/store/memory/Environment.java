@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.fabric.Verbs;
 import java.util.function.LongSupplier;
@@ -11,7 +11,7 @@ import java.util.function.LongSupplier;
  *     READs are not coherent
  * @param trim asks holders for their spare blocks
  */
-public record Surroundings(
+public record Environment(
     Verbs verbs,
     SegmentSource segments,
     LongSupplier clockNs,

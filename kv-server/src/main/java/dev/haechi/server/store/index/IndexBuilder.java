@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.index;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
@@ -7,6 +7,10 @@ import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.memory.Environment;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
+import dev.haechi.server.store.memory.SpanSource;
 import java.util.ArrayDeque;
 import java.util.HashSet;
 import java.util.Set;
@@ -16,7 +20,7 @@ import java.util.Set;
  * writes the new ones, commits in the journal, switches the directory and thaws. A restart undoes a
  * rebuild that was not committed and finishes one that was.
  */
-final class IndexBuilder {
+public final class IndexBuilder {
   /** Keys that share a long hash prefix would otherwise double the directory without end. */
   private static final int MAX_ENTRIES_PER_TABLE = 256;
 
@@ -26,7 +30,7 @@ final class IndexBuilder {
    */
   private record Spare(long address, boolean used, long restedNs) {}
 
-  private final Surroundings around;
+  private final Environment environment;
   private final Verbs verbs;
   private final Geometry geometry;
   private final PageHeap heap;
@@ -37,9 +41,10 @@ final class IndexBuilder {
   private final ArrayDeque<Spare> spare = new ArrayDeque<>();
   private int tableCount;
 
-  IndexBuilder(Surroundings around, Geometry geometry, PageHeap heap, TableDirectory directory) {
-    this.around = around;
-    this.verbs = around.verbs();
+  public IndexBuilder(
+      Environment environment, Geometry geometry, PageHeap heap, TableDirectory directory) {
+    this.environment = environment;
+    this.verbs = environment.verbs();
     this.geometry = geometry;
     this.heap = heap;
     this.directory = directory;
@@ -49,7 +54,7 @@ final class IndexBuilder {
   }
 
   /** Settles the journal, and finds the tables and directories that nothing refers to. */
-  void recover() {
+  public void recover() {
     long phase = verbs.getLong(RootLayout.JOURNAL_PHASE);
     long hash = verbs.getLong(RootLayout.JOURNAL_PREFIX);
     if (phase == RootLayout.PHASE_FREEZING) {
@@ -75,7 +80,7 @@ final class IndexBuilder {
   }
 
   /** Rebuilds a hash's table if its window is crowded. False if it is and there is no room. */
-  boolean relieve(long hash, SpanSource spans) {
+  public boolean relieve(long hash, SpanSource spans) {
     long ref = directory.ref(hash);
     int empty = tables.firstEmpty(ref, hash);
     if (empty >= 0 && empty - geometry.home(hash) <= geometry.crowdedSlots()) {
@@ -93,7 +98,7 @@ final class IndexBuilder {
   }
 
   /** Replaces a hash's table. False, with nothing changed, if there is no room. */
-  boolean rebuild(long hash, boolean split, SpanSource spans) {
+  public boolean rebuild(long hash, boolean split, SpanSource spans) {
     long old = directory.ref(hash);
     int depth = TableRef.depth(old) + (split ? 1 : 0);
     if (!ensureDepth(depth, spans) || !ensureSpare(split ? 2 : 1, spans)) {
@@ -113,7 +118,7 @@ final class IndexBuilder {
     verbs.writeLong(RootLayout.JOURNAL_HIGH, highRef);
     verbs.writeLong(RootLayout.JOURNAL_PHASE, RootLayout.PHASE_COMMITTED);
     install(first, lowRef, highRef);
-    spare.add(new Spare(TableRef.address(old), true, nowNs() + around.reuseDelayNs()));
+    spare.add(new Spare(TableRef.address(old), true, nowNs() + environment.reuseDelayNs()));
     tableCount += split ? 1 : 0;
     return true;
   }
@@ -124,7 +129,7 @@ final class IndexBuilder {
   }
 
   private long nowNs() {
-    return around.clockNs().getAsLong();
+    return environment.clockNs().getAsLong();
   }
 
   private void distribute(long old, Tables.Draft low, Tables.Draft high) {

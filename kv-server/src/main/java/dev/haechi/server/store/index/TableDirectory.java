@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.index;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.KeyHash;
@@ -6,17 +6,20 @@ import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.memory.DamagedStoreException;
+import dev.haechi.server.store.memory.PageHeap;
+import dev.haechi.server.store.memory.Span;
 import java.util.Arrays;
 
 /** The directory, which maps the top bits of a hash to a table, and the node's own copy of it. */
-final class TableDirectory {
+public final class TableDirectory {
   private final Verbs verbs;
   private final PageHeap heap;
   private Span span;
   private long[] refs;
 
   /** Reads the directory, and checks that every entry names a table. */
-  TableDirectory(Verbs verbs, PageHeap heap) {
+  public TableDirectory(Verbs verbs, PageHeap heap) {
     this.verbs = verbs;
     this.heap = heap;
     spanAt(RootLayout.ADDRESS, Kind.ROOT);
@@ -32,46 +35,46 @@ final class TableDirectory {
     }
   }
 
-  static int pages(int depth) {
+  public static int pages(int depth) {
     return SegmentLayout.pagesFor(Long.BYTES << depth);
   }
 
   /** Writes a first directory in which one table serves every hash. */
-  static void format(Verbs verbs, PageHeap heap, Span span, long ref) {
+  public static void format(Verbs verbs, PageHeap heap, Span span, long ref) {
     long[] refs = new long[KeyHash.SHARDS];
     Arrays.fill(refs, ref);
     publish(verbs, heap, span, refs);
   }
 
   /** The first hash that a table serves, given any of its hashes. */
-  static long firstHash(long hash, long ref) {
+  public static long firstHash(long hash, long ref) {
     return hash & ~(-1L >>> TableRef.depth(ref));
   }
 
   /** The first hash of the higher of two tables that one was split into. */
-  static long highHalf(long firstHash, long highRef) {
+  public static long highHalf(long firstHash, long highRef) {
     return firstHash | Long.MIN_VALUE >>> (TableRef.depth(highRef) - 1);
   }
 
-  long address() {
+  public long address() {
     return span.address;
   }
 
-  int depth() {
+  public int depth() {
     return Integer.numberOfTrailingZeros(refs.length);
   }
 
-  long ref(long hash) {
+  public long ref(long hash) {
     return refs[RootLayout.directoryIndex(hash, depth())];
   }
 
   /** The first hash of the next table; 0 after the last. */
-  long next(long hash) {
+  public long next(long hash) {
     return (hash | (-1L >>> TableRef.depth(ref(hash)))) + 1;
   }
 
   /** Points every entry that a table serves at it. */
-  void set(long hash, long ref) {
+  public void set(long hash, long ref) {
     int first = RootLayout.directoryIndex(firstHash(hash, ref), depth());
     for (int index = first; index < first + (refs.length >> TableRef.depth(ref)); index++) {
       refs[index] = ref;
@@ -89,7 +92,7 @@ final class TableDirectory {
   }
 
   /** An entry that was read from shared memory. */
-  long checked(long ref) {
+  public long checked(long ref) {
     spanAt(TableRef.address(ref), Kind.TABLE);
     if (TableRef.depth(ref) > depth()) {
       throw new DamagedStoreException("a table claims a depth of " + TableRef.depth(ref));

@@ -1,18 +1,21 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.upkeep;
 
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.Slot;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.memory.Holders;
+import dev.haechi.server.store.memory.Totals;
 
 /**
  * Mends the totals of keys and bytes. A holder that dies between its CAS and its count leaves them
  * off by one record, so after a death the index is counted, once the totals stand still.
  */
-final class Census {
+public final class Recounter {
   private static final long NOT_STARTED = -1;
   private static final int MAX_ATTEMPTS = 8;
 
-  private final Parts parts;
+  private final KeyspaceState state;
   private final Holders holders;
   private final RecordHead head;
   private long changesAtStart = NOT_STARTED;
@@ -22,20 +25,20 @@ final class Census {
   private long keys;
   private long bytes;
 
-  Census(Parts parts) {
-    this.parts = parts;
-    this.holders = parts.holders();
-    this.head = parts.newHead();
+  public Recounter(KeyspaceState state) {
+    this.state = state;
+    this.holders = state.holders();
+    this.head = state.newHead();
   }
 
-  void request() {
-    parts.verbs().writeLong(RootLayout.RECOUNT, 1);
+  public void request() {
+    state.verbs().writeLong(RootLayout.RECOUNT, 1);
     changesAtStart = NOT_STARTED;
   }
 
   /** Counts one table. Returns whether there is more to count right now. */
-  boolean step() {
-    if (parts.verbs().getLong(RootLayout.RECOUNT) == 0) {
+  public boolean step() {
+    if (state.verbs().getLong(RootLayout.RECOUNT) == 0) {
       return false;
     }
     if (holders.changes() != changesAtStart) {
@@ -49,15 +52,15 @@ final class Census {
     // no pin, and still no change after it, then the walk saw an index that stood still.
     if (walked && holders.pinned().isEmpty() && holders.changes() == changesAtStart) {
       holders.correct(atStart, new Totals(keys, bytes));
-      parts.verbs().writeLong(RootLayout.RECOUNT, 0);
+      state.verbs().writeLong(RootLayout.RECOUNT, 0);
       changesAtStart = NOT_STARTED;
     }
     return !walked && changesAtStart != NOT_STARTED;
   }
 
   private void walk() {
-    long ref = parts.directory().ref(hash);
-    for (int index = 0; index < parts.geometry().slots(); index++) {
+    long ref = state.directory().ref(hash);
+    for (int index = 0; index < state.geometry().slots(); index++) {
       for (int attempt = 0; !count(ref, index); attempt++) {
         if (attempt == MAX_ATTEMPTS) {
           changesAtStart = NOT_STARTED;
@@ -65,20 +68,20 @@ final class Census {
         }
       }
     }
-    hash = parts.directory().next(hash);
+    hash = state.directory().next(hash);
     walked = hash == 0;
   }
 
   /** False if the record was replaced while it was read. */
   private boolean count(long ref, int index) {
-    long slot = parts.tables().slot(ref, index);
-    if (!Slot.isLive(slot) || !parts.pool().isTaken(Slot.address(slot))) {
+    long slot = state.tables().slot(ref, index);
+    if (!Slot.isLive(slot) || !state.pool().isTaken(Slot.address(slot))) {
       return true;
     }
-    long stamp = parts.pool().stamp(Slot.address(slot));
-    boolean published = parts.tables().slot(ref, index) == slot;
+    long stamp = state.pool().stamp(Slot.address(slot));
+    boolean published = state.tables().slot(ref, index) == slot;
     boolean sound = head.load(Slot.address(slot));
-    if (!published || parts.pool().stamp(Slot.address(slot)) != stamp) {
+    if (!published || state.pool().stamp(Slot.address(slot)) != stamp) {
       return false;
     }
     keys += sound ? 1 : 0;

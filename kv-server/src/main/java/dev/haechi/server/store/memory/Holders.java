@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.PinLayout;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * The holders of a keyspace and their pages of pins. A holder is live, then fenced, and is
  * forgotten once all that it held has come back; only then is its number used again.
  */
-final class Holders {
+public final class Holders {
   private static final byte[] ZEROS = new byte[SegmentLayout.PAGE_BYTES];
 
   private final Verbs verbs;
@@ -32,7 +32,7 @@ final class Holders {
   private @Nullable Span keptForRestart;
 
   /** Every holder that the memory names counts as live until it is fenced. */
-  Holders(Verbs verbs, PageHeap heap) {
+  public Holders(Verbs verbs, PageHeap heap) {
     this.verbs = verbs;
     this.heap = heap;
     for (Span page : heap.spans(Kind.PINS)) {
@@ -41,12 +41,12 @@ final class Holders {
   }
 
   /** The number for the next holder, or -1 if all are taken. */
-  int nextNumber() {
+  public int nextNumber() {
     int number = numbers.nextClearBit(0);
     return number < RootLayout.MAX_HOLDERS ? number : -1;
   }
 
-  Holder open(Span page, int lines) {
+  public Holder open(Span page, int lines) {
     verbs.write(page.address, ZEROS, 0, ZEROS.length);
     verbs.writeLong(page.address + PinLayout.LINE_COUNT, lines);
     heap.commit(page);
@@ -57,7 +57,7 @@ final class Holders {
   }
 
   /** Opens the node's own holder, before there is anything else to find pages with. */
-  Holder openKeeper() {
+  public Holder openKeeper() {
     int number = nextNumber();
     Span page = number < 0 ? null : heap.reserve(Kind.PINS, 1, number);
     if (page == null && number >= 0 && heap.grow(1, 0, true)) {
@@ -70,23 +70,23 @@ final class Holders {
     return open(page, 1);
   }
 
-  List<Integer> live() {
+  public List<Integer> live() {
     return live.stream().boxed().toList();
   }
 
-  boolean isLive(int number) {
+  public boolean isLive(int number) {
     return number >= 0 && live.get(number);
   }
 
   /** Notes that a holder can no longer touch the memory, and returns the blocks that it pinned. */
-  Set<Long> fence(int number) {
+  public Set<Long> fence(int number) {
     live.clear(number);
     Set<Long> pinned = new HashSet<>();
     Pins.forEach(verbs, page(number).address, pinned::add);
     return pinned;
   }
 
-  void forget(int number) {
+  public void forget(int number) {
     Span page = page(number);
     add(RootLayout.SETTLED_KEYS, sum(page, PinLayout.KEYS));
     add(RootLayout.SETTLED_BYTES, sum(page, PinLayout.BYTES));
@@ -103,7 +103,7 @@ final class Holders {
   }
 
   /** The blocks that live holders have pinned. */
-  Set<Long> pinned() {
+  public Set<Long> pinned() {
     verbs.fence();
     Set<Long> pinned = new HashSet<>();
     live.stream().forEach(number -> Pins.forEach(verbs, page(number).address, pinned::add));
@@ -111,7 +111,7 @@ final class Holders {
   }
 
   /** The keys and bytes that all holders, past and present, have counted. */
-  Totals totals() {
+  public Totals totals() {
     long keys = verbs.getLong(RootLayout.SETTLED_KEYS);
     long bytes = verbs.getLong(RootLayout.SETTLED_BYTES);
     for (Span page : pages.values()) {
@@ -122,7 +122,7 @@ final class Holders {
   }
 
   /** A number that grows whenever a holder has counted. */
-  long changes() {
+  public long changes() {
     long changes = forgottenChanges;
     for (Span page : pages.values()) {
       changes += sum(page, PinLayout.CHANGES);
@@ -130,7 +130,7 @@ final class Holders {
     return changes;
   }
 
-  void correct(Totals counted, Totals actual) {
+  public void correct(Totals counted, Totals actual) {
     add(RootLayout.SETTLED_KEYS, actual.keys() - counted.keys());
     add(RootLayout.SETTLED_BYTES, actual.bytes() - counted.bytes());
   }

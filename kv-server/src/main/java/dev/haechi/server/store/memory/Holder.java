@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 /**
  * Somebody who may keep blocks of a keyspace: an shm or rdma session, or the node itself.

@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.fabric.Address;
 import dev.haechi.fabric.Verbs;
@@ -15,11 +15,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A keyspace's segments, and the spans that their pages are cut into. */
-final class PageHeap {
+public final class PageHeap {
   private static final int LEAST_RUN_PAGES = 16;
   private static final int MAX_PAGES = Address.MAX_REGION_BYTES / SegmentLayout.PAGE_BYTES;
 
-  private final Surroundings around;
+  private final Environment environment;
   private final Verbs verbs;
   private final List<Segment> segments = new ArrayList<>();
   private final BitSet segmentsWithRoom = new BitSet();
@@ -41,9 +41,9 @@ final class PageHeap {
   }
 
   /** Takes stock of the segments that exist. */
-  PageHeap(Surroundings around) {
-    this.around = around;
-    this.verbs = around.verbs();
+  public PageHeap(Environment environment) {
+    this.environment = environment;
+    this.verbs = environment.verbs();
     while (segments.size() < SegmentLayout.MAX_SEGMENTS && verbs.regionBytes(segments.size()) > 0) {
       int number = segments.size();
       adopt(verbs.regionBytes(number) / SegmentLayout.PAGE_BYTES);
@@ -51,41 +51,41 @@ final class PageHeap {
     }
   }
 
-  long totalBytes() {
+  public long totalBytes() {
     return totalPages * SegmentLayout.PAGE_BYTES;
   }
 
   /** The bytes of the spans that count against the quota: records and the index. */
-  long chargedBytes() {
+  public long chargedBytes() {
     return chargedPages * SegmentLayout.PAGE_BYTES;
   }
 
-  long indexBytes() {
+  public long indexBytes() {
     return (chargedPages - blockPages) * SegmentLayout.PAGE_BYTES;
   }
 
-  boolean isInSegment(long address) {
+  public boolean isInSegment(long address) {
     int number = Address.region(address);
     return number < segments.size() && page(address) < segments.get(number).spans.length;
   }
 
   /** Whether any segment is long enough for a span of this many pages. */
-  boolean hasSegmentFor(int pages) {
+  public boolean hasSegmentFor(int pages) {
     return segments.stream()
         .anyMatch(s -> s.spans.length - SegmentLayout.mapPages(s.spans.length) >= pages);
   }
 
-  boolean hasFreePage() {
+  public boolean hasFreePage() {
     wakeRested();
     return segmentsWithRoom.stream().anyMatch(number -> !segments.get(number).free.isEmpty());
   }
 
-  boolean hasRestingPages() {
+  public boolean hasRestingPages() {
     return !resting.isEmpty();
   }
 
   /** Adds a segment with a run of this many pages, and of no more than {@code mostBytes} beyond. */
-  boolean grow(int runPages, long mostBytes, boolean essential) {
+  public boolean grow(int runPages, long mostBytes, boolean essential) {
     int least = Math.max(LEAST_RUN_PAGES, runPages);
     long wanted = Math.min(totalPages / 4, mostBytes / SegmentLayout.PAGE_BYTES);
     int usable = (int) Math.max(least, Math.min(wanted, MAX_PAGES - 2));
@@ -93,7 +93,9 @@ final class PageHeap {
       // A whole number of the spans that are needed now, after the pages of the map.
       int run = usable - usable % runPages;
       int pages = run + SegmentLayout.mapPages(run + 2);
-      if (around.segments().add(segments.size(), pages * SegmentLayout.PAGE_BYTES, essential)) {
+      if (environment
+          .segments()
+          .add(segments.size(), pages * SegmentLayout.PAGE_BYTES, essential)) {
         adopt(pages);
         return true;
       }
@@ -109,7 +111,7 @@ final class PageHeap {
    * Finds pages for a span, which a restart forgets until it is {@linkplain #commit committed}.
    * Blocks fill a segment from the front and all else from the back, which keeps long runs free.
    */
-  @Nullable Span reserve(Kind kind, int pages, int detail) {
+  public @Nullable Span reserve(Kind kind, int pages, int detail) {
     wakeRested();
     for (int number = segmentsWithRoom.nextSetBit(0);
         number >= 0;
@@ -124,7 +126,7 @@ final class PageHeap {
     return null;
   }
 
-  void commit(Span span) {
+  public void commit(Span span) {
     verbs.writeLong(mapWord(span), SegmentLayout.word(span.kind, span.pages, span.detail));
   }
 
@@ -133,16 +135,16 @@ final class PageHeap {
     verbs.writeLong(mapWord(span), 0);
   }
 
-  void release(Span span) {
+  public void release(Span span) {
     uncommit(span);
     int page = page(span.address);
     Arrays.fill(segments.get(Address.region(span.address)).spans, page, page + span.pages, null);
     charge(span, -span.pages);
-    resting.add(new Resting(span, around.clockNs().getAsLong() + around.reuseDelayNs()));
+    resting.add(new Resting(span, environment.clockNs().getAsLong() + environment.reuseDelayNs()));
     wakeRested();
   }
 
-  @Nullable Span spanAt(long address) {
+  public @Nullable Span spanAt(long address) {
     int number = Address.region(address);
     if (address < 0 || number < 0 || number >= segments.size()) {
       return null;
@@ -152,18 +154,18 @@ final class PageHeap {
   }
 
   /** The span of the block that starts at an address, or null if none does. */
-  @Nullable Span spanOfBlock(long block) {
+  public @Nullable Span spanOfBlock(long block) {
     Span span = spanAt(block);
     return span != null && span.indexOf(block) >= 0 ? span : null;
   }
 
-  boolean isFreePage(long address) {
+  public boolean isFreePage(long address) {
     int number = Address.region(address);
     return number < segments.size() && segments.get(number).free.get(page(address));
   }
 
   /** The first span that starts at or after an address, or null. */
-  @Nullable Span spanFrom(long address) {
+  public @Nullable Span spanFrom(long address) {
     for (int number = Address.region(address); number < segments.size(); number++) {
       @Nullable Span[] spans = segments.get(number).spans;
       int first = number == Address.region(address) ? page(address) : 0;
@@ -177,7 +179,7 @@ final class PageHeap {
     return null;
   }
 
-  List<Span> spans(Kind kind) {
+  public List<Span> spans(Kind kind) {
     List<Span> found = new ArrayList<>();
     for (Span span = spanFrom(0); span != null; span = spanFrom(span.end())) {
       if (span.kind == kind) {
@@ -224,7 +226,7 @@ final class PageHeap {
 
   private Span place(int number, int page, Kind kind, int pages, int detail) {
     long address = Address.of(number, page * SegmentLayout.PAGE_BYTES);
-    Span span = new Span(address, pages, kind, detail, around.clockNs().getAsLong());
+    Span span = new Span(address, pages, kind, detail, environment.clockNs().getAsLong());
     Segment segment = segments.get(number);
     segment.free.clear(page, page + pages);
     Arrays.fill(segment.spans, page, page + pages, span);
@@ -233,7 +235,7 @@ final class PageHeap {
   }
 
   private void wakeRested() {
-    while (!resting.isEmpty() && around.clockNs().getAsLong() - resting.peek().untilNs >= 0) {
+    while (!resting.isEmpty() && environment.clockNs().getAsLong() - resting.peek().untilNs >= 0) {
       Span span = resting.remove().span;
       int number = Address.region(span.address);
       segments.get(number).free.set(page(span.address), page(span.address) + span.pages);

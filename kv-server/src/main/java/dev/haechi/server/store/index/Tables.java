@@ -1,43 +1,44 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.index;
 
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
+import dev.haechi.server.store.memory.DamagedStoreException;
 import java.util.Arrays;
 
 /** What the node does to the slots of a single table. */
-final class Tables {
+public final class Tables {
   private static final int CAS_BATCH = 128;
   private static final int MAX_RETRIES = 20_000;
 
   private final Verbs verbs;
   private final Geometry geometry;
 
-  Tables(Verbs verbs, Geometry geometry) {
+  public Tables(Verbs verbs, Geometry geometry) {
     this.verbs = verbs;
     this.geometry = geometry;
   }
 
-  long slotAddress(long ref, int index) {
+  public long slotAddress(long ref, int index) {
     return geometry.slotAddress(TableRef.address(ref), index);
   }
 
-  long markAddress(long ref, int index) {
+  public long markAddress(long ref, int index) {
     return geometry.markAddress(TableRef.address(ref), index);
   }
 
-  long slot(long ref, int index) {
+  public long slot(long ref, int index) {
     return verbs.getLong(slotAddress(ref, index));
   }
 
-  byte mark(long ref, int index) {
+  public byte mark(long ref, int index) {
     long address = markAddress(ref, index);
     return (byte) (verbs.getLong(address & ~7L) >>> ((address & 7) * 8));
   }
 
   /** The index of the slot in a hash's window that names a block, or -1. */
-  int find(long ref, long hash, long block) {
+  public int find(long ref, long hash, long block) {
     int home = geometry.home(hash);
     for (int index = home; index < home + geometry.windowSlots(); index++) {
       long slot = slot(ref, index);
@@ -60,7 +61,7 @@ final class Tables {
   }
 
   /** Whether a slot held the expected word, and now holds the other. */
-  boolean swap(long address, long expected, long slot) {
+  public boolean swap(long address, long expected, long slot) {
     long ticket = verbs.compareAndSwap(address, expected, slot);
     verbs.await();
     boolean won = verbs.previous(ticket) == expected;
@@ -69,7 +70,7 @@ final class Tables {
   }
 
   /** Sets or clears the frozen bit of every slot. */
-  void setFrozen(long ref, boolean frozen) {
+  public void setFrozen(long ref, boolean frozen) {
     change(TableRef.address(ref), (index, slot) -> frozen ? Slot.frozen(slot) : Slot.thawed(slot));
   }
 
@@ -124,7 +125,7 @@ final class Tables {
   }
 
   /** A table put together in the node's own memory. */
-  final class Draft {
+  public final class Draft {
     private final long[] slots = new long[geometry.slots()];
     private final byte[] marks = new byte[geometry.slots()];
     private boolean expiring;
@@ -148,7 +149,7 @@ final class Tables {
      *
      * @param used whether the memory was a table before, which a late CAS may still reach
      */
-    long writeTo(long address, boolean used, int depth, boolean sealed) {
+    public long writeTo(long address, boolean used, int depth, boolean sealed) {
       int incarnation = (int) verbs.getLong(address + Geometry.INCARNATION) + 1;
       incarnation = incarnation == 0 ? 1 : incarnation;
       verbs.writeLong(address + Geometry.INCARNATION, Integer.toUnsignedLong(incarnation));

@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 /** Where a keyspace gets memory. */
 @FunctionalInterface

@@ -1,4 +1,4 @@
-package dev.haechi.server.store;
+package dev.haechi.server.store.memory;
 
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import org.jspecify.annotations.Nullable;
@@ -7,6 +7,6 @@ import org.jspecify.annotations.Nullable;
  * Reserves pages for the index or for pins, past the quota if need be. Null if there is no room.
  */
 @FunctionalInterface
-interface SpanSource {
+public interface SpanSource {
   @Nullable Span reserve(Kind kind, int pages, int detail);
 }
