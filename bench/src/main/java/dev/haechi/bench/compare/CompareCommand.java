@@ -100,7 +100,7 @@ public final class CompareCommand implements Callable<Integer> {
     PrintWriter out = spec.commandLine().getOut();
     List<Row> rows = rows();
     if (list) {
-      rows.forEach(row -> out.printf("%-18s %s%n", row.name(), row.title()));
+      rows.forEach(row -> out.printf("%-22s %s%n", row.name(), row.title()));
       return 0;
     }
     Plan plan = plan();

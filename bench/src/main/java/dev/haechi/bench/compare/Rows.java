@@ -1,12 +1,14 @@
 package dev.haechi.bench.compare;
 
 import static dev.haechi.bench.stores.Contender.BARE_COPY;
+import static dev.haechi.bench.stores.Contender.BARE_INDEX;
 import static dev.haechi.bench.stores.Contender.CHRONICLE;
 import static dev.haechi.bench.stores.Contender.CHRONICLE_NO_CHECKSUMS;
 import static dev.haechi.bench.stores.Contender.HAECHI;
 import static dev.haechi.bench.stores.Contender.HAECHI_QOS_OFF;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP_QOS_OFF;
+import static dev.haechi.bench.stores.Contender.LETTUCE;
 import static dev.haechi.bench.stores.Contender.LMDB;
 import static dev.haechi.bench.stores.Contender.MEMCACHED;
 import static dev.haechi.bench.stores.Contender.REDIS;
@@ -23,6 +25,7 @@ final class Rows {
   private static final Size LARGE = new Size("4k", "100k × 4 KiB", 100_000, 4096);
   private static final Size SMALL = new Size("100b", "1M × 100 B", 1_000_000, 100);
   private static final Size FEW_SMALL = new Size("100b", "100k × 100 B", 100_000, 100);
+  private static final Size HOT = new Size("hot", "2,000 × 100 B", 2000, 100);
   private static final Dataset TEN_MILLION = new Dataset(10_000_000, 100, false);
 
   /** YCSB's ten fields of 100 bytes, with their names. */
@@ -38,6 +41,9 @@ final class Rows {
     Rows all = new Rows();
     all.sharedMemory();
     all.tcp(FEW_SMALL);
+    all.threads(16, 1.2);
+    all.threads(64, 1.5);
+    all.threads(256, 1.5);
     all.tcp(LARGE);
     for (Work work : List.of(Work.YCSB_C, Work.YCSB_B, Work.YCSB_A, Work.YCSB_F)) {
       all.ycsb(work);
@@ -46,20 +52,19 @@ final class Rows {
   }
 
   private void sharedMemory() {
-    local(LARGE, Work.GET)
-        .beats(CHRONICLE, 1.2)
-        .beats(LMDB, 2)
-        .beats(BARE_COPY, 0.75)
-        .clean()
-        .add();
-    local(LARGE, Work.PUT).beats(CHRONICLE, 2).beside(CHRONICLE_NO_CHECKSUMS).clean().add();
+    local(LARGE, Work.GET).beats(BARE_INDEX, 0.95).clean().add();
+    local(LARGE, Work.PUT).beats(BARE_INDEX, 0.85).beside(CHRONICLE_NO_CHECKSUMS).clean().add();
     scaling(LARGE);
     for (Work work : List.of(Work.GET, Work.PUT)) {
       new Draft("qos", "shm", HAECHI, LARGE, work).beats(HAECHI_QOS_OFF, 0.97).addFine();
     }
-    local(SMALL, Work.GET).beats(CHRONICLE, 1.3).clean().add();
-    local(SMALL, Work.GET_32).beats(CHRONICLE, 2.5).add();
-    local(SMALL, Work.PUT).beats(CHRONICLE, 1.3).beside(CHRONICLE_NO_CHECKSUMS).clean().add();
+    local(HOT, Work.GET).beats(BARE_INDEX, 0.8).clean().add();
+    local(HOT, Work.PUT).beats(BARE_INDEX, 0.5).clean().add();
+    local(SMALL, Work.GET).beats(BARE_INDEX, 1).clean().add();
+    local(SMALL, Work.GET_32).beats(CHRONICLE, 3).add();
+    local(SMALL, Work.PUT).beats(BARE_INDEX, 0.85).beside(CHRONICLE_NO_CHECKSUMS).clean().add();
+    local(SMALL, Work.ZIPFIAN_GET).clean().add();
+    local(SMALL, Work.ZIPFIAN_PUT).clean().add();
     scaling(SMALL);
     for (Work work : List.of(Work.GET, Work.PUT)) {
       Draft draft = new Draft("keys", "shm", HAECHI, SMALL, work);
@@ -70,7 +75,8 @@ final class Rows {
   }
 
   private Draft local(Size size, Work work) {
-    return new Draft("shm", "shm", HAECHI, size, work).beside(CHRONICLE, LMDB, BARE_COPY);
+    return new Draft("shm", "shm", HAECHI, size, work)
+        .beside(BARE_INDEX, CHRONICLE, LMDB, BARE_COPY);
   }
 
   /** The bare copy shows how far the machine itself scales. */
@@ -100,6 +106,14 @@ final class Rows {
     }
   }
 
+  /** Jedis has a connection for each thread, and Lettuce one for all. */
+  private void threads(int count, double atLeast) {
+    Dataset dataset = new Dataset(FEW_SMALL.keys, FEW_SMALL.valueBytes, false);
+    Series ours = Series.of(HAECHI_TCP, dataset, Work.TIMED_GET).withThreads(count);
+    String title = "tcp GET, %s, %d threads".formatted(FEW_SMALL.title, count);
+    new Draft("threads-" + count, title, ours).beats(REDIS, atLeast).beside(LETTUCE).add();
+  }
+
   private void ycsb(Work work) {
     String title = work.name().replace('_', ' ');
     String name = title.toLowerCase(Locale.ROOT).replace(' ', '-');
@@ -112,7 +126,7 @@ final class Rows {
   }
 
   private static String verb(Work work) {
-    return work.name().replace("TIMED_", "").replace("_", " × ");
+    return work.name().replace("TIMED_", "").replace("ZIPFIAN_", "Zipfian ").replace("_", " × ");
   }
 
   /** A row in the making, whose first series is Haechi's. */
@@ -133,14 +147,14 @@ final class Rows {
     Draft(String group, String transport, Contender haechi, Size size, Work work) {
       this(
           (group.equals("qos") ? "qos-" + transport : group)
-              + ("-" + verb(work).replace(" × ", "").toLowerCase(Locale.ROOT))
+              + ("-" + verb(work).replace(" × ", "").replace(' ', '-').toLowerCase(Locale.ROOT))
               + ("-" + size.name),
           transport + " " + verb(work) + ", " + size.title,
           Series.of(haechi, new Dataset(size.keys, size.valueBytes, false), work));
     }
 
     Series peer(Contender peer) {
-      return Series.of(peer, ours.dataset(), ours.work());
+      return Series.of(peer, ours.dataset(), ours.work()).withThreads(ours.threads());
     }
 
     Draft beside(Contender... peers) {

@@ -18,6 +18,10 @@ record Series(
     return new Series(label + ", two threads", contender, dataset, work, 2, 1);
   }
 
+  Series withThreads(int count) {
+    return new Series(label, contender, dataset, work, count, processes);
+  }
+
   Series twoProcesses() {
     return new Series(label + ", two processes", contender, dataset, work, 1, 2);
   }

@@ -4,16 +4,18 @@ import dev.haechi.bench.stores.Dataset;
 import dev.haechi.bench.stores.Entries;
 import dev.haechi.bench.stores.Session;
 import dev.haechi.bench.stores.UniformKeys;
+import dev.haechi.bench.stores.ZipfianKeys;
 import java.util.Arrays;
 import java.util.function.IntSupplier;
 import java.util.function.IntUnaryOperator;
 
-/** Reads and overwrites uniformly drawn keys, and checks every value that it reads. */
+/** Reads and overwrites drawn keys, and checks every value that it reads. */
 public final class PlainDriver implements Driver {
   private static final int CALLS_BETWEEN_CLOCK_READS = 256;
 
   private final Session session;
   private final Dataset dataset;
+  private final long seed;
   private final UniformKeys draws;
   private final byte[] key = Entries.newKey();
   private final byte[] value;
@@ -23,6 +25,7 @@ public final class PlainDriver implements Driver {
   public PlainDriver(Session session, Dataset dataset, long seed) {
     this.session = session;
     this.dataset = dataset;
+    this.seed = seed;
     draws = new UniformKeys(dataset.keys(), seed);
     value = Entries.newValue(dataset.valueBytes());
     half = new Batch(session, dataset, Session.MAX_BATCH / 2);
@@ -45,6 +48,10 @@ public final class PlainDriver implements Driver {
       case GET -> this::getMany;
       case PUT -> this::putMany;
       case GET_32 -> () -> get32() + get32() + get32() + get32();
+      case ZIPFIAN_GET, ZIPFIAN_PUT -> {
+        ZipfianKeys skewed = new ZipfianKeys(dataset.keys(), seed);
+        yield work == Work.ZIPFIAN_GET ? () -> getMany(skewed) : () -> putMany(skewed);
+      }
       case TIMED_GET -> this::get;
       case TIMED_PUT -> this::put;
       case TIMED_GET_64 -> () -> full.draw(draws).get();
@@ -54,13 +61,19 @@ public final class PlainDriver implements Driver {
   }
 
   public int get() {
-    int index = draws.next();
+    return get(draws.next());
+  }
+
+  private int get(int index) {
     Entries.check(session.get(Entries.key(key, index)), index, value.length);
     return 1;
   }
 
   public int put() {
-    int index = draws.next();
+    return put(draws.next());
+  }
+
+  private int put(int index) {
     session.put(Entries.key(key, index), Entries.value(value, index));
     return 1;
   }
@@ -85,6 +98,20 @@ public final class PlainDriver implements Driver {
   private int getMany() {
     for (int i = 0; i < CALLS_BETWEEN_CLOCK_READS; i++) {
       get();
+    }
+    return CALLS_BETWEEN_CLOCK_READS;
+  }
+
+  private int getMany(ZipfianKeys skewed) {
+    for (int i = 0; i < CALLS_BETWEEN_CLOCK_READS; i++) {
+      get(skewed.next());
+    }
+    return CALLS_BETWEEN_CLOCK_READS;
+  }
+
+  private int putMany(ZipfianKeys skewed) {
+    for (int i = 0; i < CALLS_BETWEEN_CLOCK_READS; i++) {
+      put(skewed.next());
     }
     return CALLS_BETWEEN_CLOCK_READS;
   }

@@ -19,6 +19,11 @@ public record Sample(double rate, double garbage, double p50Us, double p99Us, do
     return rate + " " + garbage + " " + p50Us + " " + p99Us + " " + p999Us;
   }
 
+  /** As the mean over a longer time, of which this one took a share. */
+  Sample during(double share) {
+    return new Sample(rate * share, garbage, p50Us, p99Us, p999Us);
+  }
+
   /** With another that ran at the same time: the rates add, and the worse latency counts. */
   public Sample plus(Sample other) {
     double sum = rate + other.rate;

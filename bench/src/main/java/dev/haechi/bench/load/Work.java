@@ -5,6 +5,8 @@ public enum Work {
   GET(false),
   PUT(false),
   GET_32(false),
+  ZIPFIAN_GET(false),
+  ZIPFIAN_PUT(false),
   TIMED_GET(true),
   TIMED_PUT(true),
   TIMED_GET_64(true),

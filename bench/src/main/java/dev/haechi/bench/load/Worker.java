@@ -29,6 +29,8 @@ public final class Worker {
   /** The others' turns have emptied the caches, so this part of a round is run before it. */
   private static final int LEAD_IN_DIVISOR = 5;
 
+  private static final double MIN_SHARE = 0.001;
+
   private final Store store;
   private final Dataset dataset;
   private final int process;
@@ -93,12 +95,18 @@ public final class Worker {
     }
   }
 
+  /** All threads count the same stretch of time, however late the scheduler starts some. */
   private Sample round(Work work, int threads, long millis) {
-    List<CompletableFuture<Sample>> running = new ArrayList<>();
     for (int i = 0; i < threads; i++) {
-      Lane lane = lane(i);
+      lane(i).prepare(work);
+    }
+    long durationNs = millis * 1_000_000;
+    long startNs = System.nanoTime() + durationNs / LEAD_IN_DIVISOR;
+    List<CompletableFuture<Sample>> running = new ArrayList<>();
+    for (Lane lane : lanes.subList(0, threads)) {
       running.add(
-          CompletableFuture.supplyAsync(() -> lane.run(work, millis * 1_000_000), lane.thread));
+          CompletableFuture.supplyAsync(
+              () -> lane.run(work, startNs, startNs + durationNs), lane.thread));
     }
     return running.stream().map(CompletableFuture::join).reduce(Sample::plus).orElseThrow();
   }
@@ -130,10 +138,17 @@ public final class Worker {
       this.driver = driver;
     }
 
-    Sample run(Work work, long durationNs) {
-      IntSupplier step = steps.computeIfAbsent(work, driver::step);
-      stopwatch.measure(step, work.isTimed(), durationNs / LEAD_IN_DIVISOR);
-      return stopwatch.measure(step, work.isTimed(), durationNs);
+    IntSupplier prepare(Work work) {
+      return steps.computeIfAbsent(work, driver::step);
+    }
+
+    Sample run(Work work, long startNs, long endNs) {
+      IntSupplier step = prepare(work);
+      stopwatch.measure(step, work.isTimed(), startNs - System.nanoTime());
+      long leftNs = endNs - System.nanoTime();
+      Sample sample = stopwatch.measure(step, work.isTimed(), leftNs);
+      // A thread that came late was idle for the rest, and must not count as if it were not.
+      return sample.during(Math.max(MIN_SHARE, Math.min(1, (double) leftNs / (endNs - startNs))));
     }
   }
 }

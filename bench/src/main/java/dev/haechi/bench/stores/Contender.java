@@ -12,10 +12,12 @@ public enum Contender {
   HAECHI_TCP("Haechi"),
   HAECHI_TCP_QOS_OFF("Haechi, QoS off"),
   BARE_COPY("bare copy"),
+  BARE_INDEX("bare index"),
   CHRONICLE("Chronicle Map"),
   CHRONICLE_NO_CHECKSUMS("Chronicle Map, no checksums"),
   LMDB("LMDB"),
   REDIS("Redis"),
+  LETTUCE("Redis, Lettuce"),
   MEMCACHED("memcached");
 
   private static final String QOS_OFF = "qos = \"off\"";
@@ -34,7 +36,7 @@ public enum Contender {
 
   public boolean isInstalled() {
     return switch (this) {
-      case REDIS -> Servers.isInstalled(Servers.REDIS);
+      case REDIS, LETTUCE -> Servers.isInstalled(Servers.REDIS);
       case MEMCACHED -> Servers.isInstalled(Servers.MEMCACHED);
       default -> true;
     };
@@ -47,9 +49,9 @@ public enum Contender {
       case HAECHI_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + SHM;
       case HAECHI_TCP -> Servers.node(site, "", nodeFlags) + TCP;
       case HAECHI_TCP_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + TCP;
-      case BARE_COPY, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
+      case BARE_COPY, BARE_INDEX, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
           site.folder().resolve("data").toString();
-      case REDIS -> Integer.toString(Servers.redis(site));
+      case REDIS, LETTUCE -> Integer.toString(Servers.redis(site));
       case MEMCACHED -> Integer.toString(Servers.memcached(site));
     };
   }
@@ -59,10 +61,12 @@ public enum Contender {
       case HAECHI, HAECHI_QOS_OFF, HAECHI_TCP, HAECHI_TCP_QOS_OFF ->
           new HaechiStore(address, dataset);
       case BARE_COPY -> new BareCopy(Path.of(address), dataset);
+      case BARE_INDEX -> new BareIndex(Path.of(address), dataset);
       case CHRONICLE -> new ChronicleStore(Path.of(address), dataset, true);
       case CHRONICLE_NO_CHECKSUMS -> new ChronicleStore(Path.of(address), dataset, false);
       case LMDB -> new LmdbStore(Path.of(address), dataset);
       case REDIS -> new RedisStore(Integer.parseInt(address), dataset);
+      case LETTUCE -> new LettuceStore(Integer.parseInt(address), dataset);
       case MEMCACHED -> new MemcachedStore(Integer.parseInt(address), dataset);
     };
   }

@@ -28,12 +28,12 @@ class CompareCommandTest {
     long servers =
         Stream.of(Contender.REDIS, Contender.MEMCACHED).filter(Contender::isInstalled).count();
     List<String> rounds = Files.readAllLines(folder.resolve("rounds.csv"));
-    assertThat(rounds).hasSize((int) (1 + 2 * (4 + 1 + 3 + 2 * servers)));
+    assertThat(rounds).hasSize((int) (1 + 2 * (5 + 1 + 3 + 2 * servers)));
     assertThat(rounds.subList(1, rounds.size()))
         .allMatch(line -> line.matches(".*\",[12],[0.]*[1-9].*"));
     assertThat(out.toString())
         .startsWith(Files.readString(folder.resolve("results.md")))
-        .contains("a trial with one key in 1000", "≥ 1.2 × Chronicle Map");
+        .contains("a trial with one key in 1000", "≥ 0.95 × bare index");
     assertThat(ProcessHandle.current().descendants().toList()).isSubsetOf(before);
   }
 

@@ -32,6 +32,19 @@ class EntriesTest {
   }
 
   @Test
+  void zipfianKeysFallOffWithTheirRankAndLeaveNoneOut() {
+    ZipfianKeys draws = new ZipfianKeys(100, 1);
+    int[] counts = new int[100];
+    for (int i = 0; i < 1_000_000; i++) {
+      counts[draws.next()]++;
+    }
+    Arrays.sort(counts);
+    assertThat((double) counts[99] / counts[98]).isBetween(1.9, 2.1);
+    assertThat((double) counts[99] / counts[90]).isBetween(9.3, 10.3);
+    assertThat(counts[0]).isPositive();
+  }
+
+  @Test
   void keysAreDrawnEvenly() {
     UniformKeys draws = new UniformKeys(100, 1);
     int[] counts = new int[100];
