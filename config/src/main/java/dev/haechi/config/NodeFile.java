@@ -49,7 +49,8 @@ final class NodeFile {
         table.value("memory", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
         table.value("when_full", text -> Quantities.choice(text, WhenFull.class)).orElse(null),
         table.text("keyspace").orElse(name),
-        secret(table, "secret"));
+        secret(table, "secret"),
+        table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()));
   }
 
   private static Optional<Duration> snapshotInterval(ConfigTable root) {

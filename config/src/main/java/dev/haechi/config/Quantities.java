@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.OptionalLong;
+import java.util.concurrent.TimeUnit;
 import java.util.function.ToLongFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -97,6 +98,11 @@ public final class Quantities {
     return unless(text, Quantities::rate, "none", "unlimited", "off", "inf");
   }
 
+  /** A duration in nanoseconds, or empty for {@code none}. */
+  public static OptionalLong nanosOrNone(String text) {
+    return unless(text, given -> TimeUnit.NANOSECONDS.convert(duration(given)), "none", "off");
+  }
+
   /** A rate, or empty for {@code auto}. */
   public static OptionalLong rateOrAuto(String text) {
     return unless(text, Quantities::rate, "auto");
@@ -152,9 +158,11 @@ public final class Quantities {
     if (duration.toNanosPart() == 0) {
       return duration.toSeconds() + "s";
     }
-    return duration.toNanosPart() % 1_000_000 == 0
-        ? duration.toMillis() + "ms"
-        : duration.toNanos() + "ns";
+    if (duration.toNanosPart() % 1_000_000 == 0) {
+      return duration.toMillis() + "ms";
+    }
+    long ns = duration.toNanos();
+    return ns % 1000 == 0 ? ns / 1000 + "us" : ns + "ns";
   }
 
   static boolean isOneOf(String text, String... words) {

@@ -2,6 +2,7 @@ package dev.haechi.config;
 
 import static dev.haechi.config.Quantities.formatCount;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param memory the quota in bytes that it states for its keyspace. {@link NodeConfig#keyspaces()}
  *     has the one in force, which a tenant that shares the keyspace may have stated instead.
  * @param whenFull likewise; null if it does not say
+ * @param latencyNs its target for the 99th percentile of a call; empty for none
  */
 public record TenantConfig(
     String name,
@@ -23,7 +25,8 @@ public record TenantConfig(
     OptionalLong memory,
     @Nullable WhenFull whenFull,
     String keyspace,
-    @Nullable Secret secret) {
+    @Nullable Secret secret,
+    OptionalLong latencyNs) {
 
   /** The tenant of a node that names none. */
   public static final String DEFAULT_NAME = "default";
@@ -34,6 +37,9 @@ public record TenantConfig(
   public static final double MIN_WEIGHT = 0.001;
   public static final double MAX_WEIGHT = 1_000_000;
   public static final long MIN_MEMORY_BYTES = 1 << 20;
+
+  private static final long SHORTEST_LATENCY_NS = 1000;
+  private static final long LONGEST_LATENCY_NS = 60_000_000_000L;
 
   public TenantConfig {
     checkName(name, "tenant", name);
@@ -65,6 +71,23 @@ public record TenantConfig(
           "has a memory quota of %s bytes. Use 1MiB or more, with its unit, or \"none\".",
           memory.getAsLong());
     }
+    if (latencyNs.isPresent()) {
+      checkLatency(name, latencyNs.getAsLong(), reservation);
+    }
+  }
+
+  /** A tenant with the keys of the first release alone. */
+  public TenantConfig(
+      String name,
+      long reservation,
+      OptionalLong limit,
+      double weight,
+      OptionalLong memory,
+      @Nullable WhenFull whenFull,
+      String keyspace,
+      @Nullable Secret secret) {
+    this(
+        name, reservation, limit, weight, memory, whenFull, keyspace, secret, OptionalLong.empty());
   }
 
   /** A tenant with no reservation, limit, quota or secret, and a keyspace of its own. */
@@ -81,15 +104,23 @@ public record TenantConfig(
     return withRates(reservation, OptionalLong.of(newLimit));
   }
 
-  /** Changes both at once, since each must fit the other. */
+  /** Changes both at once, since each must fit the other. A target goes with the reservation. */
   public TenantConfig withRates(long newReservation, OptionalLong newLimit) {
     return new TenantConfig(
-        name, newReservation, newLimit, weight, memory, whenFull, keyspace, secret);
+        name,
+        newReservation,
+        newLimit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        newReservation == 0 ? OptionalLong.empty() : latencyNs);
   }
 
   public TenantConfig withWeight(double newWeight) {
     return new TenantConfig(
-        name, reservation, limit, newWeight, memory, whenFull, keyspace, secret);
+        name, reservation, limit, newWeight, memory, whenFull, keyspace, secret, latencyNs);
   }
 
   public TenantConfig withMemory(long bytes) {
@@ -97,21 +128,46 @@ public record TenantConfig(
   }
 
   public TenantConfig withMemory(OptionalLong bytes) {
-    return new TenantConfig(name, reservation, limit, weight, bytes, whenFull, keyspace, secret);
+    return new TenantConfig(
+        name, reservation, limit, weight, bytes, whenFull, keyspace, secret, latencyNs);
   }
 
   public TenantConfig withWhenFull(@Nullable WhenFull policy) {
-    return new TenantConfig(name, reservation, limit, weight, memory, policy, keyspace, secret);
+    return new TenantConfig(
+        name, reservation, limit, weight, memory, policy, keyspace, secret, latencyNs);
   }
 
   public TenantConfig withKeyspace(String newKeyspace) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, newKeyspace, secret);
+        name, reservation, limit, weight, memory, whenFull, newKeyspace, secret, latencyNs);
   }
 
   public TenantConfig withSecret(@Nullable Secret newSecret) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, keyspace, newSecret);
+        name, reservation, limit, weight, memory, whenFull, keyspace, newSecret, latencyNs);
+  }
+
+  public TenantConfig withLatencyNs(OptionalLong ns) {
+    return new TenantConfig(
+        name, reservation, limit, weight, memory, whenFull, keyspace, secret, ns);
+  }
+
+  private static void checkLatency(String name, long ns, long reservation) {
+    if (ns < SHORTEST_LATENCY_NS || ns > LONGEST_LATENCY_NS) {
+      throw refuse(
+          name,
+          "latency",
+          "has a latency target of "
+              + Quantities.formatDuration(Duration.ofNanos(ns))
+              + ". Use 1us to 60s, or \"none\".");
+    }
+    if (reservation == 0) {
+      throw refuse(
+          name,
+          "latency",
+          "has a latency target but no reservation. A target holds while a tenant asks for no more"
+              + " than it reserved, so reserve its peak rate, or set latency to \"none\".");
+    }
   }
 
   private static void checkName(String tenant, String kind, String name) {

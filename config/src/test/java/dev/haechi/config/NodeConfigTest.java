@@ -50,6 +50,19 @@ class NodeConfigTest {
   }
 
   @Test
+  void aLatencyTargetNeedsAReservationAndAUnit() {
+    String gold = "[tenants.gold]\nlatency = ";
+    assertThat(NodeConfig.parse(gold + "'2ms'\nreservation = 1").tenants().get(0).latencyNs())
+        .hasValue(2_000_000);
+    assertThat(NodeConfig.parse(gold + "'none'").tenants().get(0).latencyNs()).isEmpty();
+    assertThat(catchThrowable(() -> NodeConfig.parse(gold + "'2ms'")))
+        .hasMessageContainingAll("line 2", "no reservation");
+    assertThat(catchThrowable(() -> NodeConfig.parse(gold + "2"))).hasMessageContaining("no unit");
+    assertThat(catchThrowable(() -> NodeConfig.parse(gold + "'0s'")))
+        .hasMessageContaining("Use 1us to 60s");
+  }
+
+  @Test
   void everyKeyReachesItsSetting() throws IOException {
     Files.writeString(folder.resolve("admin.txt"), "\uFEFFhunter2\r\n");
     Path file =
