@@ -2,7 +2,6 @@ package dev.haechi.cli;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.InvalidRequestException;
-import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
 import dev.haechi.protocol.control.Refusal;
@@ -69,9 +68,7 @@ final class Failures {
         || (cause instanceof NodeException refused && refused.reason() == Refusal.INVALID)) {
       return new CommandException(ExitStatus.WRONG_INPUT, message);
     }
-    if (cause instanceof HaechiException
-        || cause instanceof NodeException
-        || cause instanceof ClusterException) {
+    if (cause instanceof HaechiException || cause instanceof NodeException) {
       return new CommandException(ExitStatus.REFUSED, message);
     }
     if (cause instanceof FileSystemException file) {

@@ -6,7 +6,7 @@ import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** The node cannot start, or refuses a request. The message is for people. */
-public final class NodeException extends IllegalStateException {
+public class NodeException extends IllegalStateException {
   private final Refusal reason;
 
   public NodeException(String message) {

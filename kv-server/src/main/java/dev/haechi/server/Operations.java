@@ -59,6 +59,7 @@ public final class Operations implements AutoCloseable {
         HttpEndpoint.open(node.config(), this::status, this::localStatus, this::probe).orElse(null);
     node.calls().register(Status.CALL, (body, reply) -> reply.write(Json.write(status())));
     node.calls().register(TenantChange.CALL, this::changeTenant);
+    node.calls().register(TenantChange.CALL_WITH_KEYS, this::changeTenant);
     SnapshotCalls.register(
         node, () -> snapshotHead(status().keyspaces().values()), () -> snapshotSource);
   }

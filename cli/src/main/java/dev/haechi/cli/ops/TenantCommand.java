@@ -5,8 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.haechi.cli.CommandException;
 import dev.haechi.cli.ExitStatus;
 import dev.haechi.cli.UrlOption;
+import dev.haechi.client.InvalidRequestException;
 import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.client.internal.Settings;
+import dev.haechi.config.Names;
 import dev.haechi.server.admin.Envelope;
 import dev.haechi.server.admin.TenantChange;
 import dev.haechi.server.status.Json;
@@ -49,11 +51,19 @@ final class TenantCommand {
     @Override
     public void run() {
       Settings settings = Settings.parse(url.url());
-      byte[] request = Envelope.wrap(Json.write(change()), AdminSecret.of(settings));
+      TenantChange change = change();
+      byte[] request = Envelope.wrap(Json.write(change), AdminSecret.of(settings));
       try (AdminConnection node = AdminConnection.open(settings)) {
-        spec.commandLine()
-            .getOut()
-            .println(new String(node.call(TenantChange.CALL, request), UTF_8));
+        spec.commandLine().getOut().println(new String(node.call(change.call(), request), UTF_8));
+      } catch (InvalidRequestException e) {
+        if (String.valueOf(e.getMessage()).contains("has no call " + Names.quote(change.call()))) {
+          throw new CommandException(
+              ExitStatus.REFUSED,
+              "the node at %s is too old to store %s.\nUpgrade the node."
+                  .formatted(
+                      settings.address(), String.join(" or ", change.settings().keys().keySet())));
+        }
+        throw e;
       }
     }
   }

@@ -14,7 +14,9 @@ import java.io.Console;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.OptionalLong;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
@@ -80,8 +82,9 @@ final class TenantOptions {
   }
 
   TenantChange.Settings settings() {
+    Map<String, String> keys = new TreeMap<>();
     return new TenantChange.Settings(
-        reservation, change(limit), weight, change(memory), whenFull, keyspace, secret());
+        reservation, change(limit), weight, change(memory), whenFull, keyspace, secret(), keys);
   }
 
   private @Nullable String secret() {

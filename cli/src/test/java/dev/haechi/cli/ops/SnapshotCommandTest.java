@@ -123,14 +123,14 @@ class SnapshotCommandTest {
     byte[] damaged = good.clone();
     damaged[good.length / 2] ^= 1;
     byte[] newer = good.clone();
-    newer[19] = 2;
+    newer[19] = 3;
     Map<String, byte[]> causes =
         Map.of(
             "truncated",
             Arrays.copyOf(good, good.length - 1),
             "damaged at byte 20",
             damaged,
-            "format version 2",
+            "format version 3",
             newer,
             "not a Haechi snapshot",
             "[tenants.gold]".getBytes(UTF_8));

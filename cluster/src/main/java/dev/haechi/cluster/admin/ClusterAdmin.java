@@ -3,7 +3,7 @@ package dev.haechi.cluster.admin;
 import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.client.internal.Settings;
 import dev.haechi.cluster.topology.ClusterException;
-import dev.haechi.cluster.topology.Documents;
+import dev.haechi.server.status.Json;
 
 /** An operator's connection to any one node of a cluster. */
 public final class ClusterAdmin implements AutoCloseable {
@@ -25,7 +25,7 @@ public final class ClusterAdmin implements AutoCloseable {
 
   /** Returns the cluster as the change left it. */
   public ClusterView change(MemberChange change) {
-    return decode(connection.call(MemberChange.CALL, Documents.encode(change)));
+    return decode(connection.call(MemberChange.CALL, Json.writeDocument(change)));
   }
 
   @Override
@@ -34,6 +34,6 @@ public final class ClusterAdmin implements AutoCloseable {
   }
 
   private static ClusterView decode(byte[] reply) {
-    return Documents.decode(reply, ClusterView.class, "the node's answer");
+    return Json.readDocument(reply, ClusterView.class, "the node's answer");
   }
 }

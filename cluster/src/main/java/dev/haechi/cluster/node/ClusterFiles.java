@@ -1,9 +1,9 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.cluster.topology.ClusterException;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.topology.NodeState;
-import dev.haechi.server.folder.PrivateFiles;
+import dev.haechi.server.folder.AtomicFile;
+import dev.haechi.server.status.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,20 +17,20 @@ record ClusterFiles(Path folder) {
   Optional<NodeState> state() {
     Path file = folder.resolve(STATE);
     return Files.exists(file)
-        ? Optional.of(Documents.decode(read(file), NodeState.class, file.toString()))
+        ? Optional.of(Json.readDocument(read(file), NodeState.class, file.toString()))
         : Optional.empty();
   }
 
   void save(NodeState state) {
-    write(folder.resolve(STATE), Documents.encode(state));
+    write(folder.resolve(STATE), Json.writeDocument(state));
   }
 
-  byte[] sealedRoster() {
+  byte[] storedRoster() {
     return read(folder.resolve(ROSTER));
   }
 
-  void saveRoster(byte[] sealed) {
-    write(folder.resolve(ROSTER), sealed);
+  void saveRoster(byte[] stored) {
+    write(folder.resolve(ROSTER), stored);
   }
 
   private static byte[] read(Path file) {
@@ -44,7 +44,7 @@ record ClusterFiles(Path folder) {
 
   private static void write(Path file, byte[] content) {
     try {
-      PrivateFiles.write(file, content);
+      AtomicFile.write(file, content);
     } catch (IOException e) {
       throw new ClusterException(
           "cannot write " + file + ": " + e.getMessage() + ".\nFree some room there.", e);

@@ -6,6 +6,7 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.protocol.cluster.ShardMap;
+import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
 import dev.haechi.server.snapshot.SnapshotSource;
 import java.io.IOException;
@@ -52,7 +53,7 @@ final class ClusterSnapshot implements SnapshotSource {
         long shards = topology.shardsOf(member.id());
         try {
           read(member, keyspace, shards, sink);
-        } catch (HaechiException | ClusterException someHaveLeft) {
+        } catch (HaechiException | NodeException someHaveLeft) {
           // One at a time, since during a drain a node never keeps all its shards for long.
           for (int shard = 0; shard < ShardMap.SHARDS; shard++) {
             if ((shards >>> shard & 1) != 0) {
@@ -73,7 +74,7 @@ final class ClusterSnapshot implements SnapshotSource {
       try {
         read(owner, keyspace, 1L << shard, sink);
         return;
-      } catch (HaechiException | ClusterException e) {
+      } catch (HaechiException | NodeException e) {
         if (attempt == ATTEMPTS) {
           throw incomplete(owner, ClusterException.causeOf(e));
         }

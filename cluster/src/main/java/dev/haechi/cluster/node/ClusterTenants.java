@@ -2,6 +2,8 @@ package dev.haechi.cluster.node;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.haechi.client.InvalidRequestException;
+import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.cluster.topology.Admission;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
@@ -10,15 +12,19 @@ import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.server.Node;
 import dev.haechi.server.admin.TenantAuthority;
+import dev.haechi.server.admin.TenantKeys;
+import dev.haechi.server.status.Json;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 
 /** Admits a change of tenants against the whole cluster, and keeps it in ZooKeeper. */
 final class ClusterTenants implements TenantAuthority {
   private static final String REFRESH = "cluster.refresh";
   private static final String DELETE = "cluster.delete";
+  private static final String KEYS = "cluster.keys";
   private static final Duration PATIENCE = Duration.ofSeconds(2);
 
   private final Node node;
@@ -28,6 +34,9 @@ final class ClusterTenants implements TenantAuthority {
     this.node = node;
     this.membership = membership;
     node.calls().register(REFRESH, (body, reply) -> membership.followRoster());
+    node.calls()
+        .register(
+            KEYS, (body, reply) -> reply.write(Json.writeDocument(new Keys(TenantKeys.known()))));
     node.calls().register(DELETE, (body, reply) -> deleteHere(new String(body, UTF_8)));
   }
 
@@ -37,6 +46,9 @@ final class ClusterTenants implements TenantAuthority {
         (topology, before) -> {
           List<TenantConfig> after = edit.apply(before);
           Admission.checkTenants(topology.capacity(), before, after);
+          Set<String> newKeys = TenantKeys.usedBy(after);
+          newKeys.removeAll(TenantKeys.usedBy(before));
+          requireEveryMemberStores(newKeys, topology);
           return dryRun ? before : after;
         });
     // Their watches would tell them soon. Asking lets the caller's next command rely on the change.
@@ -62,6 +74,36 @@ final class ClusterTenants implements TenantAuthority {
     }
   }
 
+  // The change is conditional on this topology, so no member can join unasked. One that joins
+  // later, or is downgraded, refuses the roster itself.
+  private void requireEveryMemberStores(Set<String> keys, Topology topology) {
+    if (keys.isEmpty()) {
+      return;
+    }
+    Map<String, List<String>> known =
+        membership.peers.askAll(topology.members(), PATIENCE, ClusterTenants::storedKeys);
+    for (Member member : topology.members()) {
+      List<String> stored = known.get(member.id());
+      if (stored == null || !stored.containsAll(keys)) {
+        throw new ClusterException(
+            "every node must be able to store %s, and %s %s that node, or remove it from the cluster."
+                .formatted(
+                    String.join(" and ", keys),
+                    member.address(),
+                    stored == null ? "does not answer.\nStart" : "is too old.\nUpgrade"));
+      }
+    }
+  }
+
+  private static List<String> storedKeys(AdminConnection member) {
+    try {
+      return Json.readDocument(member.call(KEYS, new byte[0]), Keys.class, "a node's answer")
+          .names();
+    } catch (InvalidRequestException lacksTheCall) {
+      return List.of();
+    }
+  }
+
   private void deleteHere(String keyspace) {
     membership.followRoster();
     if (membership.roster().tenants().stream().anyMatch(t -> t.keyspace().equals(keyspace))) {
@@ -75,4 +117,6 @@ final class ClusterTenants implements TenantAuthority {
         "the tenant is removed, but keyspace %s may still have data: %s.\nWhen the cluster has settled, add the tenant and remove it again."
             .formatted(Names.quote(keyspace), why));
   }
+
+  record Keys(List<String> names) {}
 }

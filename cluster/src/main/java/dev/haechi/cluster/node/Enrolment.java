@@ -1,14 +1,14 @@
 package dev.haechi.cluster.node;
 
-import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.NodeState;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
-import dev.haechi.cluster.zookeeper.RosterSeal;
+import dev.haechi.cluster.zookeeper.RosterCodec;
 import dev.haechi.cluster.zookeeper.Session;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.Secret;
+import dev.haechi.server.NodeException;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
@@ -18,14 +18,14 @@ import org.jspecify.annotations.Nullable;
  * What a starting node knows of its cluster. A member reads it from its folder, and only a newcomer
  * needs ZooKeeper for it.
  *
- * @param oldSeal set while the cluster's admin secret is being changed
+ * @param oldCodec set while the cluster's admin secret is being changed
  */
 record Enrolment(
     NodeState state,
     Topology topology,
     Roster roster,
-    RosterSeal seal,
-    @Nullable RosterSeal oldSeal) {
+    RosterCodec codec,
+    @Nullable RosterCodec oldCodec) {
   private static final Duration FIRST_CONTACT = Duration.ofSeconds(10);
 
   static Topology findOrFound(Session session, NodeConfig config) {
@@ -44,31 +44,32 @@ record Enrolment(
                         HexFormat.of().toHexDigits(new SecureRandom().nextInt()), null, 0));
     Topology saved = state.topology();
     Topology topology = saved != null ? saved : findOrFound(session, config);
-    RosterSeal seal = new RosterSeal(topology.cluster(), config.adminSecret());
-    String old = System.getenv(RosterSeal.OLD_SECRET);
-    RosterSeal oldSeal =
+    RosterCodec codec = new RosterCodec(topology.cluster(), config.adminSecret());
+    String old = System.getenv(RosterCodec.OLD_SECRET);
+    RosterCodec oldCodec =
         old == null
             ? null
-            : new RosterSeal(topology.cluster(), old.isEmpty() ? null : new Secret(old));
+            : new RosterCodec(topology.cluster(), old.isEmpty() ? null : new Secret(old));
     if (saved == null) {
-      Roster roster = new Registry(session, topology, seal, () -> {}).roster();
-      return new Enrolment(state, topology, roster, seal, null);
+      Roster roster = new Registry(session, topology, codec, () -> {}).roster();
+      return new Enrolment(state, topology, roster, codec, null);
     }
-    return new Enrolment(state, topology, open(files.sealedRoster(), seal, oldSeal), seal, oldSeal);
+    return new Enrolment(
+        state, topology, open(files.storedRoster(), codec, oldCodec), codec, oldCodec);
   }
 
   boolean newcomer() {
     return state.topology() == null;
   }
 
-  private static Roster open(byte[] sealed, RosterSeal seal, @Nullable RosterSeal oldSeal) {
+  private static Roster open(byte[] stored, RosterCodec codec, @Nullable RosterCodec oldCodec) {
     try {
-      return seal.open(sealed);
-    } catch (ClusterException e) {
-      if (oldSeal == null) {
+      return codec.decode(stored);
+    } catch (NodeException e) {
+      if (oldCodec == null) {
         throw e;
       }
-      return oldSeal.open(sealed);
+      return oldCodec.decode(stored);
     }
   }
 }

@@ -1,6 +1,6 @@
 package dev.haechi.cluster.node;
 
-import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -64,8 +64,7 @@ final class Loop implements AutoCloseable {
       step.run();
       lastFailure = "";
     } catch (RuntimeException e) {
-      String failure =
-          e instanceof ClusterException ? String.valueOf(e.getMessage()) : e.toString();
+      String failure = e instanceof NodeException ? String.valueOf(e.getMessage()) : e.toString();
       if (!closed && !failure.equals(lastFailure)) {
         LOG.log(Level.WARNING, "{0}", failure);
         LOG.log(Level.DEBUG, thread.getName(), e);

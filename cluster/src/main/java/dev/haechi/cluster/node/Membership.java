@@ -3,19 +3,19 @@ package dev.haechi.cluster.node;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;
 import dev.haechi.cluster.topology.ClusterException;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.ShardKeeper;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.zookeeper.Election;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
-import dev.haechi.cluster.zookeeper.RosterSeal;
+import dev.haechi.cluster.zookeeper.RosterCodec;
 import dev.haechi.cluster.zookeeper.Session;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.Node;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.status.Json;
 import java.lang.System.Logger.Level;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -49,17 +49,17 @@ final class Membership implements AutoCloseable {
   private final Loop shardLoop = new Loop("haechi-shards", RECHECK_NS, this::followTopology);
   private final Loop tenantLoop = new Loop("haechi-tenants", RECHECK_NS, this::followRoster);
   private volatile Topology topology;
-  private volatile @Nullable RosterSeal oldSeal;
+  private volatile @Nullable RosterCodec oldCodec;
 
   Membership(Node node, Session session, Enrolment enrolment) {
     this.node = node;
     this.enrolment = enrolment;
     id = enrolment.state().id();
     topology = enrolment.topology();
-    oldSeal = enrolment.oldSeal();
+    oldCodec = enrolment.oldCodec();
     files = new ClusterFiles(node.folder().path());
     peers = new Peers(node.config().adminSecret());
-    registry = new Registry(session, topology, enrolment.seal(), this::wake);
+    registry = new Registry(session, topology, enrolment.codec(), this::wake);
     keeper =
         new ShardKeeper(
             enrolment.state(),
@@ -72,7 +72,7 @@ final class Membership implements AutoCloseable {
 
   /** Seals what is not this node's before it returns, and so before any client is let in. */
   void start(boolean zooKeeperIsThere) {
-    files.saveRoster(enrolment.seal().seal(enrolment.roster()));
+    files.saveRoster(enrolment.codec().encode(enrolment.roster()));
     if (enrolment.newcomer()) {
       files.save(enrolment.state());
       boolean hasData = node.stores().usage().values().stream().anyMatch(usage -> usage.keys() > 0);
@@ -111,22 +111,22 @@ final class Membership implements AutoCloseable {
   ClusterView view() {
     try {
       return new ClusterView(registry.topology(), election.live(), roster().reserved());
-    } catch (ClusterException withoutZooKeeper) {
+    } catch (NodeException withoutZooKeeper) {
       return new ClusterView(topology, null, roster().reserved());
     }
   }
 
   /** Puts the cluster's newest tenants in force on this node. */
   synchronized void followRoster() {
-    RosterSeal old = oldSeal;
+    RosterCodec old = oldCodec;
     if (old != null) {
-      registry.reseal(old);
-      oldSeal = null;
+      registry.reencrypt(old);
+      oldCodec = null;
     }
     Roster roster = registry.roster();
     if (roster.version() > rates.roster().version()) {
       rates.adopt(roster, topology.keyShare(id));
-      files.saveRoster(enrolment.seal().seal(roster));
+      files.saveRoster(enrolment.codec().encode(roster));
     }
   }
 
@@ -148,7 +148,7 @@ final class Membership implements AutoCloseable {
     try {
       followRoster();
       keeper.adopt(announce());
-    } catch (ClusterException | NodeException e) {
+    } catch (NodeException e) {
       LOG.log(Level.DEBUG, "starting on what the folder holds", e);
     }
   }
@@ -209,15 +209,16 @@ final class Membership implements AutoCloseable {
     new ShardExports(node, keeper).register();
     node.calls()
         .register(Peers.WHO, (body, reply) -> reply.write(id.getBytes(StandardCharsets.UTF_8)));
-    node.calls().register(ClusterView.CALL, (body, reply) -> reply.write(Documents.encode(view())));
+    node.calls()
+        .register(ClusterView.CALL, (body, reply) -> reply.write(Json.writeDocument(view())));
     node.calls()
         .register(
             MemberChange.CALL,
             (body, reply) -> {
-              MemberChange change = Documents.decode(body, MemberChange.class, "the request");
+              MemberChange change = Json.readDocument(body, MemberChange.class, "the request");
               List<String> live = election.live();
               registry.updateTopology((current, tenants) -> change.applyTo(current, tenants, live));
-              reply.write(Documents.encode(view()));
+              reply.write(Json.writeDocument(view()));
             });
   }
 }

@@ -4,9 +4,9 @@ import dev.haechi.client.HaechiException;
 import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.cluster.allocation.Grant;
 import dev.haechi.cluster.allocation.Load;
-import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.zookeeper.Roster;
+import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.Optional;
@@ -103,7 +103,7 @@ final class NodeLink implements AutoCloseable {
       }
       action.accept(connection);
       failing = false;
-    } catch (HaechiException | ClusterException e) {
+    } catch (HaechiException | NodeException e) {
       if (!failing) {
         LOG.log(Level.WARNING, "the controller lost node {0}: {1}", member.id(), e.getMessage());
       }

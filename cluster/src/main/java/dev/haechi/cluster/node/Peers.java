@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
+import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -56,7 +57,7 @@ record Peers(@Nullable Secret adminSecret) {
           () -> {
             try (AdminConnection connection = open(member, timeout)) {
               answers.put(member.id(), question.apply(connection));
-            } catch (HaechiException | ClusterException e) {
+            } catch (HaechiException | NodeException e) {
               LOG.log(Level.DEBUG, "no answer from " + member.address(), e);
             }
           };

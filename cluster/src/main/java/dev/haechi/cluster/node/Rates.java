@@ -4,10 +4,10 @@ import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.cluster.allocation.Counters;
 import dev.haechi.cluster.allocation.Grant;
 import dev.haechi.cluster.allocation.Promise;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.server.Node;
+import dev.haechi.server.status.Json;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.HashSet;
@@ -35,15 +35,15 @@ final class Rates {
   void register() {
     node.calls().register(REPORT, this::answerReport);
     node.calls()
-        .register(GRANT, (body, reply) -> obey(Documents.decode(body, Order.class, "the grant")));
+        .register(GRANT, (body, reply) -> obey(Json.readDocument(body, Order.class, "the grant")));
   }
 
   static Report report(AdminConnection node) {
-    return Documents.decode(node.call(REPORT, new byte[0]), Report.class, "a node's report");
+    return Json.readDocument(node.call(REPORT, new byte[0]), Report.class, "a node's report");
   }
 
   static void grant(AdminConnection node, Order order) {
-    node.call(GRANT, Documents.encode(order));
+    node.call(GRANT, Json.writeDocument(order));
   }
 
   Roster roster() {
@@ -65,7 +65,7 @@ final class Rates {
     Roster current = roster;
     List<String> names = current.names();
     Counters counters = node.monitor().call(qos -> Counters.read(qos, names, System.nanoTime()));
-    reply.write(Documents.encode(new Report(current.version(), counters)));
+    reply.write(Json.writeDocument(new Report(current.version(), counters)));
   }
 
   private synchronized void obey(Order order) {

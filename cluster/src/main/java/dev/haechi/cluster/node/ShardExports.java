@@ -2,10 +2,11 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.client.internal.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.topology.ShardKeeper;
 import dev.haechi.server.Node;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.snapshot.RecordEncoding;
+import dev.haechi.server.status.Json;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Arrays;
@@ -38,16 +39,19 @@ final class ShardExports {
 
   /** Waits until the node has sealed for the move. A keyspace made after that is born sealed. */
   static List<String> keyspaces(AdminConnection node, long move) {
-    byte[] reply = node.call(KEYSPACES, Documents.encode(new Seal(move)));
-    return Documents.decode(reply, Keyspaces.class, "a node's answer").names();
+    byte[] reply = node.call(KEYSPACES, Json.writeDocument(new Seal(move)));
+    return Json.readDocument(reply, Keyspaces.class, "a node's answer").names();
   }
 
   static void records(AdminConnection node, String keyspace, long shards, KeyspaceWalk.Sink sink) {
-    node.call(RECORDS, Documents.encode(new Request(keyspace, shards)), new RecordStream(sink));
+    node.call(
+        RECORDS,
+        Json.writeDocument(new Request(keyspace, shards)),
+        RecordEncoding.BETWEEN_NODES.decoder(sink));
   }
 
   private void answerKeyspaces(byte[] body, OutputStream reply) throws IOException {
-    long move = Documents.decode(body, Seal.class, "the request").move();
+    long move = Json.readDocument(body, Seal.class, "the request").move();
     long startNs = System.nanoTime();
     while (move != NO_MOVE && !keeper.hasSealedFor(move)) {
       if (System.nanoTime() - startNs > SEAL_WAIT_NS || Thread.currentThread().isInterrupted()) {
@@ -55,17 +59,17 @@ final class ShardExports {
       }
       LockSupport.parkNanos(RECHECK_NS);
     }
-    reply.write(Documents.encode(new Keyspaces(node.stores().names())));
+    reply.write(Json.writeDocument(new Keyspaces(node.stores().names())));
   }
 
   // If the move is given up meanwhile, these records may be stale, but it cannot commit either.
   private void answerRecords(byte[] body, OutputStream reply) throws IOException {
-    Request request = Documents.decode(body, Request.class, "the request");
+    Request request = Json.readDocument(body, Request.class, "the request");
     long[] tenures = keeper.tenures(request.shards());
     if (node.stores().names().contains(request.keyspace())) {
       node.stores()
           .call(request.keyspace(), KeyspaceWalk::new)
-          .forEach(request.shards(), RecordStream.into(reply));
+          .forEach(request.shards(), RecordEncoding.BETWEEN_NODES.encoder(reply));
     }
     if (Arrays.stream(tenures).anyMatch(tenure -> tenure == 0)
         || !Arrays.equals(tenures, keeper.tenures(request.shards()))) {

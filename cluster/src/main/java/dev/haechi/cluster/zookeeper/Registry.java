@@ -3,11 +3,12 @@ package dev.haechi.cluster.zookeeper;
 import static dev.haechi.config.Quantities.formatCount;
 
 import dev.haechi.cluster.topology.ClusterException;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.topology.TopologyStore;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.status.Json;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Callable;
@@ -37,7 +38,7 @@ public final class Registry implements TopologyStore {
   private final Session session;
   private final CuratorFramework curator;
   private final String cluster;
-  private final RosterSeal seal;
+  private final RosterCodec codec;
   private final Watcher watcher;
   private final AtomicLong newestVersion;
   private final AtomicReference<@Nullable Read<Roster>> lastRoster = new AtomicReference<>();
@@ -46,11 +47,11 @@ public final class Registry implements TopologyStore {
    * Opens the cluster of which {@code known} is some version. After a read, the next change to what
    * was read runs {@code onChange}, which must not block.
    */
-  public Registry(Session session, Topology known, RosterSeal seal, Runnable onChange) {
+  public Registry(Session session, Topology known, RosterCodec codec, Runnable onChange) {
     this.session = session;
     this.curator = session.curator;
     this.cluster = known.cluster();
-    this.seal = seal;
+    this.codec = codec;
     this.watcher = event -> onChange.run();
     this.newestVersion = new AtomicLong(known.version());
   }
@@ -66,12 +67,12 @@ public final class Registry implements TopologyStore {
             Topology empty = Topology.empty(UUID.randomUUID().toString(), seed);
             byte[] roster =
                 checkSize(
-                    new RosterSeal(empty.cluster(), adminSecret).seal(new Roster(1, tenants)));
+                    new RosterCodec(empty.cluster(), adminSecret).encode(new Roster(1, tenants)));
             try {
               curator
                   .transaction()
                   .forOperations(
-                      curator.transactionOp().create().forPath(path, Documents.encode(empty)),
+                      curator.transactionOp().create().forPath(path, Json.writeDocument(empty)),
                       curator.transactionOp().create().forPath(session.path(TENANTS), roster));
               return empty;
             } catch (KeeperException.NodeExistsException anotherWasFirst) {
@@ -103,7 +104,7 @@ public final class Registry implements TopologyStore {
           Read<Roster> roster = readRoster();
           Topology next = change.apply(topology.value(), roster.value().tenants());
           if (!next.equals(topology.value())) {
-            store(TOPOLOGY, topology, Documents.encode(next), TENANTS, roster);
+            store(TOPOLOGY, topology, Json.writeDocument(next), TENANTS, roster);
           }
           return next;
         });
@@ -120,25 +121,25 @@ public final class Registry implements TopologyStore {
             return roster.value();
           }
           Roster next = new Roster(roster.value().version() + 1, tenants);
-          store(TENANTS, roster, checkSize(seal.seal(next)), TOPOLOGY, topology);
+          store(TENANTS, roster, checkSize(codec.encode(next)), TOPOLOGY, topology);
           return next;
         });
   }
 
   /** Puts the tenants under this node's admin secret, if they are still under the old one. */
-  public void reseal(RosterSeal old) {
+  public void reencrypt(RosterCodec old) {
     untilUncontended(
         () -> {
           Stat stat = new Stat();
           byte[] bytes = curator.getData().storingStatIn(stat).forPath(session.path(TENANTS));
           try {
-            return seal.open(bytes);
-          } catch (ClusterException underAnotherSecret) {
-            Roster roster = old.open(bytes);
+            return codec.decode(bytes);
+          } catch (NodeException underAnotherSecret) {
+            Roster roster = old.decode(bytes);
             curator
                 .setData()
                 .withVersion(stat.getVersion())
-                .forPath(session.path(TENANTS), seal.seal(roster));
+                .forPath(session.path(TENANTS), codec.encode(roster));
             return roster;
           }
         });
@@ -171,7 +172,7 @@ public final class Registry implements TopologyStore {
     Read<Roster> read = lastRoster.get();
     if (read == null || !read.stat().equals(stat)) {
       Stat fresh = new Stat();
-      read = new Read<>(seal.open(curator.getData().storingStatIn(fresh).forPath(path)), fresh);
+      read = new Read<>(codec.decode(curator.getData().storingStatIn(fresh).forPath(path)), fresh);
       lastRoster.set(read);
     }
     return read;
@@ -211,7 +212,7 @@ public final class Registry implements TopologyStore {
   }
 
   private static Topology decode(byte[] bytes, String path) {
-    return Documents.decode(bytes, Topology.class, path + " in ZooKeeper");
+    return Json.readDocument(bytes, Topology.class, path + " in ZooKeeper");
   }
 
   private static byte[] checkSize(byte[] roster) {

@@ -1,6 +1,7 @@
 package dev.haechi.cluster.zookeeper;
 
 import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.server.NodeException;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
@@ -67,7 +68,7 @@ public final class Session implements AutoCloseable {
     }
     try {
       return operation.call();
-    } catch (ClusterException e) {
+    } catch (NodeException e) {
       throw e;
     } catch (KeeperException.NoNodeException e) {
       throw new ClusterException(

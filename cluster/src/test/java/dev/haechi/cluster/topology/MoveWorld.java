@@ -1,5 +1,6 @@
 package dev.haechi.cluster.topology;
 
+import dev.haechi.server.NodeException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -172,7 +173,7 @@ final class MoveWorld implements TopologyStore {
     void step() {
       try {
         keeper.follow(read());
-      } catch (ClusterException connectionLost) {
+      } catch (NodeException connectionLost) {
         writeAndCheck();
       } catch (Death e) {
         NodeState found =

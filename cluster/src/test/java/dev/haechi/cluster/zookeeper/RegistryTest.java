@@ -5,15 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.haechi.cluster.topology.Admission;
-import dev.haechi.cluster.topology.Documents;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.config.WhenFull;
+import dev.haechi.server.status.Json;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -88,11 +89,22 @@ class RegistryTest {
     Topology topology = found(List.of(gold), new Secret("old")).topology();
     Registry other =
         new Registry(
-            session, topology, new RosterSeal(topology.cluster(), new Secret("new")), () -> {});
+            session, topology, new RosterCodec(topology.cluster(), new Secret("new")), () -> {});
 
     assertThatThrownBy(other::roster).hasMessageContaining("admin_secret is not the cluster's");
-    other.reseal(new RosterSeal(topology.cluster(), new Secret("old")));
+    other.reencrypt(new RosterCodec(topology.cluster(), new Secret("old")));
     assertThat(other.roster().tenants()).containsExactly(gold);
+  }
+
+  @Test
+  void theRosterHasFormatTwoOnlyWhileATenantSetsALaterKey() {
+    RosterCodec codec = new RosterCodec("cluster", null);
+    TenantConfig plain = TenantConfig.named("gold").withReservation(5);
+    Roster later = new Roster(7, List.of(plain.withLatencyNs(OptionalLong.of(2_000_000))));
+
+    assertThat(codec.encode(new Roster(7, List.of(plain)))).asString().startsWith("{\"format\":1,");
+    assertThat(codec.encode(later)).asString().startsWith("{\"format\":2,");
+    assertThat(codec.decode(codec.encode(later))).isEqualTo(later);
   }
 
   @Test
@@ -102,10 +114,10 @@ class RegistryTest {
     registry.update(topology -> topology.join(NODE));
     registry.topology();
 
-    overwrite(Documents.encode(backup));
+    overwrite(Json.writeDocument(backup));
     assertThatThrownBy(() -> registry.update(t -> t.join(NODE)))
         .hasMessageContaining("seen version 1");
-    overwrite(Documents.encode(Topology.empty("other", 0)));
+    overwrite(Json.writeDocument(Topology.empty("other", 0)));
     assertThatThrownBy(registry::topology).hasMessageContaining("another cluster");
     overwrite("{\"format\":2}".getBytes(ISO_8859_1));
     assertThatThrownBy(registry::topology).hasMessageContaining("format 2");
@@ -119,7 +131,7 @@ class RegistryTest {
 
   private Registry found(List<TenantConfig> tenants, Secret secret) {
     Topology topology = Registry.findOrFound(session, 0, tenants, secret);
-    return new Registry(session, topology, new RosterSeal(topology.cluster(), secret), () -> {});
+    return new Registry(session, topology, new RosterCodec(topology.cluster(), secret), () -> {});
   }
 
   private static Roster add(Registry registry, TenantConfig tenant) {

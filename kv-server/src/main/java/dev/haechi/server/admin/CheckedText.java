@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.config.ConfigException;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.folder.AtomicFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -21,14 +22,14 @@ import java.util.zip.CRC32C;
  * A small stored format: a line with its kind and version, lines of content, and a line with the
  * CRC-32C of all that.
  *
+ * @param newest the newest version that this release reads
  * @param remedy what to do about a damaged one, as a sentence
  */
-public record CheckedText(String kind, String remedy) {
-  private static final int VERSION = 1;
+public record CheckedText(String kind, int newest, String remedy) {
   private static final int MAX_BYTES = 32 << 20;
 
-  public byte[] encode(List<String> lines) {
-    StringBuilder text = new StringBuilder(kind + " " + VERSION + "\n");
+  public byte[] encode(int version, List<String> lines) {
+    StringBuilder text = new StringBuilder(kind + " " + version + "\n");
     lines.forEach(line -> text.append(line).append('\n'));
     return (text + checksumLine(text.toString())).getBytes(UTF_8);
   }
@@ -45,8 +46,8 @@ public record CheckedText(String kind, String remedy) {
       throw damaged(source, "it does not begin with \"" + kind + "\"");
     }
     int version = Integer.parseInt(first.group(1));
-    if (version != VERSION) {
-      throw otherVersion(source, version, VERSION);
+    if (version < 1 || version > newest) {
+      throw otherVersion(source, version, newest);
     }
     String checked = text.substring(0, text.lastIndexOf('\n', text.length() - 2) + 1);
     if (!text.equals(checked + checksumLine(checked))) {
@@ -70,9 +71,10 @@ public record CheckedText(String kind, String remedy) {
     }
   }
 
-  public void write(Path file, List<String> lines) {
-    try {
-      AtomicFile.replace(file, encode(lines));
+  public void write(Path file, int version, List<String> lines) {
+    try (AtomicFile next = AtomicFile.begin(file)) {
+      next.out().write(encode(version, lines));
+      next.commit();
     } catch (IOException e) {
       throw new NodeException(
           "cannot write %s: %s.\nMake room in the node's folder.".formatted(file, e.getMessage()));

@@ -1,5 +1,6 @@
 package dev.haechi.server.admin;
 
+import dev.haechi.config.ConfigException;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TenantConfig;
 import java.util.LinkedHashMap;
@@ -8,6 +9,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +36,11 @@ public record TenantBook(
 
   public TenantBook asRestored() {
     return new TenantBook(configured, current, true);
+  }
+
+  /** The oldest version of a stored format that holds this book. */
+  public int format() {
+    return Math.max(TenantKeys.formatFor(configured), TenantKeys.formatFor(current));
   }
 
   /** The book of a node that starts with these tenants in its configuration file. */
@@ -82,14 +89,26 @@ public record TenantBook(
     long reservation = decides.apply(TenantConfig::reservation).reservation();
     OptionalLong limit = decides.apply(TenantConfig::limit).limit();
     boolean agree = reservation <= limit.orElse(Long.MAX_VALUE);
-    return new TenantConfig(
-        now.name(),
-        agree ? reservation : now.reservation(),
-        agree ? limit : now.limit(),
-        decides.apply(TenantConfig::weight).weight(),
-        decides.apply(TenantConfig::memory).memory(),
-        decides.apply(TenantConfig::whenFull).whenFull(),
-        decides.apply(TenantConfig::keyspace).keyspace(),
-        decides.apply(TenantConfig::secret).secret());
+    TenantConfig merged =
+        new TenantConfig(
+            now.name(),
+            agree ? reservation : now.reservation(),
+            agree ? limit : now.limit(),
+            decides.apply(TenantConfig::weight).weight(),
+            decides.apply(TenantConfig::memory).memory(),
+            decides.apply(TenantConfig::whenFull).whenFull(),
+            decides.apply(TenantConfig::keyspace).keyspace(),
+            decides.apply(TenantConfig::secret).secret());
+    Map<String, String> keys = new TreeMap<>();
+    for (String key : TenantKeys.known()) {
+      TenantConfig decider = decides.apply(tenant -> TenantKeys.of(tenant).get(key));
+      keys.put(key, TenantKeys.of(decider).getOrDefault(key, TenantKeys.NONE));
+    }
+    try {
+      return TenantKeys.set(merged, keys);
+    } catch (ConfigException contradiction) {
+      // The file is the later of the two, and the only one that can be mended before a start.
+      return now;
+    }
   }
 }

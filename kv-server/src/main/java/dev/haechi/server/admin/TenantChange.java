@@ -1,8 +1,12 @@
 package dev.haechi.server.admin;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.config.WhenFull;
+import java.util.Map;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +20,14 @@ public record TenantChange(
   /** The call that takes this as JSON in an {@link Envelope}, and answers in words. */
   public static final String CALL = "tenant";
 
+  /** The same with {@link TenantKeys}. A node that has only {@link #CALL} would drop those. */
+  public static final String CALL_WITH_KEYS = "tenant-with-keys";
+
+  /** The call that takes this change. */
+  public String call() {
+    return settings.keys().isEmpty() ? CALL : CALL_WITH_KEYS;
+  }
+
   /** What becomes of the tenant. */
   public enum Action {
     ADD,
@@ -28,6 +40,7 @@ public record TenantChange(
    *
    * @param limit {@link #NONE} removes it, as it does {@code memory}
    * @param secret an empty one removes it
+   * @param keys new values of {@link TenantKeys}
    */
   public record Settings(
       @Nullable Long reservation,
@@ -36,20 +49,27 @@ public record TenantChange(
       @Nullable Long memory,
       @Nullable WhenFull whenFull,
       @Nullable String keyspace,
-      @Nullable String secret) {
+      @Nullable String secret,
+      @JsonInclude(JsonInclude.Include.NON_EMPTY) @JsonSetter(nulls = Nulls.AS_EMPTY)
+          Map<String, String> keys) {
     public static final long NONE = -1;
-    public static final Settings UNCHANGED = new Settings(null, null, null, null, null, null, null);
+    public static final Settings UNCHANGED =
+        new Settings(null, null, null, null, null, null, null, Map.of());
 
     TenantConfig applyTo(TenantConfig tenant) {
-      return new TenantConfig(
-          tenant.name(),
-          reservation == null ? tenant.reservation() : reservation,
-          optional(limit, tenant.limit()),
-          weight == null ? tenant.weight() : weight,
-          optional(memory, tenant.memory()),
-          whenFull == null ? tenant.whenFull() : whenFull,
-          keyspace == null ? tenant.keyspace() : keyspace,
-          secret == null ? tenant.secret() : secret.isEmpty() ? null : new Secret(secret));
+      Map<String, String> allKeys = TenantKeys.of(tenant);
+      allKeys.putAll(keys);
+      TenantConfig changed =
+          new TenantConfig(
+              tenant.name(),
+              reservation == null ? tenant.reservation() : reservation,
+              optional(limit, tenant.limit()),
+              weight == null ? tenant.weight() : weight,
+              optional(memory, tenant.memory()),
+              whenFull == null ? tenant.whenFull() : whenFull,
+              keyspace == null ? tenant.keyspace() : keyspace,
+              secret == null ? tenant.secret() : secret.isEmpty() ? null : new Secret(secret));
+      return TenantKeys.set(changed, allKeys);
     }
 
     @Override

@@ -107,7 +107,10 @@ public final class TenantEdit {
     if (sharers.stream().allMatch(tenant -> tenant.whenFull() == null)) {
       heir = heir.withWhenFull(gone.whenFull());
     }
-    rest.put(heir.name(), heir);
+    Map<String, String> keys = TenantKeys.of(gone);
+    keys.keySet().removeAll(TenantKeys.usedBy(sharers));
+    keys.keySet().removeIf(key -> !TenantKeys.isOfKeyspace(key));
+    rest.put(heir.name(), TenantKeys.set(heir, keys));
   }
 
   private void doom(String keyspace, Map<String, TenantConfig> tenants) {
@@ -151,6 +154,7 @@ public final class TenantEdit {
     if (tenant.whenFull() == WhenFull.EVICT) {
       parts.add("evicts when full");
     }
+    TenantKeys.of(tenant).forEach((key, value) -> parts.add(key + " " + value));
     parts.add(tenant.secret() == null ? "no secret." : "with a secret.");
     return String.join(", ", parts);
   }

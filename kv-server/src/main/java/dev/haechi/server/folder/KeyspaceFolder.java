@@ -73,7 +73,7 @@ public record KeyspaceFolder(Path path, String name) {
       if (!HostRoom.allows(path, bytes, essential)) {
         return false;
       }
-      PrivateFiles.allocate(FolderLayout.segment(path, segment), bytes);
+      AtomicFile.allocate(FolderLayout.segment(path, segment), bytes);
       return true;
     } catch (IOException e) {
       System.getLogger(KeyspaceFolder.class.getName())

@@ -43,6 +43,6 @@ record Manifest(String kind, String value) {
 
   void write(Path file) throws IOException {
     String text = kind + " " + VERSION + "\n" + value + "\n";
-    PrivateFiles.write(file, text.getBytes(StandardCharsets.UTF_8));
+    AtomicFile.write(file, text.getBytes(StandardCharsets.UTF_8));
   }
 }

@@ -27,7 +27,7 @@ public final class NodeFolder implements AutoCloseable {
   private static final String KIND = "haechi-folder";
   private static final String LOCK = "lock";
   private static final Set<String> HARMLESS =
-      Set.of(LOCK, MANIFEST + PrivateFiles.UNFINISHED, "lost+found");
+      Set.of(LOCK, MANIFEST + AtomicFile.UNFINISHED, "lost+found");
   // Closing any channel of a file drops all of this process's locks on it, so none may be opened
   // twice.
   private static final Set<Path> LOCKED_HERE = ConcurrentHashMap.newKeySet();

@@ -8,6 +8,7 @@ import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.folder.PrivateFiles;
 import java.io.IOException;
@@ -129,7 +130,7 @@ public final class TokenPages {
   private ByteBuffer file(int region) {
     Path file = FolderLayout.tokens(folder, prefix, region);
     try {
-      PrivateFiles.allocate(file, SLAB_BYTES);
+      AtomicFile.allocate(file, SLAB_BYTES);
     } catch (IOException e) {
       throw new NodeException(
           Refusal.UNAVAILABLE,

@@ -2,6 +2,7 @@ package dev.haechi.server.rdma;
 
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.folder.NodeFolder;
@@ -46,7 +47,7 @@ final class AtomicsRecord {
       if (device.isEmpty()) {
         Files.delete(file);
       } else {
-        PrivateFiles.write(file, (HEAD + device).getBytes(StandardCharsets.UTF_8));
+        AtomicFile.write(file, (HEAD + device).getBytes(StandardCharsets.UTF_8));
       }
     } catch (IOException e) {
       throw new NodeException("cannot update " + file + ": " + e.getMessage());

@@ -19,7 +19,7 @@ import java.util.zip.CRC32C;
  */
 final class Frame {
   static final String MAGIC = "haechi-snapshot\n";
-  static final int VERSION = 1;
+
   static final int HEAD_BYTES = 13;
   static final int MAX_PAYLOAD_BYTES = 32 << 20;
 
@@ -29,7 +29,7 @@ final class Frame {
   /** The name of the keyspace whose records follow. */
   static final byte KEYSPACE = 'K';
 
-  /** Records, as in {@link Records}. */
+  /** Records, as in {@link RecordEncoding#SNAPSHOT}. */
   static final byte RECORDS = 'R';
 
   /** Why the keyspace could not be read whole. Its records so far are void. */

@@ -1,22 +1,19 @@
 package dev.haechi.server.snapshot;
 
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.rdma.RemoteAccess;
+import java.io.IOException;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Makes the keyspaces of a snapshot in the folder of a node that does not run. */
 final class KeyspaceFiller implements SnapshotReader.Visitor, AutoCloseable {
   private final RemoteAccess remote;
   private final StoreAgent stores;
-  private @Nullable RecordLoader loader;
-  private CompletableFuture<?> previous = CompletableFuture.completedFuture(true);
+  private @Nullable BulkLoad load;
 
   KeyspaceFiller(NodeFolder folder) {
     remote = RemoteAccess.open(NodeConfig.defaults().withRdma(false), folder);
@@ -30,12 +27,13 @@ final class KeyspaceFiller implements SnapshotReader.Visitor, AutoCloseable {
   }
 
   @Override
-  public void records(String keyspace, byte[] payload) {
-    if (loader == null) {
-      loader = stores.call(keyspace, RecordLoader::new);
+  public void records(String keyspace, byte[] payload) throws IOException {
+    if (load == null) {
+      // Made now, so that a folder with no room for it fails before any record is held.
+      stores.call(keyspace, OpenKeyspace::geometry);
+      load = new BulkLoad(stores, keyspace);
     }
-    RecordLoader open = loader;
-    run(() -> open.load(new Records(payload)));
+    RecordEncoding.SNAPSHOT.decode(payload, load);
   }
 
   @Override
@@ -46,35 +44,15 @@ final class KeyspaceFiller implements SnapshotReader.Visitor, AutoCloseable {
 
   /** Returns once all records so far are stored. */
   void finishKeyspace() {
-    if (loader != null) {
-      run(loader::finish);
-      loader = null;
+    if (load != null) {
+      load.finish();
+      load = null;
     }
-    awaitPrevious();
   }
 
   @Override
   public void close() {
     stores.close();
     remote.close();
-  }
-
-  /** Hands a step to the store agent, which takes it while the next frame is read. */
-  private void run(Runnable step) {
-    awaitPrevious();
-    previous =
-        stores.submit(
-            () -> {
-              step.run();
-              return true;
-            });
-  }
-
-  private void awaitPrevious() {
-    try {
-      previous.orTimeout(1, TimeUnit.MINUTES).join();
-    } catch (CompletionException e) {
-      throw NodeException.of(e);
-    }
   }
 }

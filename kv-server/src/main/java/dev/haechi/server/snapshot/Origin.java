@@ -18,7 +18,7 @@ import java.util.Optional;
 public record Origin(long id, State state) {
   private static final String NAME = "origin";
   private static final CheckedText FORMAT =
-      new CheckedText("haechi-origin", "Restore a snapshot into an empty folder.");
+      new CheckedText("haechi-origin", 1, "Restore a snapshot into an empty folder.");
 
   enum State {
     /** {@code haechi restore} is at work, or was cut short. */
@@ -49,7 +49,7 @@ public record Origin(long id, State state) {
 
   void write(Path folder) {
     FORMAT.write(
-        folder.resolve(NAME), List.of(HexFormat.of().toHexDigits(id), Quantities.word(state)));
+        folder.resolve(NAME), 1, List.of(HexFormat.of().toHexDigits(id), Quantities.word(state)));
   }
 
   private static Optional<Origin> read(Path folder) {

@@ -3,7 +3,7 @@ package dev.haechi.server.snapshot;
 import static dev.haechi.config.Quantities.formatSize;
 
 import dev.haechi.config.ConfigException;
-import dev.haechi.server.admin.AtomicFile;
+import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.folder.NodeFolder;
 import java.io.IOException;
 import java.lang.System.Logger.Level;

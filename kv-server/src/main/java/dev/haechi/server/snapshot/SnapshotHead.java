@@ -27,7 +27,9 @@ public record SnapshotHead(long origin, long takenAtMs, long expectedBytes, Tena
       long origin, Collection<KeyspaceReport> keyspaces, TenantBook tenants) {
     long bytes =
         keyspaces.stream()
-            .mapToLong(keyspace -> keyspace.bytes() + keyspace.keys() * Records.HEAD_BYTES)
+            .mapToLong(
+                keyspace ->
+                    keyspace.bytes() + keyspace.keys() * RecordEncoding.SNAPSHOT.headBytes())
             .sum();
     return new SnapshotHead(origin, System.currentTimeMillis(), bytes, tenants);
   }

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
 import dev.haechi.server.admin.CheckedText;
+import dev.haechi.server.admin.TenantKeys;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -37,7 +38,7 @@ public final class SnapshotReader {
   interface Visitor {
     default void keyspace(String name) throws IOException {}
 
-    /** The payload of a frame of {@link Records}. */
+    /** The payload of a frame of records. */
     default void records(String keyspace, byte[] payload) throws IOException {}
 
     /** What came since {@link #keyspace} is void. */
@@ -54,12 +55,15 @@ public final class SnapshotReader {
     this.in = in;
     this.source = source;
     this.progress = progress;
-    checkKind();
+    int version = readVersion();
     byte[] payload = nextFrame();
     if (type != Frame.START) {
       throw damaged("it does not start with its tenants");
     }
     head = SnapshotHead.decode(payload, source);
+    if (version != head.tenants().format()) {
+      throw damaged("its format version is not that of its tenants");
+    }
   }
 
   /** Whether a file begins as a snapshot of any version does, however little of it there is. */
@@ -129,7 +133,7 @@ public final class SnapshotReader {
     return Frame.MAGIC.startsWith(new String(start, UTF_8));
   }
 
-  private void checkKind() throws IOException {
+  private int readVersion() throws IOException {
     byte[] start = in.readNBytes(Frame.MAGIC.length());
     position = start.length;
     if (!isMagic(start)) {
@@ -137,9 +141,10 @@ public final class SnapshotReader {
           source + " is not a Haechi snapshot.\nName a file that `haechi snapshot` wrote.");
     }
     int version = ByteBuffer.wrap(take(Integer.BYTES)).getInt();
-    if (version != Frame.VERSION) {
-      throw CheckedText.otherVersion(source, version, Frame.VERSION);
+    if (version < 1 || version > TenantKeys.NEWEST_FORMAT) {
+      throw CheckedText.otherVersion(source, version, TenantKeys.NEWEST_FORMAT);
     }
+    return version;
   }
 
   private byte[] nextFrame() throws IOException {
@@ -177,11 +182,14 @@ public final class SnapshotReader {
     }
   }
 
-  private void count(byte[] payload, Tally tally) {
+  private void count(byte[] payload, Tally tally) throws IOException {
     try {
-      for (Records records = new Records(payload); records.next(); tally.keys++) {
-        tally.bytes += records.storedBytes();
-      }
+      RecordEncoding.SNAPSHOT.decode(
+          payload,
+          (key, value, expiry) -> {
+            tally.keys++;
+            tally.bytes += key.length + value.length;
+          });
     } catch (IllegalArgumentException e) {
       throw damaged(String.valueOf(e.getMessage()));
     }

@@ -3,6 +3,8 @@ package dev.haechi.server.snapshot;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.server.NodeException;
+import dev.haechi.server.keyspaces.KeyspaceWalk;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
@@ -16,7 +18,8 @@ public final class SnapshotWriter {
   private static final int FRAME_BYTES = 256 << 10;
 
   private final OutputStream out;
-  private final ByteBuffer pending = ByteBuffer.allocate(FRAME_BYTES);
+  private final ByteArrayOutputStream pending = new ByteArrayOutputStream(FRAME_BYTES);
+  private final KeyspaceWalk.Sink encoder = RecordEncoding.SNAPSHOT.encoder(pending);
   private long frames = 1;
 
   /** A writer of the body. */
@@ -26,7 +29,7 @@ public final class SnapshotWriter {
 
   public static void writeStart(OutputStream out, SnapshotHead head) throws IOException {
     out.write(Frame.MAGIC.getBytes(UTF_8));
-    out.write(ByteBuffer.allocate(Integer.BYTES).putInt(Frame.VERSION).array());
+    out.write(ByteBuffer.allocate(Integer.BYTES).putInt(head.tenants().format()).array());
     byte[] payload = head.encode();
     Frame.write(out, 0, Frame.START, payload, payload.length);
   }
@@ -49,7 +52,7 @@ public final class SnapshotWriter {
   }
 
   void abandon(String reason) throws IOException {
-    pending.clear();
+    pending.reset();
     frame(Frame.ABANDON, reason.getBytes(UTF_8));
   }
 
@@ -63,19 +66,11 @@ public final class SnapshotWriter {
   }
 
   private void add(byte[] key, byte[] value, long expiry) throws IOException {
-    // A tenant can write anything into its own memory, and must not spoil the others' snapshot.
-    Records.checkLengths(key.length, value.length);
-    int bytes = Records.HEAD_BYTES + key.length + value.length;
-    if (bytes > FRAME_BYTES) {
-      ByteBuffer alone = ByteBuffer.allocate(bytes);
-      Records.put(alone, key, value, expiry);
-      addAll(alone.array());
-      return;
-    }
-    if (bytes > pending.remaining()) {
+    if (pending.size() + RecordEncoding.SNAPSHOT.headBytes() + key.length + value.length
+        > FRAME_BYTES) {
       flush();
     }
-    Records.put(pending, key, value, expiry);
+    encoder.accept(key, value, expiry);
   }
 
   private void frame(byte type, byte[] payload) throws IOException {
@@ -84,9 +79,9 @@ public final class SnapshotWriter {
   }
 
   private void flush() throws IOException {
-    if (pending.position() > 0) {
-      Frame.write(out, frames++, Frame.RECORDS, pending.array(), pending.position());
-      pending.clear();
+    if (pending.size() > 0) {
+      Frame.write(out, frames++, Frame.RECORDS, pending.toByteArray(), pending.size());
+      pending.reset();
     }
   }
 }

@@ -246,7 +246,7 @@ public final class Keyspace {
     shards.drop(shard);
   }
 
-  /** Stores a record in a sealed shard. {@link Grant.Blocks} means that it is stored. */
+  /** Stores a record where no client can reach. {@link Grant.Blocks} means that it is stored. */
   public Grant load(byte[] key, byte[] value, long expiry) {
     return loader.load(key, value, expiry);
   }

@@ -13,7 +13,10 @@ import dev.haechi.server.store.upkeep.KeyspaceState;
 import dev.haechi.server.store.upkeep.RecordMover;
 import dev.haechi.store.PinLine;
 
-/** Stores records that come from a snapshot or from another node, in a sealed shard. */
+/**
+ * Stores records that come from a snapshot or from another node, where no client can reach: in a
+ * sealed shard, or in a keyspace that has no client.
+ */
 final class Loader {
   private final KeyspaceState state;
   private final Allocator allocator;
@@ -30,8 +33,9 @@ final class Loader {
   /** {@link Grant.Blocks} once the record is stored. It replaces an earlier one of its key. */
   Grant load(byte[] key, byte[] value, long expiry) {
     long hash = state.geometry().hash(key, key.length);
-    if (!shards.isSealed(KeyHash.shard(hash))) {
-      throw new IllegalStateException("shard " + KeyHash.shard(hash) + " is not sealed");
+    boolean sealed = shards.isSealed(KeyHash.shard(hash));
+    if (!sealed && state.holders().live().size() > 1) {
+      throw new IllegalStateException("shard " + KeyHash.shard(hash) + " is open to clients");
     }
     int index = shards.makeSlot(hash, key);
     if (index < 0) {
@@ -49,7 +53,9 @@ final class Loader {
       }
       Tables tables = state.tables();
       if (!tables.swap(
-          tables.slotAddress(ref, index), tables.slot(ref, index), Slot.frozen(slot))) {
+          tables.slotAddress(ref, index),
+          tables.slot(ref, index),
+          sealed ? Slot.frozen(slot) : slot)) {
         throw new DamagedStoreException("a client overwrites the slots of a sealed shard");
       }
       line.count(1, key.length + value.length);

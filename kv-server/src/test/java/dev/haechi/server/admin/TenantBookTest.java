@@ -17,6 +17,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -111,9 +113,47 @@ class TenantBookTest {
   void aNodeRefusesANewerFileAndLeavesIt(@TempDir Path dir) throws IOException {
     NodeConfig config = NodeConfig.defaults().withListen("127.0.0.1:0").withDir(dir);
     Node.start(config).close();
-    Files.writeString(TenantFile.in(dir), "haechi-tenants 2\nsomething new\n");
-    assertThatThrownBy(() -> Node.start(config)).hasMessageContaining("format version 2");
-    assertThat(TenantFile.in(dir)).hasContent("haechi-tenants 2\nsomething new\n");
+    Files.writeString(TenantFile.in(dir), "haechi-tenants 3\nsomething new\n");
+    assertThatThrownBy(() -> Node.start(config)).hasMessageContaining("format version 3");
+    assertThat(TenantFile.in(dir)).hasContent("haechi-tenants 3\nsomething new\n");
+  }
+
+  @Test
+  void onlyATenantWithALaterKeyMakesVersionTwoAndAnUnknownKeyIsNeverDropped() {
+    TenantConfig plain = TenantConfig.named("gold").withReservation(10);
+    TenantBook book = TenantBook.of(List.of(plain.withLatencyNs(OptionalLong.of(1_500_001))));
+
+    assertThat(TenantFile.encode(TenantBook.of(List.of(plain))))
+        .asString(UTF_8)
+        .startsWith("haechi-tenants 1\n");
+    assertThat(TenantFile.encode(book))
+        .asString(UTF_8)
+        .startsWith("haechi-tenants 2\n")
+        .contains("\tgold\t\tlatency=1500001ns\n");
+    assertThat(TenantFile.decode(TenantFile.encode(book), "it")).isEqualTo(book);
+
+    byte[] later =
+        new CheckedText("haechi-tenants", 2, "")
+            .encode(2, List.of("current\tgold\t0\t\t1.0\t\t\tgold\t\tcolour=red"));
+    assertThatThrownBy(() -> TenantFile.decode(later, "it"))
+        .hasMessageContaining("does not know the tenant key \"colour\"");
+  }
+
+  @Test
+  void aLaterKeyOutlivesOtherChangesByCommandAndToTheFile() {
+    TenantConfig inFile = TenantConfig.named("gold").withReservation(10);
+    TenantConfig live =
+        new TenantChange.Settings(
+                null, null, null, null, null, null, null, Map.of("latency", "2ms"))
+            .applyTo(inFile);
+    TenantBook book = TenantBook.of(List.of(inFile)).withCurrent(List.of(live));
+
+    assertThat(live.latencyNs()).hasValue(2_000_000);
+    assertThat(TenantChange.Settings.UNCHANGED.applyTo(live)).isEqualTo(live);
+    assertThat(book.meet(List.of(inFile.withWeight(3))).current())
+        .containsExactly(live.withWeight(3));
+    assertThat(book.meet(List.of(inFile.withReservation(0))).current())
+        .containsExactly(inFile.withReservation(0));
   }
 
   @Test

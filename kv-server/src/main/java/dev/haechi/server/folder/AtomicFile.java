@@ -1,13 +1,14 @@
-package dev.haechi.server.admin;
+package dev.haechi.server.folder;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.haechi.config.ConfigException;
-import dev.haechi.server.folder.PrivateFiles;
+import dev.haechi.fabric.HugePages;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
@@ -23,17 +24,32 @@ import java.util.regex.Pattern;
 
 /**
  * The next version of a file, private to its user. It takes the old one's place only once it is
- * whole and on disk; closing it before that leaves the old one as it is.
+ * whole; closing it before that leaves the old one as it is.
  */
 public final class AtomicFile implements AutoCloseable {
+  static final String UNFINISHED = ".part";
+  private static final ByteBuffer ZEROS = ByteBuffer.allocateDirect(256 << 10);
+
   private final Path target;
   private final Path part;
   private final FileChannel channel;
 
-  private AtomicFile(Path target, Path part) throws IOException {
+  private AtomicFile(Path target, String infix) throws IOException {
     this.target = target;
-    this.part = part;
+    this.part = target.resolveSibling(target.getFileName() + infix + UNFINISHED);
     this.channel = PrivateFiles.open(part);
+  }
+
+  /** Creates or replaces a file that has no other writer. It is not synced to disk. */
+  public static void write(Path file, byte[] content) throws IOException {
+    fill(file, ByteBuffer.wrap(content), content.length, false);
+  }
+
+  /**
+   * Likewise a file of zeros. Writing them makes a full tmpfs fail here, and not under a mapping.
+   */
+  public static void allocate(Path file, int bytes) throws IOException {
+    fill(file, ZEROS.duplicate(), bytes, SegmentMappings.MAY_USE_NATIVE_CODE);
   }
 
   /** Starts an empty file beside the target, and removes those that killed writers left there. */
@@ -47,7 +63,7 @@ public final class AtomicFile implements AutoCloseable {
       left.forEach(AtomicFile::deleteIfAbandoned);
     }
     String unique = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt());
-    AtomicFile next = new AtomicFile(target, target.resolveSibling(name + "." + unique + ".part"));
+    AtomicFile next = new AtomicFile(target, "." + unique);
     try {
       next.channel.tryLock();
     } catch (IOException e) {
@@ -74,13 +90,6 @@ public final class AtomicFile implements AutoCloseable {
     return target;
   }
 
-  static void replace(Path file, byte[] content) throws IOException {
-    try (AtomicFile next = begin(file)) {
-      next.out().write(content);
-      next.commit();
-    }
-  }
-
   /** Appends, without a buffer. It needs no closing. */
   public OutputStream out() {
     return Channels.newOutputStream(channel);
@@ -91,6 +100,7 @@ public final class AtomicFile implements AutoCloseable {
     return Channels.newInputStream(channel.position(0));
   }
 
+  /** Puts the file in place, and on disk. */
   public void commit() throws IOException {
     channel.force(true);
     Files.move(part, target, StandardCopyOption.ATOMIC_MOVE);
@@ -103,6 +113,22 @@ public final class AtomicFile implements AutoCloseable {
   public void close() throws IOException {
     try (channel) {
       Files.deleteIfExists(part);
+    }
+  }
+
+  private static void fill(Path file, ByteBuffer pattern, int bytes, boolean huge)
+      throws IOException {
+    try (AtomicFile next = new AtomicFile(file, "")) {
+      next.channel.truncate(0);
+      if (huge) {
+        HugePages.request(next.part, next.channel, bytes);
+      }
+      for (int written = 0; written < bytes; ) {
+        int offset = written % pattern.capacity();
+        int count = Math.min(pattern.capacity() - offset, bytes - written);
+        written += next.channel.write(pattern.slice(offset, count));
+      }
+      Files.move(next.part, file, StandardCopyOption.ATOMIC_MOVE);
     }
   }
 
