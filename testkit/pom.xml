@@ -8,5 +8,13 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>testkit</artifactId>
-  <description>Records histories and checks that they are linearizable. For tests only.</description>
+  <description>A linearizability checker, and stand-ins for RDMA devices. For tests only.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>fabric</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
 </project>

@@ -24,6 +24,11 @@ public final class SharedMemoryVerbs implements Verbs {
   }
 
   @Override
+  public Regions mapped() {
+    return regions;
+  }
+
+  @Override
   public int regionBytes(int region) {
     return regions.bytes(region);
   }

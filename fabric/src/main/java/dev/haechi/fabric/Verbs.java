@@ -1,6 +1,7 @@
 package dev.haechi.fabric;
 
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One queue of one-sided verbs, used by one thread at a time. No method allocates in the steady
@@ -12,9 +13,9 @@ import java.nio.ByteBuffer;
  * posted and a READ's view is the memory itself, so the same code is plain loads, stores and
  * copies.
  *
- * <p>Every verb takes effect after the WRITEs posted before it, and atomics take effect in order. A
- * READ has no order within itself, except that aligned words are whole, and later verbs may
- * overtake it. Words are little-endian and aligned to 8 bytes.
+ * <p>Every verb takes effect after the WRITEs posted before it, and READs and atomics after the
+ * atomics posted before them. A READ has no order within itself, except that aligned words are
+ * whole, and later verbs may overtake it. Words are little-endian and aligned to 8 bytes.
  *
  * <p>A failure is a {@link FabricException}, from the post or from {@code await}. After one, a
  * queue that is not coherent can only be closed.
@@ -22,6 +23,11 @@ import java.nio.ByteBuffer;
 public interface Verbs extends AutoCloseable {
   /** Whether a READ's view shows the live memory, in program order, instead of a copy. */
   boolean coherent();
+
+  /** The regions of a coherent queue, if they may also be read directly. */
+  default @Nullable Regions mapped() {
+    return null;
+  }
 
   /** The size of a region, or 0 if this queue cannot reach it. */
   int regionBytes(int region);
@@ -76,6 +82,11 @@ public interface Verbs extends AutoCloseable {
 
   /** How often this queue has waited for the node. */
   long roundTrips();
+
+  /** Whether a verb has failed, so that the queue can only be closed. */
+  default boolean failed() {
+    return false;
+  }
 
   /** Once this returns, the queue starts no further verb. */
   @Override

@@ -17,7 +17,6 @@ import com.ibm.disni.verbs.RdmaCmEvent.EventType;
 import com.ibm.disni.verbs.RdmaEventChannel;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.FabricException.Kind;
-import dev.haechi.fabric.rdma.provider.Abi;
 import dev.haechi.fabric.rdma.provider.CmEvent;
 import dev.haechi.fabric.rdma.provider.CmId;
 import dev.haechi.fabric.rdma.provider.ConnectionParameters;
@@ -30,14 +29,17 @@ import java.time.Duration;
  * The requester's end of one reliable connection, from the address to an established queue pair.
  */
 final class Connection {
-  /** How many verbs may be in flight. */
-  static final int DEPTH = 512;
+  /** How many verbs may be in flight. One more would double the completion queue's memory. */
+  static final int DEPTH = 511;
 
-  /** The most that one WRITE carries inside its work request. */
-  static final int MAX_INLINE_BYTES = 128;
+  /**
+   * The most that one WRITE carries inside its work request. On mlx5 a request then takes 256
+   * bytes, and one byte more would double the send queue's locked memory.
+   */
+  static final int MAX_INLINE_BYTES = 60;
 
-  // Half a second. RoCE's default is two, which one lost packet would add to an operation.
-  private static final int ACK_TIMEOUT_EXPONENT = 17;
+  // Enough for the head of a record, and within every limit that a known driver has.
+  private static final int FEW_INLINE_BYTES = 32;
 
   final RdmaEndpoint endpoint;
   final Duration timeout;
@@ -52,21 +54,28 @@ final class Connection {
   private final long deadlineNs;
 
   /** Connects. What it makes on the way is in the teardown, whether or not it succeeds. */
-  Connection(RdmaEndpoint endpoint, Duration timeout, Teardown teardown) throws IOException {
+  Connection(RdmaEndpoint endpoint, RdmaOptions options, Teardown teardown) throws IOException {
     this.endpoint = endpoint;
-    this.timeout = timeout;
+    timeout = options.timeout();
     deadlineNs = System.nanoTime() + timeout.toNanos();
     events = RdmaEventChannel.createEventChannel();
     teardown.add(events::destroyEventChannel);
     id = (CmId) events.createId(RdmaCm.RDMA_PS_TCP);
     teardown.add(id::destroyId);
-    id.suggestAckTimeout(ACK_TIMEOUT_EXPONENT);
+    id.suggestAckTimeout(options.ackTimeoutExponent());
+    if (options.trafficClass() != null) {
+      id.setTrafficClass(options.trafficClass());
+    }
     id.resolveAddr(null, endpoint.address(), remainingMs());
     expect(RDMA_CM_EVENT_ADDR_RESOLVED);
+    Device device = id.getVerbs();
+    Failures.requireAtomics(device);
+    if (!id.portIsUp()) {
+      throw Failures.unavailable(id.portName() + " is down. Check the link, or use transport=tcp.");
+    }
     id.resolveRoute(remainingMs());
     expect(RDMA_CM_EVENT_ROUTE_RESOLVED);
 
-    Device device = id.getVerbs();
     domain = device.allocPd();
     teardown.add(domain::deallocPd);
     completionEvents = device.createCompChannel();
@@ -80,15 +89,20 @@ final class Connection {
     expect(RDMA_CM_EVENT_ESTABLISHED);
   }
 
-  /** No query gives a device's inline limit, so this asks for less until one is granted. */
+  /**
+   * No query gives a device's inline limit, so this asks for less until one is granted. The error
+   * code means nothing: bnxt_re refuses without setting one.
+   */
   private int createQueuePair() throws IOException {
-    for (int wanted = MAX_INLINE_BYTES; ; wanted = wanted > 32 ? wanted / 2 : 0) {
+    for (int wanted = MAX_INLINE_BYTES;
+        ;
+        wanted = wanted > FEW_INLINE_BYTES ? FEW_INLINE_BYTES : 0) {
       IbvQPInitAttr attributes = Handshake.queuePair(completions, DEPTH, wanted);
       try {
         id.createQP(domain, attributes);
         return Math.min(MAX_INLINE_BYTES, attributes.cap().getMax_inline_data());
       } catch (ErrnoException e) {
-        if (e.errno() != Abi.EINVAL || wanted == 0) {
+        if (wanted == 0) {
           throw e;
         }
       }

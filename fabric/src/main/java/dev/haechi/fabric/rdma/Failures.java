@@ -3,6 +3,7 @@ package dev.haechi.fabric.rdma;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.FabricException.Kind;
 import dev.haechi.fabric.rdma.provider.Abi;
+import dev.haechi.fabric.rdma.provider.Device;
 import dev.haechi.fabric.rdma.provider.ErrnoException;
 import dev.haechi.fabric.rdma.provider.SystemProvider;
 import java.io.IOException;
@@ -15,8 +16,8 @@ final class Failures {
 
   private Failures() {}
 
-  /** The installed provider, or the reason that this host cannot have one. */
-  static SystemProvider provider() {
+  /** The libraries, or the reason that this host cannot have them. */
+  static SystemProvider load(RdmaHost host) {
     String system = System.getProperty("os.name");
     String processor = System.getProperty("os.arch");
     if (!"Linux".equals(system) || !KNOWN_LAYOUTS.contains(processor)) {
@@ -25,7 +26,9 @@ final class Failures {
               .formatted(system, processor));
     }
     try {
-      return SystemProvider.install();
+      SystemProvider provider = new SystemProvider(host.libraries());
+      provider.install();
+      return provider;
     } catch (IOException e) {
       String message = e.getMessage() + ". To install it, " + RdmaHost.LIBRARY_REMEDY + ".";
       throw new FabricException(Kind.UNAVAILABLE, message, e);
@@ -40,6 +43,18 @@ final class Failures {
     }
   }
 
+  /** Returns the device's capability, or says that it has none. */
+  static int requireAtomics(Device device) throws IOException {
+    int capability = device.atomicCapability();
+    if (capability == Abi.ATOMIC_NONE) {
+      throw unavailable(
+          ("the RDMA device %s has no atomics, which every write needs. Use another device,"
+                  + " soft-RoCE or transport=tcp.")
+              .formatted(device.name()));
+    }
+    return capability;
+  }
+
   /** A step that sets up a connection or pins memory failed. */
   static FabricException during(String step, IOException cause) {
     int errno = cause instanceof ErrnoException e ? e.errno() : 0;
@@ -49,6 +64,8 @@ final class Failures {
       remedy =
           "The locked-memory limit is %,d KiB. To lift it, %s."
               .formatted(limit.getAsLong() / 1024, RdmaHost.MEMLOCK_REMEDY);
+    } else if (errno == Abi.EOPNOTSUPP) {
+      remedy = "The device lacks reliable connections or remote access. Use transport=tcp.";
     } else if (errno == Abi.EFAULT) {
       remedy =
           "A device cannot pin a file on a disk. Keep the node's dir on a tmpfs, as in /dev/shm.";

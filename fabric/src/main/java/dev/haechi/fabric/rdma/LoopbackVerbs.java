@@ -1,36 +1,49 @@
 package dev.haechi.fabric.rdma;
 
+import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Arrays;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Reads and writes through a mapping, and sends atomics through the device. Without {@code
- * IBV_ATOMIC_GLOB} a device's atomics exclude only each other, so a processor's CAS on the same
- * word could be lost.
+ * Reads and writes through a mapping, and sends atomics through the device while its {@link
+ * AtomicsSwitch} says so. Without {@code IBV_ATOMIC_GLOB} a device's atomics exclude only each
+ * other, so a processor's CAS on the same word could be lost.
  *
  * <p>Atomics that are posted in a row travel together. Any other verb first waits for them, which
  * keeps program order. Looking at an earlier READ's view does not.
  */
 final class LoopbackVerbs implements Verbs {
   private final Verbs mapping;
-  private final Verbs device;
-  private final AtomicBoolean closed = new AtomicBoolean();
-  private final Runnable whenClosed;
+  private final Supplier<Verbs> connector;
+  private final AtomicsSwitch atomics;
+  private volatile @Nullable Verbs device;
+  private boolean closed;
+  // What the processor's atomics found. The ticket of one is the complement of its index.
+  private long[] found = new long[1];
+  private int foundCount;
+  private long earlierRoundTrips;
   private boolean atomicsPending;
   private boolean wrote;
   private long releasedNs = System.nanoTime();
 
-  LoopbackVerbs(Verbs mapping, Verbs device, Runnable whenClosed) {
-    this.whenClosed = whenClosed;
+  LoopbackVerbs(Verbs mapping, Supplier<Verbs> connector, AtomicsSwitch atomics) {
     this.mapping = mapping;
-    this.device = device;
+    this.connector = connector;
+    this.atomics = atomics;
   }
 
   @Override
   public boolean coherent() {
     return true;
+  }
+
+  @Override
+  public @Nullable Regions mapped() {
+    return mapping.mapped();
   }
 
   @Override
@@ -64,14 +77,12 @@ final class LoopbackVerbs implements Verbs {
 
   @Override
   public long compareAndSwap(long address, long expected, long value) {
-    beforeAtomic();
-    return device.compareAndSwap(address, expected, value);
+    return atomic(true, address, expected, value);
   }
 
   @Override
   public long fetchAndAdd(long address, long delta) {
-    beforeAtomic();
-    return device.fetchAndAdd(address, delta);
+    return atomic(false, address, delta, 0);
   }
 
   private void beforeWrite() {
@@ -79,12 +90,66 @@ final class LoopbackVerbs implements Verbs {
     wrote = true;
   }
 
-  private void beforeAtomic() {
-    if (!atomicsPending) {
+  private long atomic(boolean swaps, long address, long operand, long value) {
+    boolean onDevice = atomicsPending || atomics.enter();
+    atomicsPending = true;
+    try {
       // The atomic may publish earlier stores, so they must leave the store buffer first.
       VarHandle.fullFence();
-      atomicsPending = true;
+      Verbs queue = onDevice ? connect() : mapping;
+      long ticket =
+          swaps
+              ? queue.compareAndSwap(address, operand, value)
+              : queue.fetchAndAdd(address, operand);
+      if (onDevice) {
+        return ticket;
+      }
+      settle();
+      return keep(ticket);
+    } catch (RuntimeException | Error e) {
+      giveUp();
+      throw e;
     }
+  }
+
+  private long keep(long previous) {
+    if (foundCount == found.length) {
+      found = Arrays.copyOf(found, 2 * foundCount);
+    }
+    found[foundCount] = previous;
+    return ~foundCount++;
+  }
+
+  /** The queue pair, which is made now if there is none. */
+  Verbs connect() {
+    Verbs queue = device;
+    return queue != null ? queue : adopt(connector.get());
+  }
+
+  private synchronized Verbs adopt(Verbs queue) {
+    if (closed) {
+      queue.close();
+    }
+    device = queue;
+    return queue;
+  }
+
+  private void settle() {
+    if (atomicsPending) {
+      atomicsPending = false;
+      atomics.exit();
+    }
+  }
+
+  /** Destroys the queue pair, so that no atomic in doubt can still take effect. */
+  private void giveUp() {
+    Verbs queue = device;
+    if (queue != null) {
+      device = null;
+      earlierRoundTrips += queue.roundTrips();
+      queue.close();
+    }
+    settle();
   }
 
   @Override
@@ -93,36 +158,47 @@ final class LoopbackVerbs implements Verbs {
     mapping.fence();
   }
 
+  /** Waits too, since the switch cannot move under an atomic that nobody comes back for. */
   @Override
   public void flush() {
-    device.flush();
+    await();
   }
 
   @Override
   public void await() {
     if (atomicsPending) {
-      device.await();
-      atomicsPending = false;
+      try {
+        connect().await();
+      } catch (RuntimeException | Error e) {
+        giveUp();
+        throw e;
+      }
+      settle();
       VarHandle.acquireFence();
     }
   }
 
   @Override
   public void release() {
-    device.release();
-    if (wrote) {
-      wrote = false;
+    await();
+    foundCount = 0;
+    Verbs queue = device;
+    if (queue != null) {
+      queue.release();
+    }
+    if (wrote && atomics.onDevice()) {
       long earliestNs = releasedNs + RdmaDomain.LOOPBACK_WRITE_NS;
       while ((releasedNs = System.nanoTime()) - earliestNs < 0) {
         Thread.onSpinWait();
       }
     }
+    wrote = false;
   }
 
   @Override
   public long previous(long ticket) {
     await();
-    return device.previous(ticket);
+    return ticket < 0 ? found[(int) ~ticket] : connect().previous(ticket);
   }
 
   @Override
@@ -152,14 +228,16 @@ final class LoopbackVerbs implements Verbs {
 
   @Override
   public long roundTrips() {
-    return device.roundTrips();
+    Verbs queue = device;
+    return earlierRoundTrips + (queue == null ? 0 : queue.roundTrips());
   }
 
   @Override
-  public void close() {
-    device.close();
-    if (!closed.getAndSet(true)) {
-      whenClosed.run();
+  public synchronized void close() {
+    closed = true;
+    Verbs queue = device;
+    if (queue != null) {
+      queue.close();
     }
   }
 }

@@ -10,7 +10,6 @@ import dev.haechi.fabric.rdma.provider.NativeMemory;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.time.Duration;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.IntFunction;
@@ -36,6 +35,7 @@ final class QueuePairVerbs implements Verbs {
   private final ByteBuffer wordView = ByteBuffer.wrap(word).order(ByteOrder.LITTLE_ENDIAN);
   private @Nullable RemoteRegion[] regions = new RemoteRegion[0];
   private long lastStagedRequest;
+  private long lastAtomicRequest;
   private long newestWriteView;
 
   private QueuePairVerbs(
@@ -51,11 +51,11 @@ final class QueuePairVerbs implements Verbs {
   }
 
   static QueuePairVerbs open(
-      RdmaEndpoint endpoint, IntFunction<@Nullable RemoteRegion> regions, Duration timeout) {
-    Failures.provider();
+      RdmaEndpoint endpoint, IntFunction<@Nullable RemoteRegion> regions, RdmaOptions options) {
+    RdmaHost.loadLibraries();
     Teardown teardown = new Teardown();
     try {
-      return new QueuePairVerbs(new Connection(endpoint, timeout, teardown), regions, teardown);
+      return new QueuePairVerbs(new Connection(endpoint, options, teardown), regions, teardown);
     } catch (IOException e) {
       teardown.close();
       throw Failures.during("connect to " + endpoint + " over RDMA", e);
@@ -83,7 +83,13 @@ final class QueuePairVerbs implements Verbs {
     long remote = region.base() + Address.offset(address);
     for (int done = 0; done < length; ) {
       int piece = piece(remote + done, length - done);
-      stage(transfer(IbvSendWR.IBV_WR_RDMA_READ, region, remote + done, piece), view + done);
+      IbvSendWR request = transfer(IbvSendWR.IBV_WR_RDMA_READ, region, remote + done, piece);
+      if (!queue.isComplete(lastAtomicRequest)) {
+        // The device holds this back until earlier atomics are complete, and later verbs with it.
+        request.setSend_flags(IbvSendWR.IBV_SEND_FENCE);
+        lastAtomicRequest = 0;
+      }
+      stage(request, view + done);
       done += piece;
     }
     return view;
@@ -187,6 +193,7 @@ final class QueuePairVerbs implements Verbs {
     atomic.setSwap(swap);
     request.getSge(0).setLength(Long.BYTES);
     stage(request, ticket);
+    lastAtomicRequest = queue.added();
     return ticket;
   }
 
@@ -273,6 +280,11 @@ final class QueuePairVerbs implements Verbs {
   @Override
   public long roundTrips() {
     return queue.roundTrips();
+  }
+
+  @Override
+  public boolean failed() {
+    return queue.failed();
   }
 
   long doorbells() {

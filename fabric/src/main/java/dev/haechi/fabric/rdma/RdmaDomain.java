@@ -74,16 +74,25 @@ public final class RdmaDomain implements AutoCloseable {
 
   /**
    * A coherent queue on these regions whose atomics go through the device. Unlike {@link
-   * SharedMemoryVerbs} it serves one thread at a time, and needs {@link Verbs#release}.
+   * SharedMemoryVerbs} it serves one thread at a time, and needs {@link Verbs#release}. After a
+   * failure it makes a new queue pair for its next atomic.
    */
   public Verbs loopback(Duration timeout) {
-    return loopback(timeout, () -> {});
+    LoopbackVerbs queue = newLoopback(timeout, new AtomicsSwitch(true));
+    queue.connect();
+    return queue;
   }
 
-  /** The same, with an action for when the queue has closed. */
-  public Verbs loopback(Duration timeout, Runnable whenClosed) {
-    Verbs device = ownEndpoint().connect(this::expose, timeout);
-    return new LoopbackVerbs(new SharedMemoryVerbs(regions), device, whenClosed);
+  /** The same, but it needs the device only while a switch says so. */
+  public Verbs loopback(Duration timeout, AtomicsSwitch atomics) {
+    return newLoopback(timeout, atomics);
+  }
+
+  private LoopbackVerbs newLoopback(Duration timeout, AtomicsSwitch atomics) {
+    return new LoopbackVerbs(
+        new SharedMemoryVerbs(regions),
+        () -> ownEndpoint().connect(this::expose, timeout),
+        atomics);
   }
 
   private synchronized RdmaEndpoint ownEndpoint() {

@@ -9,15 +9,22 @@ import org.jspecify.annotations.Nullable;
 
 /** Where a session opens its queue pairs, and the random ticket that lets it. */
 public record RdmaEndpoint(InetSocketAddress address, UUID ticket) {
+  /** About what one queue locks on mlx5, which takes the most: its rings and its first staging. */
+  public static final int LOCKED_BYTES_PER_QUEUE = 240 << 10;
+
   /**
    * Opens one queue pair.
    *
    * @param regions asked once for each region that the queue uses; null for one it may not
-   * @param timeout for connecting, and for each later wait
    */
-  public Verbs connect(IntFunction<@Nullable RemoteRegion> regions, Duration timeout) {
+  public Verbs connect(IntFunction<@Nullable RemoteRegion> regions, RdmaOptions options) {
     RdmaHost.system().requireDevice();
-    return QueuePairVerbs.open(this, regions, timeout);
+    return QueuePairVerbs.open(this, regions, options);
+  }
+
+  /** The same, with the fabric's defaults. */
+  public Verbs connect(IntFunction<@Nullable RemoteRegion> regions, Duration timeout) {
+    return connect(regions, RdmaOptions.within(timeout));
   }
 
   /** Leaves the ticket out, since it is a credential. */

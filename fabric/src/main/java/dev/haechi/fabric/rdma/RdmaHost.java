@@ -1,16 +1,27 @@
 package dev.haechi.fabric.rdma;
 
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.rdma.provider.Libraries;
+import dev.haechi.fabric.rdma.provider.SystemProvider;
 import java.io.IOException;
+import java.net.Inet4Address;
+import java.net.InetAddress;
+import java.net.NetworkInterface;
+import java.net.SocketException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** What a host offers for RDMA, read from /sys and /proc. It loads no native code. */
-public final class RdmaHost {
+/**
+ * What a host offers for RDMA, read from /sys and /proc. Only {@link #loadLibraries} loads native
+ * code. A subclass stands in for hardware in tests.
+ */
+public class RdmaHost {
   /** How to lift the limit on locked memory. */
   public static final String MEMLOCK_REMEDY =
       "run `ulimit -l unlimited` first (systemd: LimitMEMLOCK=infinity;"
@@ -25,7 +36,10 @@ public final class RdmaHost {
 
   private static final int CAP_IPC_LOCK = 14;
 
+  private static volatile RdmaHost system = new RdmaHost(Path.of("/"));
+
   private final Path root;
+  private @Nullable SystemProvider provider;
 
   /**
    * One device.
@@ -41,7 +55,15 @@ public final class RdmaHost {
   }
 
   public static RdmaHost system() {
-    return new RdmaHost(Path.of("/"));
+    return system;
+  }
+
+  /** Makes this the host of every later connection in this JVM. Returns the one it replaces. */
+  public final synchronized RdmaHost becomeSystem() {
+    RdmaHost before = system;
+    system = this;
+    provider = null;
+    return before;
   }
 
   public boolean hasDevice() {
@@ -84,6 +106,23 @@ public final class RdmaHost {
         .filter(route -> route.matches("\\S+\\s+0{8}\\s.*"))
         .map(route -> route.split("\\s", 2)[0])
         .findFirst();
+  }
+
+  /** The addresses that may have a device: that of the default route first, and IPv4 before v6. */
+  public List<InetAddress> addresses() {
+    String routed = defaultNetdev().orElse("");
+    try {
+      return NetworkInterface.networkInterfaces()
+          .sorted(
+              Comparator.comparing((NetworkInterface each) -> !each.getName().equals(routed))
+                  .thenComparingInt(NetworkInterface::getIndex))
+          .flatMap(NetworkInterface::inetAddresses)
+          .filter(each -> !each.isLoopbackAddress() && !each.isLinkLocalAddress())
+          .sorted(Comparator.comparing(each -> !(each instanceof Inet4Address)))
+          .toList();
+    } catch (SocketException none) {
+      return List.of();
+    }
   }
 
   /** Whether libibverbs has a driver for any kind of device. */
@@ -137,7 +176,18 @@ public final class RdmaHost {
 
   /** Loads libibverbs and librdmacm, and fails with cause and remedy if it cannot. */
   public static void loadLibraries() {
-    Failures.provider();
+    system().provider();
+  }
+
+  protected Libraries libraries() throws IOException {
+    return Libraries.system();
+  }
+
+  final synchronized SystemProvider provider() {
+    if (provider == null) {
+      provider = Failures.load(this);
+    }
+    return provider;
   }
 
   private static List<Path> children(Path folder) {

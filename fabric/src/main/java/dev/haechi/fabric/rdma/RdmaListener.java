@@ -5,9 +5,7 @@ import static com.ibm.disni.verbs.RdmaCmEvent.EventType.RDMA_CM_EVENT_CONNECT_RE
 import static com.ibm.disni.verbs.RdmaCmEvent.EventType.RDMA_CM_EVENT_ESTABLISHED;
 
 import com.ibm.disni.verbs.IbvCQ;
-import com.ibm.disni.verbs.RdmaCm;
 import com.ibm.disni.verbs.RdmaEventChannel;
-import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.rdma.provider.Abi;
 import dev.haechi.fabric.rdma.provider.CmEvent;
@@ -16,10 +14,8 @@ import dev.haechi.fabric.rdma.provider.ConnectionParameters;
 import dev.haechi.fabric.rdma.provider.Device;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.NetworkInterface;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -31,13 +27,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Accepts the connections that bear a ticket, on one device: atomics of two devices would not
- * exclude each other. Its thread only connects and disconnects; the device serves the verbs. Any
- * thread may use it. Its monitor also guards its grants.
+ * exclude each other. Its thread connects, disconnects and watches the port; the device serves the
+ * verbs. Any thread may use it. Its monitor also guards its grants.
  */
 public final class RdmaListener implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(RdmaListener.class.getName());
   private static final int BACKLOG = 1024;
   private static final int POLL_MS = 50;
+  private static final long WATCH_NS = 200_000_000;
 
   private final Teardown teardown;
   private final RdmaEventChannel events;
@@ -45,6 +42,7 @@ public final class RdmaListener implements AutoCloseable {
   private final Device device;
   private final String deviceName;
   private final int atomicCapability;
+  private final PortWatch port;
   // The node posts nothing, but a queue pair cannot be made without a completion queue.
   private final IbvCQ unusedCompletions;
   private final Set<RdmaDomain> domains = new HashSet<>();
@@ -52,35 +50,41 @@ public final class RdmaListener implements AutoCloseable {
   private final Map<CmId, RdmaGrant> connections = new HashMap<>();
   private volatile boolean closed;
 
-  private RdmaListener(InetAddress host, Teardown teardown) throws IOException {
+  private RdmaListener(List<InetAddress> candidates, InetAddress host, Teardown teardown)
+      throws IOException {
     this.teardown = teardown;
     events = RdmaEventChannel.createEventChannel();
     teardown.add(events::destroyEventChannel);
-    CmId id = bindToDevice(events, host);
+    CmId id = PortChoice.bind(events, candidates, host);
     teardown.add(id::destroyId);
     address = (InetSocketAddress) id.getSource();
     device = id.getVerbs();
     deviceName = device.name();
-    atomicCapability = device.atomicCapability();
-    if (atomicCapability == Abi.ATOMIC_NONE) {
-      throw Failures.unavailable(
-          "the RDMA device " + deviceName + " has no atomics. Use soft-RoCE or transport=tcp.");
-    }
+    atomicCapability = Failures.requireAtomics(device);
+    port = new PortWatch(id);
     unusedCompletions = device.createCQ(null, 1, 0);
     teardown.add(unusedCompletions::destroyCQ);
     id.listen(BACKLOG);
   }
 
-  /**
-   * Listens on a free port of an address. For the wildcard address it takes the first of the host's
-   * addresses that has a device.
-   */
+  /** Listens on a free port number of an address, or of the host's best for the wildcard. */
   public static RdmaListener bind(InetAddress host) {
+    return bind(host, List.of());
+  }
+
+  /** The same, with the addresses that clients are known to use, which are tried first. */
+  public static RdmaListener bind(InetAddress host, List<InetAddress> advertised) {
     RdmaHost.system().requireDevice();
-    Failures.provider();
+    RdmaHost.loadLibraries();
+    List<InetAddress> candidates =
+        host.isAnyLocalAddress()
+            ? RdmaHost.system().addresses().stream()
+                .sorted(Comparator.comparing(each -> !advertised.contains(each)))
+                .toList()
+            : List.of(host);
     Teardown teardown = new Teardown();
     try {
-      RdmaListener listener = new RdmaListener(host, teardown);
+      RdmaListener listener = new RdmaListener(candidates, host, teardown);
       Thread thread = new Thread(listener::run, "haechi-rdma-listener");
       thread.setDaemon(true);
       thread.start();
@@ -94,46 +98,17 @@ public final class RdmaListener implements AutoCloseable {
     }
   }
 
-  private static CmId bindToDevice(RdmaEventChannel events, InetAddress host) throws IOException {
-    IOException refusal = null;
-    for (InetAddress candidate : candidates(host)) {
-      CmId id = (CmId) events.createId(RdmaCm.RDMA_PS_TCP);
-      try {
-        id.bindAddr(new InetSocketAddress(candidate, 0));
-        if (id.hasDevice()) {
-          return id;
-        }
-      } catch (IOException e) {
-        refusal = e;
-      }
-      id.destroyId();
-    }
-    throw new FabricException(
-        FabricException.Kind.UNAVAILABLE,
-        "no RDMA device has the address "
-            + host.getHostAddress()
-            + ". Listen on the address of a device, or add one with `haechi soft-roce up NETDEV`.",
-        refusal);
-  }
-
-  private static List<InetAddress> candidates(InetAddress host) throws IOException {
-    if (!host.isAnyLocalAddress()) {
-      return List.of(host);
-    }
-    return NetworkInterface.networkInterfaces()
-        .sorted(Comparator.comparingInt(NetworkInterface::getIndex))
-        .flatMap(NetworkInterface::inetAddresses)
-        .filter(each -> !each.isLoopbackAddress() && !each.isLinkLocalAddress())
-        .sorted(Comparator.comparing(each -> !(each instanceof Inet4Address)))
-        .toList();
-  }
-
   public InetSocketAddress address() {
     return address;
   }
 
   public String deviceName() {
     return deviceName;
+  }
+
+  /** Whether the port was up a moment ago. */
+  public boolean portIsUp() {
+    return port.isUp();
   }
 
   /** Whether the device's atomics also exclude the processor's ({@code IBV_ATOMIC_GLOB}). */
@@ -177,7 +152,12 @@ public final class RdmaListener implements AutoCloseable {
 
   private void run() {
     try {
+      long watchedNs = System.nanoTime();
       while (!closed) {
+        if (System.nanoTime() - watchedNs >= WATCH_NS) {
+          watchedNs = System.nanoTime();
+          port.poll();
+        }
         CmEvent event = (CmEvent) events.getCmEvent(POLL_MS);
         if (event != null) {
           handle(event);

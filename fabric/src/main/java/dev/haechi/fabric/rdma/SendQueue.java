@@ -192,7 +192,7 @@ final class SendQueue {
               Kind.ACCESS,
               connection.endpoint + " refused a verb: its key or address is not this client's");
         } else if (status != Abi.WC_SUCCESS) {
-          throw lost(Failures.provider().describeStatus(status));
+          throw lost(RdmaHost.system().provider().describeStatus(status));
         }
         completed = completions[i].getWr_id();
       }

@@ -15,7 +15,7 @@ class LoopbackPaceTest {
     int operations = 400_000;
     Verbs memory = new SharedMemoryVerbs(new Regions(region -> ByteBuffer.allocateDirect(8)));
     long startNs = System.nanoTime();
-    Verbs paced = new LoopbackVerbs(memory, memory, () -> {});
+    Verbs paced = new LoopbackVerbs(memory, () -> memory, new AtomicsSwitch(true));
     for (int i = 0; i < operations; i++) {
       paced.writeByte(0, (byte) i);
       paced.release();

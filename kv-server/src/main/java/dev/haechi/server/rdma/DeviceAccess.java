@@ -69,13 +69,7 @@ final class DeviceAccess implements RemoteAccess {
     if (!deviceAtomics()) {
       return new SharedMemoryVerbs(regions);
     }
-    RdmaDomain domain = use(regions);
-    try {
-      return domain.loopback(LOOPBACK_TIMEOUT, () -> leave(regions));
-    } catch (RuntimeException e) {
-      leave(regions);
-      throw e;
-    }
+    return use(regions).loopback(LOOPBACK_TIMEOUT);
   }
 
   @Override

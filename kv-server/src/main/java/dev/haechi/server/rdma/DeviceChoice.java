@@ -8,6 +8,7 @@ import dev.haechi.fabric.rdma.SoftRoce;
 import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
+import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
@@ -41,7 +42,8 @@ final class DeviceChoice {
   }
 
   private static RdmaListener listen(NodeConfig config, Path folder, RdmaHost host) {
-    if (config.listen().isLoopback()) {
+    InetAddress address = config.listen().resolve().getAddress();
+    if (address.isLoopbackAddress() && !host.addresses().contains(address)) {
       throw new NodeException(
           "RDMA cannot use the loopback address. Set listen to the address of a device.");
     }

@@ -25,31 +25,65 @@ public final class Abi {
   }
 
   @Value("sizeof(struct ibv_context)")
-  static final int CONTEXT_BYTES = 328;
+  public static final int CONTEXT_BYTES = 328;
 
   @Offset("ibv_context.device")
-  static final int CONTEXT_DEVICE = 0;
+  public static final int CONTEXT_DEVICE = 0;
 
   @Offset("ibv_context.ops.poll_cq")
-  static final int CONTEXT_POLL_CQ = 96;
+  public static final int CONTEXT_POLL_CQ = 96;
 
   @Offset("ibv_context.ops.req_notify_cq")
-  static final int CONTEXT_REQ_NOTIFY_CQ = 104;
+  public static final int CONTEXT_REQ_NOTIFY_CQ = 104;
 
   @Offset("ibv_context.ops.post_send")
-  static final int CONTEXT_POST_SEND = 208;
+  public static final int CONTEXT_POST_SEND = 208;
 
   @Offset("ibv_context.cmd_fd")
-  static final int CONTEXT_CMD_FD = 264;
+  public static final int CONTEXT_CMD_FD = 264;
+
+  @Offset("ibv_context.async_fd")
+  public static final int CONTEXT_ASYNC_FD = 268;
 
   @Offset("ibv_context.num_comp_vectors")
-  static final int CONTEXT_VECTORS = 272;
+  public static final int CONTEXT_VECTORS = 272;
+
+  @Offset("ibv_context.abi_compat")
+  public static final int CONTEXT_ABI_COMPAT = 320;
+
+  // The extension lies before the context and grows downwards, so these count back from it.
+  @Value("offsetof(struct verbs_context, context) - offsetof(struct verbs_context, sz)")
+  public static final int BEFORE_CONTEXT_SIZE = 8;
+
+  @Value(
+      "offsetof(struct verbs_context, context) - offsetof(struct verbs_context, query_device_ex)")
+  public static final int BEFORE_CONTEXT_QUERY_DEVICE = 104;
+
+  // The struct grows with each release. The query is told how much of it there is room for.
+  @Value(
+      "offsetof(struct ibv_device_attr_ex, pci_atomic_caps) + sizeof(struct ibv_pci_atomic_caps)")
+  public static final int DEVICE_ATTR_EX_BYTES = 390;
+
+  @Value("sizeof(struct ibv_async_event)")
+  public static final int ASYNC_EVENT_BYTES = 16;
+
+  @Offset("ibv_async_event.event_type")
+  public static final int ASYNC_EVENT_TYPE = 8;
+
+  @Value("IBV_EVENT_DEVICE_FATAL")
+  public static final int EVENT_DEVICE_FATAL = 8;
+
+  @Offset("ibv_port_attr.state")
+  public static final int PORT_ATTR_STATE = 0;
+
+  @Value("IBV_PORT_ACTIVE")
+  public static final int PORT_ACTIVE = 4;
 
   @Value("sizeof(struct ibv_device_attr)")
-  static final int DEVICE_ATTR_BYTES = 232;
+  public static final int DEVICE_ATTR_BYTES = 232;
 
   @Offset("ibv_device_attr.atomic_cap")
-  static final int DEVICE_ATTR_ATOMIC_CAP = 164;
+  public static final int DEVICE_ATTR_ATOMIC_CAP = 164;
 
   @Value("IBV_ATOMIC_NONE")
   public static final int ATOMIC_NONE = 0;
@@ -58,115 +92,115 @@ public final class Abi {
   public static final int ATOMIC_GLOB = 2;
 
   @Value("sizeof(struct ibv_mr)")
-  static final int MR_BYTES = 48;
+  public static final int MR_BYTES = 48;
 
   @Offset("ibv_mr.handle")
-  static final int MR_HANDLE = 32;
+  public static final int MR_HANDLE = 32;
 
   @Offset("ibv_mr.lkey")
-  static final int MR_LKEY = 36;
+  public static final int MR_LKEY = 36;
 
   @Offset("ibv_mr.rkey")
-  static final int MR_RKEY = 40;
+  public static final int MR_RKEY = 40;
 
   @Offset("ibv_comp_channel.fd")
-  static final int COMP_CHANNEL_FD = 8;
+  public static final int COMP_CHANNEL_FD = 8;
 
   @Offset("ibv_qp.qp_num")
-  static final int QP_NUMBER = 52;
+  public static final int QP_NUMBER = 52;
 
   @Value("sizeof(struct ibv_qp_init_attr)")
-  static final int QP_INIT_BYTES = 64;
+  public static final int QP_INIT_BYTES = 64;
 
   @Offset("ibv_qp_init_attr.send_cq")
-  static final int QP_INIT_SEND_CQ = 8;
+  public static final int QP_INIT_SEND_CQ = 8;
 
   @Offset("ibv_qp_init_attr.recv_cq")
-  static final int QP_INIT_RECV_CQ = 16;
+  public static final int QP_INIT_RECV_CQ = 16;
 
   @Offset("ibv_qp_init_attr.cap.max_send_wr")
-  static final int QP_INIT_SEND_WR = 32;
+  public static final int QP_INIT_SEND_WR = 32;
 
   @Offset("ibv_qp_init_attr.cap.max_recv_wr")
-  static final int QP_INIT_RECV_WR = 36;
+  public static final int QP_INIT_RECV_WR = 36;
 
   @Offset("ibv_qp_init_attr.cap.max_send_sge")
-  static final int QP_INIT_SEND_SGE = 40;
+  public static final int QP_INIT_SEND_SGE = 40;
 
   @Offset("ibv_qp_init_attr.cap.max_recv_sge")
-  static final int QP_INIT_RECV_SGE = 44;
+  public static final int QP_INIT_RECV_SGE = 44;
 
   @Offset("ibv_qp_init_attr.cap.max_inline_data")
-  static final int QP_INIT_INLINE = 48;
+  public static final int QP_INIT_INLINE = 48;
 
   @Offset("ibv_qp_init_attr.qp_type")
-  static final int QP_INIT_TYPE = 52;
+  public static final int QP_INIT_TYPE = 52;
 
   @Offset("ibv_qp_init_attr.sq_sig_all")
-  static final int QP_INIT_SIGNAL_ALL = 56;
+  public static final int QP_INIT_SIGNAL_ALL = 56;
 
   @Value("sizeof(struct ibv_send_wr)")
-  static final int WR_BYTES = 128;
+  public static final int WR_BYTES = 128;
 
   @Offset("ibv_send_wr.wr_id")
-  static final int WR_ID = 0;
+  public static final int WR_ID = 0;
 
   @Offset("ibv_send_wr.next")
-  static final int WR_NEXT = 8;
+  public static final int WR_NEXT = 8;
 
   @Offset("ibv_send_wr.sg_list")
-  static final int WR_SG_LIST = 16;
+  public static final int WR_SG_LIST = 16;
 
   @Offset("ibv_send_wr.num_sge")
-  static final int WR_NUM_SGE = 24;
+  public static final int WR_NUM_SGE = 24;
 
   @Offset("ibv_send_wr.opcode")
-  static final int WR_OPCODE = 28;
+  public static final int WR_OPCODE = 28;
 
   @Offset("ibv_send_wr.send_flags")
-  static final int WR_FLAGS = 32;
+  public static final int WR_FLAGS = 32;
 
   @Offset("ibv_send_wr.wr.rdma.remote_addr")
-  static final int WR_RDMA_ADDRESS = 40;
+  public static final int WR_RDMA_ADDRESS = 40;
 
   @Offset("ibv_send_wr.wr.rdma.rkey")
-  static final int WR_RDMA_RKEY = 48;
+  public static final int WR_RDMA_RKEY = 48;
 
   @Offset("ibv_send_wr.wr.atomic.remote_addr")
-  static final int WR_ATOMIC_ADDRESS = 40;
+  public static final int WR_ATOMIC_ADDRESS = 40;
 
   @Offset("ibv_send_wr.wr.atomic.compare_add")
-  static final int WR_ATOMIC_COMPARE_ADD = 48;
+  public static final int WR_ATOMIC_COMPARE_ADD = 48;
 
   @Offset("ibv_send_wr.wr.atomic.swap")
-  static final int WR_ATOMIC_SWAP = 56;
+  public static final int WR_ATOMIC_SWAP = 56;
 
   @Offset("ibv_send_wr.wr.atomic.rkey")
-  static final int WR_ATOMIC_RKEY = 64;
+  public static final int WR_ATOMIC_RKEY = 64;
 
   @Value("sizeof(struct ibv_sge)")
-  static final int SGE_BYTES = 16;
+  public static final int SGE_BYTES = 16;
 
   @Offset("ibv_sge.addr")
-  static final int SGE_ADDRESS = 0;
+  public static final int SGE_ADDRESS = 0;
 
   @Offset("ibv_sge.length")
-  static final int SGE_LENGTH = 8;
+  public static final int SGE_LENGTH = 8;
 
   @Offset("ibv_sge.lkey")
-  static final int SGE_LKEY = 12;
+  public static final int SGE_LKEY = 12;
 
   @Value("sizeof(struct ibv_wc)")
-  static final int WC_BYTES = 48;
+  public static final int WC_BYTES = 48;
 
   @Offset("ibv_wc.wr_id")
-  static final int WC_ID = 0;
+  public static final int WC_ID = 0;
 
   @Offset("ibv_wc.status")
-  static final int WC_STATUS = 8;
+  public static final int WC_STATUS = 8;
 
   @Offset("ibv_wc.opcode")
-  static final int WC_OPCODE = 12;
+  public static final int WC_OPCODE = 12;
 
   @Value("IBV_WC_SUCCESS")
   public static final int WC_SUCCESS = 0;
@@ -175,121 +209,127 @@ public final class Abi {
   public static final int WC_REMOTE_ACCESS_ERROR = 10;
 
   @Offset("rdma_event_channel.fd")
-  static final int EVENT_CHANNEL_FD = 0;
+  public static final int EVENT_CHANNEL_FD = 0;
 
   @Value("sizeof(struct rdma_cm_id)")
-  static final int ID_BYTES = 416;
+  public static final int ID_BYTES = 416;
 
   @Offset("rdma_cm_id.verbs")
-  static final int ID_VERBS = 0;
+  public static final int ID_VERBS = 0;
 
   @Offset("rdma_cm_id.qp")
-  static final int ID_QP = 24;
+  public static final int ID_QP = 24;
 
   @Offset("rdma_cm_id.route.addr.src_addr")
-  static final int ID_SOURCE = 32;
+  public static final int ID_SOURCE = 32;
 
   @Offset("rdma_cm_id.route.addr.dst_addr")
-  static final int ID_DESTINATION = 160;
+  public static final int ID_DESTINATION = 160;
+
+  @Offset("rdma_cm_id.port_num")
+  public static final int ID_PORT = 348;
+
+  @Value("RDMA_OPTION_ID_TOS")
+  public static final int OPTION_TRAFFIC_CLASS = 0;
 
   @Value("RDMA_OPTION_ID")
-  static final int OPTION_ID = 0;
+  public static final int OPTION_ID = 0;
 
   @Value("RDMA_OPTION_ID_ACK_TIMEOUT")
-  static final int OPTION_ACK_TIMEOUT = 3;
+  public static final int OPTION_ACK_TIMEOUT = 3;
 
   @Value("sizeof(struct rdma_cm_event)")
-  static final int EVENT_BYTES = 80;
+  public static final int EVENT_BYTES = 80;
 
   @Offset("rdma_cm_event.id")
-  static final int EVENT_ID = 0;
+  public static final int EVENT_ID = 0;
 
   @Offset("rdma_cm_event.listen_id")
-  static final int EVENT_LISTEN_ID = 8;
+  public static final int EVENT_LISTEN_ID = 8;
 
   @Offset("rdma_cm_event.event")
-  static final int EVENT_TYPE = 16;
+  public static final int EVENT_TYPE = 16;
 
   @Offset("rdma_cm_event.status")
-  static final int EVENT_STATUS = 20;
+  public static final int EVENT_STATUS = 20;
 
   @Offset("rdma_cm_event.param.conn")
-  static final int EVENT_CONN = 24;
+  public static final int EVENT_CONN = 24;
 
   @Value("sizeof(struct rdma_conn_param)")
-  static final int CONN_BYTES = 24;
+  public static final int CONN_BYTES = 24;
 
   @Offset("rdma_conn_param.private_data")
-  static final int CONN_DATA = 0;
+  public static final int CONN_DATA = 0;
 
   @Offset("rdma_conn_param.private_data_len")
-  static final int CONN_DATA_LENGTH = 8;
+  public static final int CONN_DATA_LENGTH = 8;
 
   @Offset("rdma_conn_param.responder_resources")
-  static final int CONN_RESPONDER = 9;
+  public static final int CONN_RESPONDER = 9;
 
   @Offset("rdma_conn_param.initiator_depth")
-  static final int CONN_INITIATOR = 10;
+  public static final int CONN_INITIATOR = 10;
 
   @Offset("rdma_conn_param.retry_count")
-  static final int CONN_RETRIES = 12;
+  public static final int CONN_RETRIES = 12;
 
   @Value("RDMA_MAX_RESP_RES")
-  static final int MAX_RESPONDER_RESOURCES = 0xFF;
+  public static final int MAX_RESPONDER_RESOURCES = 0xFF;
 
   @Value("RDMA_MAX_INIT_DEPTH")
-  static final int MAX_INITIATOR_DEPTH = 0xFF;
+  public static final int MAX_INITIATOR_DEPTH = 0xFF;
 
   @Value("sizeof(struct sockaddr_storage)")
-  static final int SOCKADDR_BYTES = 128;
+  public static final int SOCKADDR_BYTES = 128;
 
   @Offset("sockaddr_in.sin_family")
-  static final int SOCKADDR_FAMILY = 0;
+  public static final int SOCKADDR_FAMILY = 0;
 
   @Offset("sockaddr_in.sin_port")
-  static final int SOCKADDR_PORT = 2;
+  public static final int SOCKADDR_PORT = 2;
 
   @Offset("sockaddr_in.sin_addr")
-  static final int SOCKADDR_V4 = 4;
+  public static final int SOCKADDR_V4 = 4;
 
   @Offset("sockaddr_in6.sin6_addr")
-  static final int SOCKADDR_V6 = 8;
+  public static final int SOCKADDR_V6 = 8;
 
   @Offset("sockaddr_in6.sin6_scope_id")
-  static final int SOCKADDR_SCOPE = 24;
+  public static final int SOCKADDR_SCOPE = 24;
 
   @Value("AF_INET")
-  static final int AF_INET = 2;
+  public static final int AF_INET = 2;
 
   @Value("AF_INET6")
-  static final int AF_INET6 = 10;
+  public static final int AF_INET6 = 10;
 
   @Value("sizeof(struct pollfd)")
-  static final int POLLFD_BYTES = 8;
+  public static final int POLLFD_BYTES = 8;
 
   @Offset("pollfd.fd")
-  static final int POLLFD_FD = 0;
+  public static final int POLLFD_FD = 0;
 
   @Offset("pollfd.events")
-  static final int POLLFD_EVENTS = 4;
+  public static final int POLLFD_EVENTS = 4;
 
   @Value("POLLIN")
-  static final int POLLIN = 1;
+  public static final int POLLIN = 1;
 
   @Value("F_SETFL")
-  static final int F_SETFL = 4;
+  public static final int F_SETFL = 4;
 
   @Value("O_NONBLOCK")
-  static final int O_NONBLOCK = 0x800;
+  public static final int O_NONBLOCK = 0x800;
 
   @Value("EPERM")
   public static final int EPERM = 1;
 
   @Value("EINTR")
-  static final int EINTR = 4;
+  public static final int EINTR = 4;
 
   @Value("EAGAIN")
-  static final int EAGAIN = 11;
+  public static final int EAGAIN = 11;
 
   @Value("ENOMEM")
   public static final int ENOMEM = 12;
@@ -299,6 +339,12 @@ public final class Abi {
 
   @Value("EINVAL")
   public static final int EINVAL = 22;
+
+  @Value("ENOSYS")
+  public static final int ENOSYS = 38;
+
+  @Value("EOPNOTSUPP")
+  public static final int EOPNOTSUPP = 95;
 
   private Abi() {}
 }

@@ -6,7 +6,11 @@ import java.nio.ByteBuffer;
 
 /** A connection identifier, with the calls that DiSNI's lacks. */
 public final class CmId extends RdmaCmId {
+  // Well over the size of struct ibv_port_attr, which grows with the library.
+  private static final int PORT_ATTR_ROOM = 256;
+
   final long pointer;
+  private final ByteBuffer portAttributes = NativeMemory.allocate(PORT_ATTR_ROOM);
   private final Libraries libraries;
   private final ByteBuffer struct;
 
@@ -28,6 +32,27 @@ public final class CmId extends RdmaCmId {
       throw new IOException("no RDMA device has this address");
     }
     return new Device(libraries, struct.getLong(Abi.ID_VERBS));
+  }
+
+  /** The device and port that this identifier is bound to, for messages. */
+  public String portName() throws IOException {
+    return "port %d of the RDMA device %s".formatted(struct.get(Abi.ID_PORT), getVerbs().name());
+  }
+
+  public boolean portIsUp() throws IOException {
+    libraries.check(
+        "ibv_query_port",
+        libraries.verbs.ibvQueryPort(
+            struct.getLong(Abi.ID_VERBS), struct.get(Abi.ID_PORT), portAttributes));
+    return portAttributes.getInt(Abi.PORT_ATTR_STATE) == Abi.PORT_ACTIVE;
+  }
+
+  /** It counts only if it is set before the route is resolved. */
+  public void setTrafficClass(int trafficClass) throws IOException {
+    ByteBuffer value = NativeMemory.allocate(1).put(0, (byte) trafficClass);
+    libraries.check(
+        "rdma_set_option",
+        libraries.cm.rdmaSetOption(pointer, Abi.OPTION_ID, Abi.OPTION_TRAFFIC_CLASS, value, 1));
   }
 
   /** Refuses a connection request, and gives the peer one byte that says why. */

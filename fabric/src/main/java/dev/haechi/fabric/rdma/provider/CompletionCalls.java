@@ -32,7 +32,7 @@ final class CompletionCalls {
 
     @Override
     public SVCPollCq execute() throws IOException {
-      polled = libraries.call(function, queue.pointer, most, structsAddress);
+      polled = libraries.driver.call(function, queue.pointer, most, structsAddress);
       if (polled < 0) {
         throw new IOException("ibv_poll_cq returned " + polled);
       }
@@ -76,7 +76,7 @@ final class CompletionCalls {
     @Override
     public SVCReqNotify execute() throws IOException {
       libraries.check(
-          "ibv_req_notify_cq", libraries.call(function, queue.pointer, solicitedOnly, 0));
+          "ibv_req_notify_cq", libraries.driver.call(function, queue.pointer, solicitedOnly, 0));
       return this;
     }
 

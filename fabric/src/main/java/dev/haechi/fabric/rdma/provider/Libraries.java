@@ -12,11 +12,21 @@ import org.jspecify.annotations.Nullable;
 
 /** The C functions that the provider calls. A pointer is a {@code long} or a direct buffer. */
 public final class Libraries {
+  private static final String NO_UNSAFE = "jffi.unsafe.disabled";
+
   /** libibverbs. A method's name is the C function's, in camel case. */
   public interface Ibverbs {
     String ibvGetDeviceName(long device);
 
     int ibvQueryDevice(long context, ByteBuffer attributes);
+
+    int ibvQueryPort(long context, byte port, ByteBuffer attributes);
+
+    int ibvGetAsyncEvent(long context, ByteBuffer event);
+
+    void ibvAckAsyncEvent(ByteBuffer event);
+
+    String ibvEventTypeStr(int type);
 
     long ibvAllocPd(long context);
 
@@ -88,20 +98,65 @@ public final class Libraries {
     String strerror(int errno);
   }
 
-  final Ibverbs verbs = load(Ibverbs.class, "libibverbs.so.1");
-  final Rdmacm cm = load(Rdmacm.class, "librdmacm.so.1");
-  final Libc c = load(Libc.class, "libc.so.6");
+  /** The verbs that the headers define inline, through the driver's pointers to them; and errno. */
+  public interface Driver {
+    int call(long function, long first, long second, long third);
 
-  private final jnr.ffi.Runtime runtime = jnr.ffi.Runtime.getSystemRuntime();
-  private final Invoker invoker = Invoker.getInstance();
-  private final CallContext threeWords =
-      CallContext.getCallContext(
-          Type.SINT32,
-          new Type[] {Type.ULONG, Type.ULONG, Type.ULONG},
-          CallingConvention.DEFAULT,
-          false);
+    int call(long function, long first, long second, long third, long fourth);
 
-  Libraries() throws IOException {}
+    int errno();
+  }
+
+  private static final class NativeDriver implements Driver {
+    private final jnr.ffi.Runtime runtime = jnr.ffi.Runtime.getSystemRuntime();
+    private final Invoker invoker = Invoker.getInstance();
+    private final CallContext threeWords = words(Type.ULONG, Type.ULONG, Type.ULONG);
+    private final CallContext fourWords = words(Type.ULONG, Type.ULONG, Type.ULONG, Type.ULONG);
+
+    private static CallContext words(Type... parameters) {
+      return CallContext.getCallContext(Type.SINT32, parameters, CallingConvention.DEFAULT, false);
+    }
+
+    @Override
+    public int call(long function, long first, long second, long third) {
+      return (int) invoker.invokeN3(threeWords, function, first, second, third);
+    }
+
+    @Override
+    public int call(long function, long first, long second, long third, long fourth) {
+      return (int) invoker.invokeN4(fourWords, function, first, second, third, fourth);
+    }
+
+    @Override
+    public int errno() {
+      return runtime.getLastError();
+    }
+  }
+
+  final Ibverbs verbs;
+  final Rdmacm cm;
+  final Libc c;
+  final Driver driver;
+
+  public Libraries(Ibverbs verbs, Rdmacm cm, Libc c, Driver driver) {
+    this.verbs = verbs;
+    this.cm = cm;
+    this.c = c;
+    this.driver = driver;
+  }
+
+  /** Those that are installed on this host. */
+  public static Libraries system() throws IOException {
+    // Java 24 and later warn when jffi uses sun.misc.Unsafe, which no call made here needs.
+    if (Runtime.version().feature() >= 24 && System.getProperty(NO_UNSAFE) == null) {
+      System.setProperty(NO_UNSAFE, "true");
+    }
+    return new Libraries(
+        load(Ibverbs.class, "libibverbs.so.1"),
+        load(Rdmacm.class, "librdmacm.so.1"),
+        load(Libc.class, "libc.so.6"),
+        new NativeDriver());
+  }
 
   static <T> T load(Class<T> functions, String file) throws IOException {
     try {
@@ -114,13 +169,8 @@ public final class Libraries {
     }
   }
 
-  /** Calls one of the verbs that the headers define inline, through the driver's pointer to it. */
-  int call(long function, long first, long second, long third) {
-    return (int) invoker.invokeN3(threeWords, function, first, second, third);
-  }
-
   int errno() {
-    return runtime.getLastError();
+    return driver.errno();
   }
 
   /** Checks the result of a function that returns NULL and sets errno. */

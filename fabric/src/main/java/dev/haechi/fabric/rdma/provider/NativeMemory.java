@@ -26,7 +26,7 @@ public final class NativeMemory {
     return MemoryIO.getInstance().getDirectBufferAddress(buffer);
   }
 
-  static ByteBuffer at(long address, int bytes) {
+  public static ByteBuffer at(long address, int bytes) {
     return MemoryIO.getInstance()
         .newDirectByteBuffer(address, bytes)
         .order(ByteOrder.nativeOrder());

@@ -45,7 +45,8 @@ final class PostSendCall extends SVCPostSend {
       encode(requests.get(i), i * ENTRY_BYTES, i == count - 1);
     }
     libraries.check(
-        "ibv_post_send", libraries.call(function, pair.pointer, structsAddress, refusedAddress));
+        "ibv_post_send",
+        libraries.driver.call(function, pair.pointer, structsAddress, refusedAddress));
     return this;
   }
 

@@ -3,45 +3,31 @@ package dev.haechi.fabric.rdma.provider;
 import com.ibm.disni.verbs.RdmaCm;
 import com.ibm.disni.verbs.RdmaProvider;
 import com.ibm.disni.verbs.RdmaVerbs;
-import java.io.IOException;
 import java.lang.reflect.Field;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The provider itself. Once it is installed, all of DiSNI's verbs API in this JVM goes through it.
  */
 public final class SystemProvider extends RdmaProvider {
-  private static final String NO_UNSAFE = "jffi.unsafe.disabled";
-  private static @Nullable SystemProvider installed;
+  private final Libraries libraries;
+  private final SystemCm cm;
+  private final SystemVerbs verbs;
 
-  private final Libraries libraries = new Libraries();
-  private final SystemCm cm = new SystemCm(libraries);
-  private final SystemVerbs verbs = new SystemVerbs(libraries);
-
-  private SystemProvider() throws IOException {}
-
-  /** Loads the libraries and installs the provider, the first time that it is called. */
-  public static synchronized SystemProvider install() throws IOException {
-    if (installed == null) {
-      // Java 24 and later warn when jffi uses sun.misc.Unsafe, which no call made here needs.
-      if (Runtime.version().feature() >= 24 && System.getProperty(NO_UNSAFE) == null) {
-        System.setProperty(NO_UNSAFE, "true");
-      }
-      SystemProvider provider = new SystemProvider();
-      provider.becomeDefault();
-      installed = provider;
-    }
-    return installed;
+  public SystemProvider(Libraries libraries) {
+    this.libraries = libraries;
+    cm = new SystemCm(libraries);
+    verbs = new SystemVerbs(libraries);
   }
 
   // DiSNI has no way to register a provider, other than the field that caches its own.
   @SuppressWarnings("LockOnNonEnclosingClassLiteral") // That lock guards the field.
-  private void becomeDefault() {
+  public void install() {
     try {
       Field field = RdmaProvider.class.getDeclaredField("provider");
       field.setAccessible(true);
       synchronized (RdmaProvider.class) {
-        if (field.get(null) != null) {
+        Object before = field.get(null);
+        if (before != null && !(before instanceof SystemProvider)) {
           throw new IllegalStateException(
               "this class loader's DiSNI already uses another provider, which cannot post atomics");
         }
