@@ -29,6 +29,12 @@ public final class Outcome {
   /** The index points at something that is not a record. */
   public static final int DAMAGED = -8;
 
+  /** An increment met a value that is no 64-bit number. */
+  public static final int NOT_A_NUMBER = -10;
+
+  /** The sum of an increment does not fit in 64 bits. */
+  public static final int OVERFLOW = -11;
+
   /** Within this package: memory changed under the attempt. */
   static final int CHANGED = -9;
 

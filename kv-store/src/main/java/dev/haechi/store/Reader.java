@@ -18,6 +18,8 @@ public final class Reader {
   private final @Nullable MappedReader mapped;
   private final Retries retries = new Retries();
   private byte @Nullable [] copy;
+  private boolean headOnly;
+  private boolean metExpired;
 
   public Reader(Verbs verbs, StoreView store) {
     this.verbs = verbs;
@@ -86,6 +88,41 @@ public final class Reader {
     return probe.expiry;
   }
 
+  /**
+   * After ABSENT: whether the key may have an expired record. See {@link Editor#removeExpired}. It
+   * says so once.
+   */
+  public boolean metExpired() {
+    boolean met = metExpired;
+    metExpired = false;
+    return met;
+  }
+
+  /**
+   * As {@link #get}, and then {@link #slot}, {@link #stamp} and {@link #expiry} are the record's.
+   */
+  int getRecord(long hash, byte[] key, int keyLength, ByteBuffer target) {
+    return getByVerbs(hash, key, keyLength, target);
+  }
+
+  /** As {@link #getRecord}, without fetching the value. */
+  int getHead(long hash, byte[] key, int keyLength) {
+    headOnly = true;
+    try {
+      return getByVerbs(hash, key, keyLength, null);
+    } finally {
+      headOnly = false;
+    }
+  }
+
+  long slot() {
+    return probe.slot;
+  }
+
+  long stamp() {
+    return probe.stamp;
+  }
+
   private int getByVerbs(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
     fetch(hash);
     int result = finish(key, keyLength, target);
@@ -96,7 +133,7 @@ public final class Reader {
   private void fetch(long hash) {
     probe.open(hash);
     verbs.await();
-    probe.prefetch(true);
+    probe.prefetch(!headOnly);
     verbs.await();
   }
 
@@ -123,7 +160,11 @@ public final class Reader {
   private int readValue(@Nullable ByteBuffer target) {
     int length = probe.valueLength();
     if (probe.expired()) {
+      metExpired = true;
       return probe.intact() ? Outcome.ABSENT : Outcome.CHANGED;
+    }
+    if (headOnly) {
+      return probe.intact() ? length : Outcome.CHANGED;
     }
     boolean whole;
     if (target == null) {

@@ -34,6 +34,9 @@ public final class Writer {
   private boolean expiring;
   private int state;
   private boolean wasPresent;
+  private boolean wasExpired;
+  private long requiredSlot;
+  private long requiredStamp;
   private long ticket;
 
   /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
@@ -62,6 +65,7 @@ public final class Writer {
       return false;
     }
     conditional = swap;
+    requiredSlot = 0;
     freshShape = shape;
     expiring = expiry != RecordLayout.NEVER;
     probe.open(hash);
@@ -76,10 +80,31 @@ public final class Writer {
 
   /** Posts the READ of the window of a key to delete. */
   public void stageDelete(long hash) {
-    conditional = false;
+    stageDelete(hash, false);
+  }
+
+  /**
+   * As {@link #stageDelete(long)}.
+   *
+   * @param onlyExpected whether it depends on the expected value, where none means an expired one
+   */
+  public void stageDelete(long hash, boolean onlyExpected) {
+    conditional = onlyExpected;
+    requiredSlot = 0;
     expiring = false;
     freshSlot = Slot.tombstone(hash);
     probe.open(hash);
+  }
+
+  /** Lets a staged swap replace only the record that was read with this slot word and stamp. */
+  void requireRecord(long slot, long stamp) {
+    requiredSlot = slot;
+    requiredStamp = stamp;
+  }
+
+  /** Whether the last write found its key's record expired. See {@link Editor#removeExpired}. */
+  public boolean metExpired() {
+    return wasExpired;
   }
 
   /**
@@ -101,6 +126,7 @@ public final class Writer {
   public void commit(byte[] key, int keyLength, byte @Nullable [] expected) {
     int found = probe.search(key, keyLength);
     wasPresent = found == Probe.FOUND && !probe.expired();
+    wasExpired = found == Probe.FOUND && !wasPresent;
     state = found == Outcome.CHANGED ? found : decide(found, expected);
     if (state == CAS_POSTED && Slot.isFrozen(probe.slot)) {
       state = Outcome.BUSY;
@@ -151,17 +177,29 @@ public final class Writer {
     if (found == Probe.FOUND && !probe.intact()) {
       return Outcome.CHANGED;
     }
+    int verdict = conditional ? checkCondition(expected) : Outcome.DONE;
+    if (verdict != Outcome.DONE) {
+      return verdict;
+    }
     if (!Slot.isLive(freshSlot)) {
       return found == Probe.FOUND ? CAS_POSTED : Outcome.ABSENT;
     }
-    if (conditional && wasPresent != (expected != null)) {
+    return found == Outcome.NEEDS_SLOTS ? found : CAS_POSTED;
+  }
+
+  private int checkCondition(byte @Nullable [] expected) {
+    if (requiredSlot != 0) {
+      // A block's generation never comes round, as a slot's tag does.
+      boolean same =
+          wasPresent
+              && Slot.address(probe.slot) == Slot.address(requiredSlot)
+              && Stamp.sameContents(requiredStamp, probe.stamp);
+      return same ? Outcome.DONE : Outcome.MISMATCH;
+    }
+    if (wasPresent != (expected != null)) {
       return Outcome.MISMATCH;
     }
-    if (conditional && expected != null) {
-      int comparison = probe.compare(expected);
-      return comparison == Outcome.DONE ? CAS_POSTED : comparison;
-    }
-    return found == Outcome.NEEDS_SLOTS ? found : CAS_POSTED;
+    return expected == null ? Outcome.DONE : probe.compare(expected);
   }
 
   private int settle() {

@@ -1,0 +1,230 @@
+package dev.haechi.store;
+
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.store.RecordLayout;
+import dev.haechi.protocol.store.SizeClass;
+import java.nio.ByteBuffer;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every operation but GET, for one thread at a time, on any transport. It never waits: on
+ * NEEDS_BLOCKS, NEEDS_SLOTS or BUSY nothing has changed, and the caller runs it again.
+ *
+ * <p>An operation that depends on the old value reads it, and publishes only over that very record.
+ */
+public final class Editor {
+  /** The {@link #number} of a key that does not expire. */
+  public static final long NO_EXPIRY = -1;
+
+  private static final int MAX_ATTEMPTS = 32;
+  private static final int KEPT_COPY_BYTES = 64 << 10;
+  private static final long MAX_TTL_MS = Long.MAX_VALUE / 2;
+
+  public final Reader reader;
+  public final Writer writer;
+  private final StoreView store;
+  private final Stash stash;
+  private final int maxCopyBytes;
+  private ByteBuffer copy = ByteBuffer.allocate(256);
+  private boolean takesLargerBlock;
+  private int neededClass;
+  private int copiedBytes;
+  private long number;
+
+  /**
+   * An editor with a reader and a writer of its own.
+   *
+   * @param crowded gets the hash of a key whose table should be rebuilt soon
+   * @param maxCopyBytes the longest value that EXPIRE copies; beyond it, NO_ROOM_IN_BUFFER
+   */
+  public Editor(
+      Verbs verbs,
+      StoreView store,
+      Stash stash,
+      PinLine line,
+      LongConsumer crowded,
+      int maxCopyBytes) {
+    this.reader = new Reader(verbs, store);
+    this.writer = new Writer(verbs, store, stash, line, crowded);
+    this.store = store;
+    this.stash = stash;
+    this.maxCopyBytes = maxCopyBytes;
+  }
+
+  /**
+   * Runs an operation and returns its {@link Outcome}.
+   *
+   * @param ttlMs the time to live, or 0 for none
+   * @param addend what INCREMENT adds
+   */
+  public int run(
+      Operation operation,
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte @Nullable [] expected,
+      byte[] value,
+      int valueOffset,
+      int valueLength,
+      long ttlMs,
+      long addend) {
+    copiedBytes = 0;
+    if (operation == Operation.PUT) {
+      return stage(hash, key, keyLength, value, valueOffset, valueLength, expiry(ttlMs), false)
+          ? writer.run(key, keyLength, null)
+          : Outcome.NEEDS_BLOCKS;
+    }
+    int outcome = Outcome.CHANGED;
+    for (int attempt = 0; attempt < MAX_ATTEMPTS && outcome == Outcome.CHANGED; attempt++) {
+      outcome =
+          switch (operation) {
+            case SWAP ->
+                stage(hash, key, keyLength, value, valueOffset, valueLength, expiry(ttlMs), true)
+                    ? compare(hash, key, keyLength, expected)
+                    : Outcome.NEEDS_BLOCKS;
+            case DELETE, DELETE_IF -> {
+              writer.stageDelete(hash, operation == Operation.DELETE_IF);
+              yield compare(hash, key, keyLength, expected);
+            }
+            case EXPIRE -> expire(hash, key, keyLength, ttlMs);
+            case TIME_TO_LIVE -> timeToLive(hash, key, keyLength);
+            case INCREMENT -> increment(hash, key, keyLength, ttlMs, addend);
+            case GET, PUT -> throw new IllegalArgumentException("a GET goes to the reader");
+          };
+    }
+    return outcome == Outcome.CHANGED ? Outcome.BUSY : outcome;
+  }
+
+  /**
+   * Removes a record that was found expired, before anybody is told that it is gone. A writer that
+   * saw it just in time could otherwise still extend it, and the key would come back. Returns false
+   * if that has happened, and the key must be read again.
+   */
+  public boolean removeExpired(long hash, byte[] key, int keyLength) {
+    writer.stageDelete(hash, true);
+    // A frozen slot cannot be written, but then that writer's CAS fails too.
+    return writer.run(key, keyLength, null) != Outcome.MISMATCH;
+  }
+
+  /** After NEEDS_BLOCKS: the size class that the stash lacks. */
+  public int neededClass() {
+    return neededClass;
+  }
+
+  /** Lets the next record go into a larger block, if the stash has none that just fits. */
+  public void allowLargerBlock() {
+    takesLargerBlock = true;
+  }
+
+  /** After DONE: the sum of INCREMENT, or the milliseconds of TIME_TO_LIVE. */
+  public long number() {
+    return number;
+  }
+
+  /** The length of the value that the last operation read and wrote again, which it pays for. */
+  public int copiedBytes() {
+    return copiedBytes;
+  }
+
+  private int compare(long hash, byte[] key, int keyLength, byte @Nullable [] expected) {
+    int outcome = writer.run(key, keyLength, expected);
+    boolean missed = outcome == Outcome.MISMATCH && writer.metExpired();
+    return missed && !removeExpired(hash, key, keyLength) ? Outcome.CHANGED : outcome;
+  }
+
+  private int expire(long hash, byte[] key, int keyLength, long ttlMs) {
+    ByteBuffer value = copy;
+    int length = reader.getRecord(hash, key, keyLength, value.clear());
+    while (length == Outcome.NO_ROOM_IN_BUFFER && reader.valueLength() <= maxCopyBytes) {
+      value = ByteBuffer.allocate(reader.valueLength());
+      copy = value.capacity() <= KEPT_COPY_BYTES ? value : copy;
+      length = reader.getRecord(hash, key, keyLength, value);
+    }
+    if (length < 0) {
+      return confirmed(length, hash, key, keyLength);
+    }
+    copiedBytes = length;
+    return replace(hash, key, keyLength, value.array(), length, expiry(ttlMs), true);
+  }
+
+  private int timeToLive(long hash, byte[] key, int keyLength) {
+    int length = reader.getHead(hash, key, keyLength);
+    if (length < 0) {
+      return confirmed(length, hash, key, keyLength);
+    }
+    long expiry = reader.expiry();
+    long leftMs = Math.max(1, expiry - store.wallClockMs().getAsLong());
+    number = expiry == RecordLayout.NEVER ? NO_EXPIRY : leftMs;
+    return Outcome.DONE;
+  }
+
+  private int increment(long hash, byte[] key, int keyLength, long ttlMs, long addend) {
+    byte[] text = copy.array();
+    int length = reader.getRecord(hash, key, keyLength, copy.clear().limit(Decimal.MAX_BYTES));
+    if (length < Outcome.ABSENT) {
+      return length == Outcome.NO_ROOM_IN_BUFFER ? Outcome.NOT_A_NUMBER : length;
+    }
+    boolean present = length >= 0;
+    long before = present ? Decimal.parse(text, length) : 0;
+    if (present && !Decimal.spell(text, length, before)) {
+      return Outcome.NOT_A_NUMBER;
+    }
+    number = before + addend;
+    if (((before ^ number) & (addend ^ number)) < 0) {
+      return Outcome.OVERFLOW;
+    }
+    long expiry = present ? reader.expiry() : expiry(ttlMs);
+    return replace(hash, key, keyLength, text, Decimal.write(number, text), expiry, present);
+  }
+
+  /** Publishes over the record that was just read or, if none was {@code present}, over nothing. */
+  private int replace(
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte[] value,
+      int length,
+      long expiry,
+      boolean present) {
+    if (!stage(hash, key, keyLength, value, 0, length, expiry, true)) {
+      return Outcome.NEEDS_BLOCKS;
+    }
+    if (present) {
+      writer.requireRecord(reader.slot(), reader.stamp());
+    }
+    int outcome = writer.run(key, keyLength, null);
+    return outcome == Outcome.MISMATCH ? Outcome.CHANGED : outcome;
+  }
+
+  private int confirmed(int outcome, long hash, byte[] key, int keyLength) {
+    boolean missed = outcome == Outcome.ABSENT && reader.metExpired();
+    return missed && !removeExpired(hash, key, keyLength) ? Outcome.CHANGED : outcome;
+  }
+
+  private boolean stage(
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte[] value,
+      int offset,
+      int length,
+      long expiry,
+      boolean conditional) {
+    int sizeClass = SizeClass.of(RecordLayout.bytes(keyLength, length));
+    neededClass = sizeClass;
+    if (takesLargerBlock) {
+      takesLargerBlock = false;
+      sizeClass = Math.max(sizeClass, stash.smallestFrom(sizeClass));
+    }
+    long shape = RecordLayout.shape(sizeClass, keyLength, length);
+    return writer.stage(hash, key, shape, value, offset, expiry, conditional);
+  }
+
+  private long expiry(long ttlMs) {
+    return ttlMs == 0
+        ? RecordLayout.NEVER
+        : store.wallClockMs().getAsLong() + Math.min(ttlMs, MAX_TTL_MS);
+  }
+}

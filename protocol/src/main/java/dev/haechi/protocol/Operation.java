@@ -1,0 +1,22 @@
+package dev.haechi.protocol;
+
+/** What a call does to its key. Each is atomic for that key. */
+public enum Operation {
+  GET,
+  PUT,
+  /** Stores if the key has the expected value or, with none expected, is absent. */
+  SWAP,
+  DELETE,
+  /** Deletes if the key has the expected value. */
+  DELETE_IF,
+  /** Gives a key that is there a new time to live. */
+  EXPIRE,
+  TIME_TO_LIVE,
+  /** Adds to a decimal number, which starts at 0. A time to live applies only to a new key. */
+  INCREMENT;
+
+  /** Whether it is safe to repeat when its answer was lost. */
+  public boolean onlyReads() {
+    return this == GET || this == TIME_TO_LIVE;
+  }
+}
