@@ -3,7 +3,7 @@ package dev.haechi.cli;
 import dev.haechi.cli.cluster.Clustering;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;

@@ -1,6 +1,6 @@
 package dev.haechi.client;
 
-import dev.haechi.client.internal.Meter;
+import dev.haechi.client.internal.call.Meter;
 import java.time.Duration;
 import java.util.Locale;
 

@@ -2,15 +2,15 @@ package dev.haechi.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.haechi.client.internal.Arguments;
-import dev.haechi.client.internal.AsyncCalls;
-import dev.haechi.client.internal.Backend;
 import dev.haechi.client.internal.Backends;
-import dev.haechi.client.internal.Batches;
-import dev.haechi.client.internal.Call;
-import dev.haechi.client.internal.Meter;
-import dev.haechi.client.internal.Operation;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Arguments;
+import dev.haechi.client.internal.call.AsyncCalls;
+import dev.haechi.client.internal.call.Backend;
+import dev.haechi.client.internal.call.Batches;
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Operation;
+import dev.haechi.client.internal.call.Settings;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;

@@ -2,8 +2,8 @@ package dev.haechi.embedded;
 
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Node;
 import dev.haechi.server.folder.PrivateFiles;
+import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

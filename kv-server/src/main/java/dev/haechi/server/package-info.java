@@ -1,4 +1,4 @@
-/** A data node: its parts, wired together, started and stopped. Internal. */
+/** What every part of a node throws. The parts are in the packages below. Internal. */
 @NullMarked
 package dev.haechi.server;
 

@@ -4,7 +4,7 @@ import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.Child;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;

@@ -86,7 +86,7 @@ class LocalClusterTest {
 
     node.terminate().succeeded();
     assertThat(Files.readAllLines(sandbox.path("classes.log")))
-        .anyMatch(line -> line.contains("dev.haechi.server.Node "))
+        .anyMatch(line -> line.contains("dev.haechi.server.node.Node "))
         .noneMatch(
             line -> line.contains("org.apache.zookeeper") || line.contains("org.apache.curator"));
   }

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 import dev.haechi.server.status.TenantReport;

@@ -3,7 +3,7 @@ package dev.haechi.bench.cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.bench.process.Site;
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.config.Quantities;
 import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.protocol.store.KeyHash;

@@ -3,7 +3,7 @@ package dev.haechi.cli.cluster;
 import dev.haechi.cluster.node.ClusterExtension;
 import dev.haechi.cluster.node.StandaloneGuard;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Extension;
+import dev.haechi.server.node.Extension;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.lang.System.Logger.Level;

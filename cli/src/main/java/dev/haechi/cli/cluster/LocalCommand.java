@@ -3,7 +3,7 @@ package dev.haechi.cli.cluster;
 import dev.haechi.cli.CommandException;
 import dev.haechi.cli.ExitStatus;
 import dev.haechi.cli.StopSignal;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.node.ClusterExtension;

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.haechi.cli.UrlOption;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.topology.Member;

@@ -1,7 +1,7 @@
 package dev.haechi.cli.cluster;
 
 import dev.haechi.cli.UrlOption;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;

@@ -1,6 +1,6 @@
 package dev.haechi.cli.ops;
 
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
 import org.jspecify.annotations.Nullable;

@@ -3,7 +3,7 @@ package dev.haechi.cli.ops;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.cli.UrlOption;
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 import java.io.PrintWriter;

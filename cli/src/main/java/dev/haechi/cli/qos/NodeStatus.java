@@ -1,6 +1,6 @@
 package dev.haechi.cli.qos;
 
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 

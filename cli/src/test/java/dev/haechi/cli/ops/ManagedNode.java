@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.haechi.cli.Invocation;
 import dev.haechi.client.HaechiClient;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import java.nio.file.Path;
 import java.util.Arrays;
 

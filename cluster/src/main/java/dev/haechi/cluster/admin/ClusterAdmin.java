@@ -1,7 +1,7 @@
 package dev.haechi.cluster.admin;
 
-import dev.haechi.client.internal.AdminConnection;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.server.status.Json;
 

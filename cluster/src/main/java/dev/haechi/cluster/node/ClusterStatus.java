@@ -1,11 +1,11 @@
 package dev.haechi.cluster.node;
 
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.qos.monitor.Verdict;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.KeyspaceReport;
 import dev.haechi.server.status.NodeReport;

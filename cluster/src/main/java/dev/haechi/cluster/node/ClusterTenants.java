@@ -3,16 +3,16 @@ package dev.haechi.cluster.node;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.client.InvalidRequestException;
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.Admission;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
-import dev.haechi.server.Node;
 import dev.haechi.server.admin.TenantAuthority;
 import dev.haechi.server.admin.TenantKeys;
+import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import java.time.Duration;
 import java.util.List;

@@ -1,12 +1,12 @@
 package dev.haechi.cluster.node;
 
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.allocation.Counters;
 import dev.haechi.cluster.allocation.Grant;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.config.TenantConfig;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import java.io.IOException;
 import java.io.OutputStream;

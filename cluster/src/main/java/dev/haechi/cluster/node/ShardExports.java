@@ -1,10 +1,10 @@
 package dev.haechi.cluster.node;
 
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.ShardKeeper;
-import dev.haechi.server.Node;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.RecordEncoding;
 import dev.haechi.server.status.Json;
 import java.io.IOException;

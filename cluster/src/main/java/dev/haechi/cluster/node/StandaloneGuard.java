@@ -2,10 +2,10 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.cluster.topology.NodeState;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Extension;
-import dev.haechi.server.Node;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.node.Extension;
+import dev.haechi.server.node.Node;
 
 /** Keeps a node with no ZooKeeper off a member's folder, which holds only some of the keys. */
 public final class StandaloneGuard implements Extension {

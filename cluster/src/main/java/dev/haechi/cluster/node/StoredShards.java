@@ -1,7 +1,7 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiException;
-import dev.haechi.client.internal.AdminConnection;
+import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.LocalShards;
 import dev.haechi.cluster.topology.Member;

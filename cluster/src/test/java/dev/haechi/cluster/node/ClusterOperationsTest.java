@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.haechi.client.HaechiClient;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.SnapshotSource;
 import dev.haechi.server.status.Status;
 import java.io.IOException;

@@ -1,13 +1,13 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiClient;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;
 import dev.haechi.cluster.zookeeper.LoopbackZooKeeper;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;

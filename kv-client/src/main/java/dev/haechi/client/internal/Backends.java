@@ -1,6 +1,10 @@
 package dev.haechi.client.internal;
 
+import dev.haechi.client.internal.call.Backend;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.cluster.ClusterBackend;
+import dev.haechi.client.internal.node.NodeBackend;
 
 /** Chooses the backend for what a URL turns out to name. */
 public final class Backends {

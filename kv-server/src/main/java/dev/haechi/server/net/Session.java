@@ -14,6 +14,7 @@ import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.session.SessionInfo;
 import dev.haechi.server.store.memory.Holder;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

@@ -2,14 +2,14 @@ package dev.haechi.server.snapshot;
 
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
-import dev.haechi.server.Node;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.admin.Envelope;
-import dev.haechi.server.net.Calls;
+import dev.haechi.server.calls.Calls;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Optional;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The node's side of {@code haechi snapshot}. The head comes apart from the body, since it holds
@@ -27,9 +27,10 @@ public final class SnapshotCalls {
   private SnapshotCalls() {}
 
   public static void register(
-      Node node, Supplier<SnapshotHead> head, Supplier<SnapshotSource> source) {
-    Secret secret = node.config().adminSecret();
-    Calls calls = node.calls();
+      Calls calls,
+      @Nullable Secret secret,
+      Supplier<SnapshotHead> head,
+      Supplier<SnapshotSource> source) {
     calls.register(HEAD, (body, reply) -> reply.write(Envelope.wrap(head.get().encode(), secret)));
     calls.register(BODY, (body, reply) -> writeBody(source.get(), reply, false));
     calls.register(READABLE_BODY, (body, reply) -> writeBody(source.get(), reply, true));

@@ -8,7 +8,7 @@ import dev.haechi.client.HaechiClient;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
-import dev.haechi.server.Node;
+import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

@@ -1,13 +1,13 @@
 package dev.haechi.client.internal.cluster;
 
 import dev.haechi.client.HaechiException;
-import dev.haechi.client.internal.Backend;
-import dev.haechi.client.internal.Call;
-import dev.haechi.client.internal.KeyPage;
-import dev.haechi.client.internal.Meter;
-import dev.haechi.client.internal.NodeBackend;
-import dev.haechi.client.internal.Operation;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Backend;
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.call.KeyPage;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Operation;
+import dev.haechi.client.internal.call.Settings;
+import dev.haechi.client.internal.node.NodeBackend;
 import dev.haechi.protocol.store.KeyHash;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;

@@ -5,11 +5,11 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
-import dev.haechi.client.internal.Call;
-import dev.haechi.client.internal.Failures;
-import dev.haechi.client.internal.Meter;
-import dev.haechi.client.internal.NodeBackend;
-import dev.haechi.client.internal.Settings;
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.call.Failures;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Settings;
+import dev.haechi.client.internal.node.NodeBackend;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import java.util.concurrent.CompletableFuture;

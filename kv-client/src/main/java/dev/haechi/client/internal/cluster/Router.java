@@ -4,12 +4,12 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
-import dev.haechi.client.internal.AdminConnection;
-import dev.haechi.client.internal.Failures;
-import dev.haechi.client.internal.Meter;
-import dev.haechi.client.internal.NodeBackend;
-import dev.haechi.client.internal.Settings;
-import dev.haechi.client.internal.ShardMovedException;
+import dev.haechi.client.internal.call.Failures;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Settings;
+import dev.haechi.client.internal.call.ShardMovedException;
+import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.client.internal.node.NodeBackend;
 import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.store.KeyHash;

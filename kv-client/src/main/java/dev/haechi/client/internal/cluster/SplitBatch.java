@@ -1,8 +1,8 @@
 package dev.haechi.client.internal.cluster;
 
 import dev.haechi.client.HaechiException;
-import dev.haechi.client.internal.Call;
-import dev.haechi.client.internal.Operation;
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.call.Operation;
 import dev.haechi.protocol.store.KeyHash;
 import java.util.Arrays;
 

@@ -1,7 +1,7 @@
 package dev.haechi.client.internal.rdma;
 
-import dev.haechi.client.internal.Queues;
-import dev.haechi.client.internal.SharedMemoryQueues;
+import dev.haechi.client.internal.direct.Queues;
+import dev.haechi.client.internal.direct.SharedMemoryQueues;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.rdma.RdmaDomain;
 import dev.haechi.fabric.rdma.RdmaHost;

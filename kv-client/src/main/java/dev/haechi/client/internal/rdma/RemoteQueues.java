@@ -1,7 +1,7 @@
 package dev.haechi.client.internal.rdma;
 
-import dev.haechi.client.internal.Control;
-import dev.haechi.client.internal.Queues;
+import dev.haechi.client.internal.connect.Control;
+import dev.haechi.client.internal.direct.Queues;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.rdma.RdmaEndpoint;

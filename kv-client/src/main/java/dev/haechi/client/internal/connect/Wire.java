@@ -1,0 +1,167 @@
+package dev.haechi.client.internal.connect;
+
+import dev.haechi.fabric.tcp.Link;
+import dev.haechi.fabric.tcp.Spin;
+import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.protocol.control.ProtocolException;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.InetSocketAddress;
+import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
+import java.nio.channels.CancelledKeyException;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.ClosedSelectorException;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.SocketChannel;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/** A connection to a node that one thread at a time waits on, always with a deadline. */
+public final class Wire implements AutoCloseable {
+
+  private static final int MAX_SPINNERS = Runtime.getRuntime().availableProcessors() / 2;
+  private static final AtomicInteger EAGER_WAITERS = new AtomicInteger();
+
+  public final Link link;
+  private final Spin spin;
+  private final Selector selector;
+  private final SelectionKey key;
+
+  private Wire(Link link, Selector selector) throws IOException {
+    this.link = link;
+    this.spin = new Spin(System::nanoTime, link::fill);
+    this.selector = selector;
+    this.key = link.channel().register(selector, SelectionKey.OP_CONNECT);
+  }
+
+  public static Wire connect(String host, int port, long deadlineNs) throws IOException {
+    InetSocketAddress address = new InetSocketAddress(host, port);
+    if (address.isUnresolved()) {
+      throw new UnknownHostException("no host has that name");
+    }
+    SocketChannel channel = SocketChannel.open();
+    Selector selector = null;
+    try {
+      selector = Selector.open();
+      Wire wire = new Wire(new Link(channel), selector);
+      channel.connect(address);
+      while (!channel.finishConnect()) {
+        wire.select(SelectionKey.OP_CONNECT, deadlineNs);
+      }
+      // A connection to a free port of the ephemeral range can meet itself, and would block the
+      // node.
+      if (channel.getLocalAddress().equals(channel.getRemoteAddress())) {
+        throw new IOException("Connection refused");
+      }
+      return wire;
+    } catch (IOException | RuntimeException e) {
+      channel.close();
+      if (selector != null) {
+        selector.close();
+      }
+      throw e;
+    }
+  }
+
+  public void append(byte[] bytes) {
+    link.reserve(bytes.length);
+    link.out().put(bytes);
+  }
+
+  /** Sends a request and returns the first message that comes back. */
+  public Message call(Message request, long deadlineNs) throws IOException {
+    append(MessageCodec.encode(1, request));
+    return receive(deadlineNs);
+  }
+
+  public Message receive(long deadlineNs) throws IOException {
+    int length = awaitFrame(MessageCodec.MAX_BYTES, deadlineNs);
+    link.in().getInt();
+    return MessageCodec.decode(link.in(), length).message();
+  }
+
+  /** As {@link #awaitFrame}, for a reply that is likely to come within microseconds. */
+  public int awaitFrameEagerly(int maxBytes, long deadlineNs) throws IOException {
+    // Where threads outnumber cores, one that polls takes the core from one that has work.
+    boolean spins = EAGER_WAITERS.incrementAndGet() <= MAX_SPINNERS;
+    try {
+      while (spins && link.nextFrame(maxBytes) == Link.INCOMPLETE && link.drain()) {
+        spins = spin.found(nowBefore(deadlineNs));
+      }
+      return awaitFrame(maxBytes, deadlineNs);
+    } finally {
+      EAGER_WAITERS.decrementAndGet();
+    }
+  }
+
+  /** Sends what is unsent until a whole frame is here, and returns the length of its rest. */
+  public int awaitFrame(int maxBytes, long deadlineNs) throws IOException {
+    int length;
+    while ((length = link.nextFrame(maxBytes)) == Link.INCOMPLETE) {
+      exchange(deadlineNs);
+    }
+    if (length == Link.OVERSIZED) {
+      throw new ProtocolException("a frame is longer than " + maxBytes + " bytes");
+    }
+    return length;
+  }
+
+  /** Sends what the socket takes, waits until it is ready for more, and reads what has come. */
+  public void exchange(long deadlineNs) throws IOException {
+    select(interest(), deadlineNs);
+    link.fill();
+  }
+
+  /** As {@link #exchange}, but it is no error if nothing happens in this time. */
+  public void idle(long waitNs) throws IOException {
+    waitFor(interest(), waitNs);
+    link.fill();
+  }
+
+  /** Ends a wait of another thread. */
+  public void wake() {
+    selector.wakeup();
+  }
+
+  @Override
+  public void close() {
+    link.close();
+    try {
+      selector.close();
+    } catch (IOException e) {
+      System.getLogger(Wire.class.getName()).log(System.Logger.Level.DEBUG, "close failed", e);
+    }
+  }
+
+  private int interest() throws IOException {
+    return SelectionKey.OP_READ | (link.drain() ? 0 : SelectionKey.OP_WRITE);
+  }
+
+  private void select(int interest, long deadlineNs) throws IOException {
+    waitFor(interest, deadlineNs - nowBefore(deadlineNs));
+  }
+
+  /** The time, if the thread may still wait. */
+  private static long nowBefore(long deadlineNs) throws IOException {
+    long nowNs = System.nanoTime();
+    if (deadlineNs - nowNs <= 0) {
+      throw new SocketTimeoutException("no answer in time");
+    }
+    if (Thread.currentThread().isInterrupted()) {
+      throw new InterruptedIOException("the thread was interrupted");
+    }
+    return nowNs;
+  }
+
+  private void waitFor(int interest, long waitNs) throws IOException {
+    try {
+      key.interestOps(interest);
+      selector.select(ready -> {}, Math.max(1, TimeUnit.NANOSECONDS.toMillis(waitNs + 500_000)));
+    } catch (ClosedSelectorException | CancelledKeyException e) {
+      throw new ClosedChannelException();
+    }
+  }
+}

@@ -1,0 +1,116 @@
+package dev.haechi.client.internal.direct;
+
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.call.Caller;
+import dev.haechi.client.internal.call.Failures;
+import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.SessionEnded;
+import dev.haechi.client.internal.call.Settings;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.SharedMemoryVerbs;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.qos.Cost;
+import dev.haechi.qos.engine.Wallet;
+import dev.haechi.store.CacheWarmer;
+import dev.haechi.store.Reader;
+import dev.haechi.store.StoreView;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** One thread's part of an shm or rdma session: its tokens and, on a mapping, its own reader. */
+final class DirectCaller extends Caller {
+  final Wallet wallet;
+  final @Nullable Reader reader;
+  private final @Nullable Verbs mapping;
+  private final StoreView store;
+  private long @Nullable [] hashes;
+  private @Nullable CacheWarmer warmer;
+  private Call @Nullable [] group;
+
+  DirectCaller(
+      Settings settings, Meter meter, Wallet wallet, @Nullable Verbs mapping, StoreView store) {
+    super(settings, meter, mapping == null ? 0 : 255);
+    this.wallet = wallet;
+    this.mapping = mapping;
+    this.store = store;
+    this.reader = mapping == null ? null : new Reader(mapping, store);
+  }
+
+  /** Takes tokens, and waits for them unless the client fails fast. */
+  void pay(long cost, LanePool<?> lanes) {
+    if (!wallet.tryTake(cost)) {
+      awaitTokens(cost, lanes);
+    }
+  }
+
+  /** A read pays one token before it knows its length, and the rest after. */
+  void payForLength(int length) {
+    if (length > 0) {
+      long rest = Cost.ofRead(length) - Cost.TOKEN;
+      if (rest > 0) {
+        wallet.charge(rest);
+      }
+    }
+  }
+
+  /** Ends a read: pays for its length, and moves the buffer past the value. */
+  int accept(int length, @Nullable ByteBuffer buffer) {
+    payForLength(length);
+    if (buffer != null && length > 0) {
+      buffer.position(buffer.position() + length);
+    }
+    return length;
+  }
+
+  /** Room for the hashes of a batch. */
+  long[] hashes() {
+    if (hashes == null) {
+      hashes = new long[Call.MAX_BATCH];
+    }
+    return hashes;
+  }
+
+  /** Room for the calls that are in flight together. */
+  Call[] group() {
+    if (group == null) {
+      group = new Call[Call.MAX_BATCH];
+    }
+    return group;
+  }
+
+  /** Overlaps the cache misses of the first {@link #hashes}. Null if that could not be done. */
+  @Nullable CacheWarmer warm(int count) {
+    if (!(mapping instanceof SharedMemoryVerbs shm)) {
+      return null;
+    }
+    if (warmer == null) {
+      warmer = new CacheWarmer(shm.regions(), store, Call.MAX_BATCH);
+    }
+    try {
+      warmer.warm(hashes(), count);
+      return warmer;
+    } catch (FabricException | IndexOutOfBoundsException e) {
+      System.getLogger(DirectCaller.class.getName())
+          .log(System.Logger.Level.DEBUG, "the operations themselves will report this", e);
+      return null;
+    }
+  }
+
+  private void awaitTokens(long cost, LanePool<?> lanes) {
+    long retryNs = wallet.take(cost, 0);
+    if (retryNs > 0 && !settings.failFast()) {
+      long startNs = System.nanoTime();
+      retryNs = wallet.take(cost, Math.max(0, deadlineNs() - startNs));
+      countTokenWait(System.nanoTime() - startNs);
+    }
+    if (retryNs == 0) {
+      return;
+    }
+    if (lanes.hasEnded()) {
+      throw new SessionEnded(deadlineNs());
+    }
+    throw !settings.failFast() && Thread.currentThread().isInterrupted()
+        ? Failures.interrupted(false)
+        : Failures.throttled(settings, retryNs);
+  }
+}

@@ -1,0 +1,20 @@
+package dev.haechi.client.internal.direct;
+
+import dev.haechi.fabric.Verbs;
+import org.jspecify.annotations.Nullable;
+
+/** A direct session's way into the node's memory. */
+public interface Queues extends AutoCloseable {
+  /** A queue for one thread at a time. It lasts until {@link #close}. */
+  Verbs open();
+
+  /** A coherent queue on which all threads may read at once; null if there is no mapping. */
+  @Nullable Verbs mapping();
+
+  /** Whether the queues go on working when the node's process is gone. */
+  boolean outliveNode();
+
+  /** Gives up access. No write is in flight. */
+  @Override
+  void close();
+}

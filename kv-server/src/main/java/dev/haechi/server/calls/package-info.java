@@ -1,0 +1,5 @@
+/** The named calls that manage a node. */
+@NullMarked
+package dev.haechi.server.calls;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,130 @@
+package dev.haechi.server.node;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.haechi.config.KeyspaceConfig;
+import dev.haechi.config.Keyspaces;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.config.Quantities;
+import dev.haechi.config.TenantConfig;
+import dev.haechi.config.WhenFull;
+import dev.haechi.qos.monitor.QosStatus;
+import dev.haechi.qos.monitor.TenantStatus;
+import dev.haechi.server.session.SessionInfo;
+import dev.haechi.server.status.ClientReport;
+import dev.haechi.server.status.KeyspaceReport;
+import dev.haechi.server.status.SnapshotReport;
+import dev.haechi.server.status.Status;
+import dev.haechi.server.status.TenantReport;
+import dev.haechi.server.store.Usage;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Gathers one node's status from its agents. */
+public final class LocalStatus {
+  private final Node node;
+  private final long startNs = System.nanoTime();
+
+  public LocalStatus(Node node) {
+    this.node = node;
+  }
+
+  public Status gather(@Nullable String http, @Nullable SnapshotReport snapshots) {
+    NodeConfig config = node.config();
+    List<TenantConfig> tenants = node.tenants().list();
+    Map<String, KeyspaceReport> keyspaces = keyspaces(Keyspaces.of(tenants));
+    QosStatus qos = node.monitor().status();
+    Map<String, TenantReport> reports = new LinkedHashMap<>();
+    for (TenantConfig tenant : tenants) {
+      TenantStatus figures = qos.tenants().get(tenant.name());
+      // It may have been removed since it was listed.
+      if (figures != null) {
+        KeyspaceReport keyspace = requireNonNull(keyspaces.get(tenant.keyspace()));
+        reports.put(tenant.name(), report(tenant, figures, keyspace));
+      }
+    }
+    return new Status(
+        node.url(),
+        http,
+        Quantities.word(config.qos()),
+        config.period().toNanos() / 1e9,
+        TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNs),
+        qos.capacity(),
+        config.capacity().isEmpty(),
+        qos.estimate(),
+        qos.admissible(),
+        qos.reserved(),
+        reports.values().stream().mapToLong(TenantReport::rate).sum(),
+        node.folder().path().toFile().getUsableSpace(),
+        reports,
+        keyspaces,
+        node.sessions().stream().map(this::report).toList(),
+        List.of(),
+        snapshots);
+  }
+
+  private Map<String, KeyspaceReport> keyspaces(Map<String, KeyspaceConfig> policies) {
+    Map<String, Usage> usages = node.stores().usage();
+    Map<String, String> faults = node.stores().faults();
+    Set<String> names = new HashSet<>(policies.keySet());
+    names.addAll(usages.keySet());
+    names.addAll(faults.keySet());
+    Map<String, KeyspaceReport> reports = new TreeMap<>();
+    for (String name : names) {
+      Usage usage = usages.getOrDefault(name, Usage.NONE);
+      KeyspaceConfig policy =
+          policies.getOrDefault(
+              name, new KeyspaceConfig(name, OptionalLong.empty(), WhenFull.REJECT));
+      reports.put(
+          name,
+          new KeyspaceReport(
+              usage.keys(),
+              usage.bytes(),
+              usage.usedBytes(),
+              usage.allocatedBytes(),
+              orNull(policy.memory()),
+              Quantities.word(policy.whenFull()),
+              usage.evicted(),
+              usage.expired(),
+              faults.get(name)));
+    }
+    return reports;
+  }
+
+  private ClientReport report(SessionInfo session) {
+    return new ClientReport(
+        session.tenant(), session.transport().label(), session.address(), node.url());
+  }
+
+  private static TenantReport report(
+      TenantConfig tenant, TenantStatus figures, KeyspaceReport keyspace) {
+    return new TenantReport(
+        tenant.reservation(),
+        orNull(tenant.limit()),
+        tenant.weight(),
+        tenant.keyspace(),
+        figures.completed(),
+        figures.fromReservation(),
+        figures.fromPool(),
+        figures.rate(),
+        figures.demand(),
+        TimeUnit.NANOSECONDS.toMillis(figures.waitedNs()) / 1e3,
+        figures.verdict().label(),
+        figures.missedPeriods(),
+        figures.overReserved(),
+        keyspace.keys(),
+        keyspace.bytes(),
+        figures.clients());
+  }
+
+  private static @Nullable Long orNull(OptionalLong value) {
+    return value.isPresent() ? Long.valueOf(value.getAsLong()) : null;
+  }
+}

@@ -1,0 +1,133 @@
+package dev.haechi.server.node;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.haechi.qos.monitor.QosMonitor;
+import dev.haechi.server.admin.Envelope;
+import dev.haechi.server.admin.TenantAuthority;
+import dev.haechi.server.admin.TenantChange;
+import dev.haechi.server.admin.TenantEdit;
+import dev.haechi.server.http.HttpEndpoint;
+import dev.haechi.server.snapshot.NodeRecords;
+import dev.haechi.server.snapshot.Origin;
+import dev.haechi.server.snapshot.PeriodicSnapshots;
+import dev.haechi.server.snapshot.SnapshotCalls;
+import dev.haechi.server.snapshot.SnapshotHead;
+import dev.haechi.server.snapshot.SnapshotSource;
+import dev.haechi.server.status.Json;
+import dev.haechi.server.status.KeyspaceReport;
+import dev.haechi.server.status.Status;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.lang.System.Logger.Level;
+import java.util.Collection;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What an operator sees of a node and does to it. Each part speaks for this node alone until a
+ * cluster replaces it.
+ */
+public final class Operations implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger(Operations.class.getName());
+
+  private final Node node;
+  private final StoredState stored;
+  private final @Nullable PeriodicSnapshots periodic;
+  private final LocalStatus local;
+  private final Object tenantEdits = new Object();
+  private volatile Supplier<Status> statusSource = this::localStatus;
+  private volatile TenantAuthority authority;
+  private volatile SnapshotSource snapshotSource;
+  private volatile @Nullable HttpEndpoint http;
+
+  Operations(Node node, StoredState stored, @Nullable PeriodicSnapshots periodic) {
+    this.node = node;
+    this.stored = stored;
+    this.periodic = periodic;
+    local = new LocalStatus(node);
+    snapshotSource = new NodeRecords(node.stores());
+    LocalAuthority own = new LocalAuthority(node, stored.tenants());
+    authority = own;
+    if (node.config().zookeeper() == null) {
+      own.recordStart();
+    }
+    http =
+        HttpEndpoint.open(node.config(), this::status, this::localStatus, this::probe).orElse(null);
+    node.calls().register(Status.CALL, (body, reply) -> reply.write(Json.write(status())));
+    node.calls().register(TenantChange.CALL, this::changeTenant);
+    node.calls().register(TenantChange.CALL_WITH_KEYS, this::changeTenant);
+    SnapshotCalls.register(
+        node.calls(),
+        node.config().adminSecret(),
+        () -> snapshotHead(status().keyspaces().values()),
+        () -> snapshotSource);
+  }
+
+  /** The status of the node, or of its cluster. */
+  public Status status() {
+    return statusSource.get();
+  }
+
+  public Status localStatus() {
+    HttpEndpoint endpoint = http;
+    return local.gather(
+        endpoint == null ? null : endpoint.url(), periodic == null ? null : periodic.report());
+  }
+
+  public void setStatusSource(Supplier<Status> source) {
+    statusSource = source;
+  }
+
+  public void setTenantAuthority(TenantAuthority value) {
+    authority = value;
+  }
+
+  public void setSnapshotSource(SnapshotSource source) {
+    snapshotSource = source;
+  }
+
+  /** Once nothing can stop the node from starting. */
+  void startSnapshots() {
+    if (periodic != null) {
+      periodic.start(() -> snapshotHead(List.of()), snapshotSource);
+    }
+  }
+
+  @Override
+  public void close() {
+    HttpEndpoint endpoint = http;
+    if (endpoint != null) {
+      endpoint.close();
+    }
+  }
+
+  private void changeTenant(byte[] body, OutputStream reply) throws IOException {
+    TenantChange change =
+        Json.read(Envelope.unwrap(body, node.config().adminSecret()), TenantChange.class);
+    String report;
+    // No tenant may come to name a keyspace between the check that none does and its deletion.
+    synchronized (tenantEdits) {
+      report =
+          new TenantEdit(change, node.config(), name -> status().keyspaces().containsKey(name))
+              .carryOut(authority);
+    }
+    if (!change.dryRun()) {
+      LOG.log(Level.INFO, report);
+    }
+    reply.write(report.getBytes(UTF_8));
+  }
+
+  private SnapshotHead snapshotHead(Collection<KeyspaceReport> keyspaces) {
+    return SnapshotHead.begin(
+        Origin.of(node.folder()), keyspaces, stored.tenants().withCurrent(node.tenants().list()));
+  }
+
+  /** Returns once each of the node's agents has answered. */
+  private void probe() {
+    node.monitor().call(QosMonitor::capacity);
+    node.stores().faults();
+    node.sessions();
+  }
+}

@@ -1,0 +1,52 @@
+package dev.haechi.server.node;
+
+import dev.haechi.config.ConfigException;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.server.admin.TenantBook;
+import dev.haechi.server.admin.TenantFile;
+import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.snapshot.Origin;
+import dev.haechi.server.snapshot.SnapshotFile;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a starting node takes over from earlier runs: its snapshot, if its folder is empty, and the
+ * tenants as commands left them.
+ *
+ * @param snapshotFile null if the node takes no periodic snapshots
+ */
+record StoredState(TenantBook tenants, @Nullable SnapshotFile snapshotFile) {
+  static StoredState claim(NodeConfig config, NodeFolder folder) {
+    Path path = config.zookeeper() == null ? config.snapshotFile() : null;
+    SnapshotFile file = path == null ? null : new SnapshotFile(path, folder);
+    if (file != null) {
+      file.loadIfNeeded();
+    }
+    Origin.requireWhole(folder.path());
+    TenantBook tenants =
+        TenantFile.read(folder.path())
+            .map(stored -> stored.meet(config.tenants()))
+            .orElseGet(() -> TenantBook.of(config.tenants()));
+    return new StoredState(tenants, file);
+  }
+
+  NodeConfig applyTo(NodeConfig config) {
+    try {
+      NodeConfig inherited = config.withTenants(tenants.current());
+      inherited.checkExposure();
+      return inherited;
+    } catch (ConfigException e) {
+      throw new ConfigException(explain(e.reason()));
+    }
+  }
+
+  /** A refusal of the tenants, which must not puzzle someone who looks only at the file. */
+  String explain(String refusal) {
+    return tenants.departures().isEmpty()
+        ? refusal
+        : refusal
+            + " This counts the tenants kept in the node's folder; an edit to the configuration"
+            + " file overrides them.";
+  }
+}
