@@ -2,10 +2,12 @@ package dev.haechi.store;
 
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.protocol.store.RootLayout;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A process's copy of the directory, shared by its threads. An entry may be out of date at any
@@ -15,11 +17,20 @@ public final class Directory {
   private static final VarHandle REFS = MethodHandles.arrayElementVarHandle(long[].class);
 
   private volatile long[] refs = new long[0];
+  private @Nullable RememberedSlots remembered;
 
   /** Reads the directory of the keyspace that the queue reaches. */
   public Directory(Verbs verbs) {
     refresh(verbs, 0);
     verbs.release();
+  }
+
+  /** The process's guesses at slot words. Only queues that pay for round trips ask for them. */
+  synchronized RememberedSlots remembered(Geometry geometry) {
+    if (remembered == null) {
+      remembered = new RememberedSlots(geometry.slots());
+    }
+    return remembered;
   }
 
   long ref(long hash) {

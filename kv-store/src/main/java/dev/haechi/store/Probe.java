@@ -68,6 +68,17 @@ abstract sealed class Probe permits CoherentProbe, RemoteProbe {
     window = verbs.read(slotAddress(), geometry.windowSlots() * Slot.BYTES);
   }
 
+  /**
+   * As {@link #open}, and where that saves a round trip also posts the READ of the record that the
+   * key had last time: its head, or all of it.
+   */
+  void openGuessing(long keyHash, boolean withValue) {
+    open(keyHash);
+  }
+
+  /** Notes the slot word that the key was just seen to have, for {@link #openGuessing}. */
+  void remember(long word) {}
+
   /** Prepares to {@link #examine} the record of a slot that was read as part of a whole table. */
   void standAt(long tableRef, int index, long view) {
     table = tableRef;

@@ -54,7 +54,7 @@ public final class Reader {
   }
 
   public void open(long hash) {
-    probe.open(hash);
+    probe.openGuessing(hash, !headOnly);
   }
 
   /** Returns how many bytes it asked for. */
@@ -124,14 +124,14 @@ public final class Reader {
   }
 
   private int getByVerbs(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    fetch(hash);
+    open(hash);
+    fetch();
     int result = finish(key, keyLength, target);
     verbs.release();
     return result;
   }
 
-  private void fetch(long hash) {
-    probe.open(hash);
+  private void fetch() {
     verbs.await();
     probe.prefetch(!headOnly);
     verbs.await();
@@ -141,7 +141,8 @@ public final class Reader {
     retries.reset();
     int result;
     while ((result = retries.after(probe, false)) == Outcome.CHANGED) {
-      fetch(probe.hash);
+      probe.open(probe.hash);
+      fetch();
       if ((result = attempt(key, keyLength, target)) != Outcome.CHANGED) {
         break;
       }
@@ -151,6 +152,7 @@ public final class Reader {
 
   private int attempt(byte[] key, int keyLength, @Nullable ByteBuffer target) {
     int found = probe.search(key, keyLength);
+    probe.remember(found == Probe.FOUND ? probe.slot : RememberedSlots.NONE);
     if (found == Probe.FOUND) {
       return probe.confirm(readValue(target));
     }

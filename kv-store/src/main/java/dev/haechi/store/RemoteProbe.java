@@ -13,11 +13,20 @@ import java.util.zip.CRC32C;
 /**
  * A search in copies that a NIC made, in no order. Checksums prove that a record is whole. Its tag
  * proves that it is the one the slot published, as long as the tag had no time to come round again.
+ *
+ * <p>Neither proof needs the window to be read first. So a remembered record is fetched together
+ * with the window, and counts if the window turns out to name it. Its copy may then be older than
+ * the window's, from a time when the record was still being written.
  */
 final class RemoteProbe extends Probe {
+  /** A wrong guess wastes no more than this. A longer record takes long enough to hide a trip. */
+  private static final int MAX_GUESSED_BYTES = 34 << 10;
+
+  private final RememberedSlots remembered;
   private final long[] views = new long[PinLayout.CANDIDATES];
   private final byte[] otherKey = new byte[Limits.MAX_KEY_BYTES];
   private final CRC32C crc = new CRC32C();
+  private long guess;
   private boolean withValue;
   private int fetched;
   private int examined;
@@ -26,18 +35,42 @@ final class RemoteProbe extends Probe {
 
   RemoteProbe(Verbs verbs, StoreView store, long pinLine) {
     super(verbs, store, pinLine);
+    remembered = store.directory().remembered(geometry);
   }
 
   @Override
   void open(long keyHash) {
     openedNs = store.clockNs().getAsLong();
+    guess = RememberedSlots.NONE;
     super.open(keyHash);
+  }
+
+  @Override
+  void openGuessing(long keyHash, boolean wantsValue) {
+    openedNs = store.clockNs().getAsLong();
+    guess = remembered.recall(keyHash);
+    if (wantsValue && Slot.reachBytes(guess) > MAX_GUESSED_BYTES) {
+      guess = RememberedSlots.NONE;
+    }
+    if (guess != RememberedSlots.NONE) {
+      slot = guess;
+      withValue = wantsValue;
+      // First, since a writer's pin must be in place before the window shows the record published.
+      views[0] = fetch(0);
+    }
+    super.open(keyHash);
+  }
+
+  @Override
+  void remember(long word) {
+    remembered.note(hash, word);
   }
 
   @Override
   void standAt(long tableRef, int index, long view) {
     openedNs = store.clockNs().getAsLong();
     super.standAt(tableRef, index, view);
+    guess = RememberedSlots.NONE;
     withValue = false;
     examined = 0;
     fetched = Slot.isLive(slot) ? 1 : 0;
@@ -46,10 +79,16 @@ final class RemoteProbe extends Probe {
 
   @Override
   int prefetch(boolean wantsValue) {
+    examined = 0;
+    if (guess != RememberedSlots.NONE && (withValue || !wantsValue) && standAtGuess()) {
+      fetched = 1;
+      return 0;
+    }
     int bytes = 0;
+    guess = RememberedSlots.NONE;
     withValue = wantsValue;
     fetched = 0;
-    examined = 0;
+    offset = 0;
     for (; fetched < views.length && advance(); offset++) {
       views[fetched] = fetch(fetched);
       fetched++;
@@ -57,6 +96,16 @@ final class RemoteProbe extends Probe {
     }
     offset = 0;
     return bytes;
+  }
+
+  /** A key has one slot, so others before it that share its fingerprint need no look. */
+  private boolean standAtGuess() {
+    for (; advance(); offset++) {
+      if (slot == guess) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private long fetch(int pin) {
@@ -103,7 +152,11 @@ final class RemoteProbe extends Probe {
     if (isLate() && !stillPublished()) {
       return Outcome.CHANGED;
     }
-    return same ? FOUND : OTHER_KEY;
+    if (same) {
+      return FOUND;
+    }
+    // The search started at the guess, and so has passed over slots.
+    return guess == RememberedSlots.NONE ? OTHER_KEY : Outcome.CHANGED;
   }
 
   /** The slot, and after it the stamp: the tag may have come round between any two READs. */
@@ -153,7 +206,8 @@ final class RemoteProbe extends Probe {
     if (verbs.matches(valueView(), expected, expected.length)) {
       return Outcome.DONE;
     }
-    // The same CRC over other bytes: a torn copy, unless the record has not changed since.
-    return stillPublished() ? Outcome.MISMATCH : Outcome.CHANGED;
+    // The same CRC over other bytes: a torn copy, unless it was made after the record was
+    // published and the record has not changed since.
+    return guess == RememberedSlots.NONE && stillPublished() ? Outcome.MISMATCH : Outcome.CHANGED;
   }
 }

@@ -68,7 +68,7 @@ public final class Writer {
     requiredSlot = 0;
     freshShape = shape;
     expiring = expiry != RecordLayout.NEVER;
-    probe.open(hash);
+    probe.openGuessing(hash, swap);
     if (verbs.coherent()) {
       // These misses pass while the record is written. A read of a page that is new to this
       // process also maps its neighbours, which a write does not.
@@ -93,7 +93,7 @@ public final class Writer {
     requiredSlot = 0;
     expiring = false;
     freshSlot = Slot.tombstone(hash);
-    probe.open(hash);
+    probe.openGuessing(hash, onlyExpected);
   }
 
   /** Lets a staged swap replace only the record that was read with this slot word and stamp. */
@@ -210,6 +210,7 @@ public final class Writer {
     if (verbs.previous(ticket) != replaced) {
       return Outcome.CHANGED;
     }
+    probe.remember(freshSlot);
     boolean stored = Slot.isLive(freshSlot);
     boolean freed = Slot.isLive(replaced);
     line.count(

@@ -1,53 +1,72 @@
 package dev.haechi.acceptance.transport;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.haechi.fabric.rdma.RdmaDomain;
-import dev.haechi.protocol.store.Slot;
+import dev.haechi.client.HaechiClient;
+import dev.haechi.fabric.rdma.RdmaHost;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 @NeedsDevice
-class RdmaStoreTest extends StoreConformance {
-  // A search that stalls for longer than this must also check that its record is still published.
-  private static final long TRUSTED_NS = RdmaDomain.LOOPBACK_WRITE_NS << Slot.TAG_BITS;
-
-  private final byte[] value = new byte[4096];
-
+class RdmaStoreTest extends RdmaConformance {
   RdmaStoreTest() {
-    super(TestNode.onDevice(), "rdma");
+    super(TestNode.onDevice());
   }
 
+  /**
+   * Soft-RoCE counts the packets of both ends. A READ of a small record is two. A GET that did not
+   * use its guess would send a third READ, and so would a PUT.
+   */
   @Test
-  void aGetTakesAtMostTwoRoundTripsAndAnUncontendedPutAtMostThree() {
-    List<byte[]> keys = numbered("key", 50);
-    assertThat(tripsOfEach(keys, kv::get)).isSubsetOf(1L, 2L).contains(1L);
-    assertThat(tripsOfEach(keys, key -> kv.put(key, value))).isSubsetOf(2L, 3L).contains(2L);
-    assertThat(tripsOfEach(keys, key -> kv.put(key, value))).containsOnly(3L);
-    assertThat(tripsOfEach(keys, kv::get)).containsOnly(2L);
+  void theDeviceCountsNoPacketBeyondThoseOfTheCountedRoundTrips() throws IOException {
+    RdmaHost.Device device = RdmaHost.system().devices().get(0);
+    assumeTrue(device.netdev().isPresent(), "only soft-RoCE has this counter");
+    Path counter = Path.of("/sys/class/infiniband", device.name(), "ports/1/hw_counters/sent_pkts");
+    // The suite's own node has QoS on, whose packets would be counted too.
+    kv.close();
+    try (TestNode quiet = TestNode.onDevice("qos = \"off\"", "")) {
+      HaechiClient client = quiet.connect("gold", "rdma");
+      HaechiClient other = quiet.connect("gold", "rdma");
+      List<byte[]> keys = numbered("key", 200);
+      Runnable gets = () -> keys.forEach(client::get);
+      Runnable puts = () -> keys.forEach(key -> client.put(key, key));
+      puts.run();
+      double[] knownPut = cost(client, counter, keys.size(), puts);
+      double[] knownGet = cost(client, counter, keys.size(), gets);
+      other.putAll(keys, keys);
+      double[] changedGet = cost(client, counter, keys.size(), gets);
+      other.putAll(keys, keys);
+      double[] changedPut = cost(client, counter, keys.size(), puts);
+      for (double[] each : List.of(knownGet, changedGet, knownPut, changedPut)) {
+        System.out.printf("%.2f round trips, %.2f packets%n", each[0], each[1]);
+      }
+      assertThat(knownGet[0]).isBetween(1.0, 1.1);
+      assertThat(knownGet[1]).isBetween(4.0, 4.3);
+      assertThat(changedGet[1]).isGreaterThan(knownGet[1] + 1.7);
+      assertThat(knownPut[0]).isBetween(2.0, 2.1);
+      assertThat(changedPut[1]).isGreaterThan(knownPut[1] + 1.7);
+    }
   }
 
-  @Test
-  void sixtyFourOperationsShareTheRoundTripsOfOne() {
-    List<byte[]> keys = numbered("key", 64);
-    List<byte[]> rounds = numbered("round", 15);
-    kv.putAll(keys, keys);
-    assertThat(tripsOfEach(rounds, round -> kv.putAll(keys, keys))).contains(3L);
-    assertThat(tripsOfEach(rounds, round -> kv.getAll(keys))).containsOnly(2L);
+  /** Round trips, and packets, for each call. */
+  private static double[] cost(HaechiClient client, Path counter, int calls, Runnable work)
+      throws IOException {
+    long trips = client.statistics().roundTrips();
+    long packets = read(counter);
+    work.run();
+    return new double[] {
+      (double) (client.statistics().roundTrips() - trips) / calls,
+      (double) (read(counter) - packets) / calls
+    };
   }
 
-  /** The round trips of a call on each key, but for the calls during which the machine stalled. */
-  private List<Long> tripsOfEach(List<byte[]> keys, Consumer<byte[]> call) {
-    return keys.stream()
-        .<Long>mapMulti(
-            (key, counted) -> {
-              long startNs = System.nanoTime();
-              long trips = roundTrips(() -> call.accept(key));
-              if (System.nanoTime() - startNs < TRUSTED_NS) {
-                counted.accept(trips);
-              }
-            })
-        .toList();
+  private static long read(Path counter) throws IOException {
+    // The kernel otherwise answers from a copy that is up to 10 ms old.
+    Files.writeString(counter.resolveSibling("lifespan"), "0");
+    return Long.parseLong(Files.readString(counter).strip());
   }
 }

@@ -6,14 +6,18 @@ import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.fabric.rdma.RdmaListener;
 import dev.haechi.server.folder.PrivateFiles;
 import dev.haechi.server.node.Node;
+import dev.haechi.testkit.rdma.Nic;
+import dev.haechi.testkit.rdma.StandInHost;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
 
 /** A node in the test's JVM, with the tenants gold and bronze, and the clients opened on it. */
 final class TestNode implements AutoCloseable {
@@ -22,6 +26,7 @@ final class TestNode implements AutoCloseable {
   private final Path dir;
   private final NodeConfig config;
   private Node node;
+  private @Nullable StandInHost standIn;
 
   private TestNode(String host, String settings, String gold) {
     try {
@@ -62,6 +67,23 @@ final class TestNode implements AutoCloseable {
     }
   }
 
+  /** On a stand-in device, which is this JVM's only one until the node is closed. */
+  static TestNode onStandIn(Nic nic, String settings, String gold) {
+    StandInHost host = new StandInHost(nic);
+    try {
+      TestNode node = onDevice(settings, gold);
+      node.standIn = host;
+      return node;
+    } catch (RuntimeException e) {
+      host.close();
+      throw e;
+    }
+  }
+
+  StandInHost standIn() {
+    return Objects.requireNonNull(standIn);
+  }
+
   static boolean canServeRdma() {
     return RdmaHost.system().hasDevice() && RdmaHost.system().lockedMemoryLimit().isEmpty();
   }
@@ -100,5 +122,8 @@ final class TestNode implements AutoCloseable {
     clients.forEach(HaechiClient::close);
     node.close();
     PrivateFiles.deleteTree(dir);
+    if (standIn != null) {
+      standIn.close();
+    }
   }
 }

@@ -4,6 +4,9 @@ package dev.haechi.server.store.simulation;
 enum Event {
   CALL,
   BATCH,
+  GET_IN_ONE_TRIP,
+  REMEMBERED_BLOCK_REWRITTEN,
+  RECORD_READ_BEFORE_ITS_WINDOW,
   WALK,
   REFUSAL,
   TAG_WRAP,

@@ -15,12 +15,21 @@ enum Fault {
   SKIPPED_VALIDATION,
   /** A NIC's reader trusts a tag for ever, so it never reads the slot again. */
   SKIPPED_SECOND_READ,
+  /** A NIC's reader believes a remembered slot word: it sees the window as it saw it last. */
+  BELIEVED_GUESS,
   /** A writer sees nobody's pins, so a block comes round under a stalled CAS. */
   EARLY_REUSE,
   /** An insert that loses its slot takes the next one without looking at the winner. */
   DUPLICATE_INSERT,
   /** The record being written is not pinned, so its writer's death loses the block. */
   UNPINNED_WRITE;
+
+  /**
+   * Whether a run could show this fault at all. With no trust, every read looks at its slot twice.
+   */
+  boolean canShowIn(Plan plan) {
+    return this != BELIEVED_GUESS || (plan.nicPercent() > 0 && plan.trustSteps() > 0);
+  }
 
   /** The bus of a client whose pins are in this page. */
   Bus bus(Memory memory, long pinPage) {
@@ -30,7 +39,7 @@ enum Fault {
                 && address < pinPage + SegmentLayout.PAGE_BYTES
                 && address % PinLayout.LINE_BYTES == PinLayout.FRESH;
     return switch (this) {
-      case NONE, SKIPPED_SECOND_READ -> new Bus(memory);
+      case NONE, SKIPPED_SECOND_READ, BELIEVED_GUESS -> new Bus(memory);
       case SKIPPED_VALIDATION -> new Unvalidated(memory);
       case EARLY_REUSE -> new Blind(memory);
       case DUPLICATE_INSERT -> new Pushy(memory);

@@ -1,19 +1,24 @@
 package dev.haechi.server.store.simulation;
 
+import dev.haechi.protocol.store.Slot;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.LongBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.stream.LongStream;
 
 /**
  * A NIC that promises no more than {@link dev.haechi.fabric.Verbs} does. A verb waits only for the
- * WRITEs before it, and an atomic for the atomics. It may run at any time from its post to the end
- * of the next await, and its words move in any order. It fails a caller that looks at a result too
- * early, too late or past its end.
+ * WRITEs before it, and an atomic for the atomics. So READs overtake each other. It may run at any
+ * time from its post to the end of the next await, and its words move in any order. It fails a
+ * caller that looks at a result too early, too late or past its end.
  */
 final class NicQueue extends SimulatedQueue {
   private static final int SINGLE_WORDS_READ = 16;
@@ -29,6 +34,10 @@ final class NicQueue extends SimulatedQueue {
   private final List<Posted> posted = new ArrayList<>();
   private final List<ByteBuffer> results = new ArrayList<>();
   private final Runnable device = this::drift;
+  private final Map<Long, byte[]> lastCopies = new HashMap<>();
+  private final List<Long> unawaitedReads = new ArrayList<>();
+  private final List<Long> finishedReads = new ArrayList<>();
+  private final List<byte[]> answeredFromMemory = new ArrayList<>();
   private int released;
   private int awaited;
   private boolean waiting;
@@ -51,7 +60,31 @@ final class NicQueue extends SimulatedQueue {
       int at = piece.offset();
       pieces.add(() -> bus.memory.read(address + at, copy, at, piece.length()));
     }
+    pieces.add(() -> finish(address, copy));
+    unawaitedReads.add(address);
     return viewOf(ByteBuffer.wrap(copy));
+  }
+
+  /** The addresses of the READs that were posted since the last await. */
+  List<Long> unawaitedReads() {
+    return List.copyOf(unawaitedReads);
+  }
+
+  /** Whether, of the last await's READs, one finished before another. */
+  boolean finishedInOrder(long first, long second) {
+    return finishedReads.indexOf(first) < finishedReads.indexOf(second);
+  }
+
+  /** Plants a fault: the newest READ shows the window as it was when it named a record. */
+  void answerFromMemory(long record) {
+    byte[] earlier = lastCopies.get(unawaitedReads.get(unawaitedReads.size() - 1));
+    int newest = results.size() - 1;
+    if (earlier != null
+        && earlier.length == results.get(newest).capacity()
+        && names(earlier, record)) {
+      answeredFromMemory.add(results.get(newest).array());
+      results.set(newest, ByteBuffer.wrap(earlier).order(ByteOrder.LITTLE_ENDIAN));
+    }
   }
 
   @Override
@@ -91,6 +124,7 @@ final class NicQueue extends SimulatedQueue {
     int peril = posted.stream().anyMatch(verb -> verb.kind == Kind.ATOMIC) ? CAS_PERIL : 2;
     // From here the caller's stalls are the NIC's, which can thus stop in the middle of a READ.
     waiting = true;
+    unawaitedReads.clear();
     do {
       scheduler.step(peril);
     } while (advance());
@@ -100,6 +134,7 @@ final class NicQueue extends SimulatedQueue {
 
   @Override
   public void release() {
+    finishedReads.clear();
     released += results.size();
     results.clear();
   }
@@ -131,6 +166,20 @@ final class NicQueue extends SimulatedQueue {
     drift();
     bus.memory.finishWriteBack();
     scheduler.devices().remove(device);
+  }
+
+  private static boolean names(byte[] window, long record) {
+    LongBuffer slots = ByteBuffer.wrap(window).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer();
+    return LongStream.generate(slots::get)
+        .limit(slots.capacity())
+        .anyMatch(slot -> Slot.isLive(slot) && Slot.address(slot) == record);
+  }
+
+  private void finish(long address, byte[] copy) {
+    finishedReads.add(address);
+    if (!answeredFromMemory.remove(copy)) {
+      lastCopies.put(address, copy);
+    }
   }
 
   private Deque<Runnable> post(Kind kind) {

@@ -1,6 +1,7 @@
 package dev.haechi.server.store.simulation;
 
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.Stamp;
 import dev.haechi.server.store.Grant;
 import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.KeyScanner;
@@ -102,11 +103,14 @@ final class SimulatedSession {
 
   private void read(List<Call> calls) {
     List<Call> batch = List.copyOf(calls);
+    List<List<Long>> guesses = new ArrayList<>();
     for (int i = 0; i < batch.size(); i++) {
-      readers[i].open(batch.get(i).hash);
+      guesses.add(open(readers[i], batch.get(i).hash));
     }
     verbs.await();
-    Arrays.stream(readers, 0, batch.size()).forEach(Reader::prefetch);
+    for (int i = 0; i < batch.size(); i++) {
+      noteGuess(guesses.get(i), readers[i].prefetch() == 0);
+    }
     verbs.await();
     for (int i = 0; i < batch.size(); i++) {
       Call call = batch.get(i);
@@ -123,6 +127,39 @@ final class SimulatedSession {
       }
     }
     verbs.release();
+  }
+
+  /** If the reader guesses, the addresses of the remembered record and of the window. */
+  private List<Long> open(Reader reader, long hash) {
+    if (!(verbs instanceof NicQueue nic)) {
+      reader.open(hash);
+      return List.of();
+    }
+    int before = nic.unawaitedReads().size();
+    reader.open(hash);
+    List<Long> reads = nic.unawaitedReads();
+    if (reads.size() - before < 2) {
+      return List.of();
+    }
+    if (world.fault == Fault.BELIEVED_GUESS) {
+      nic.answerFromMemory(reads.get(before));
+    }
+    return reads.subList(before, before + 2);
+  }
+
+  private void noteGuess(List<Long> reads, boolean needsNoMore) {
+    if (reads.isEmpty()) {
+      return;
+    }
+    long record = reads.get(0);
+    if (needsNoMore) {
+      world.note(Event.GET_IN_ONE_TRIP);
+      if (((NicQueue) verbs).finishedInOrder(record, reads.get(1))) {
+        world.note(Event.RECORD_READ_BEFORE_ITS_WINDOW);
+      }
+    } else if (Stamp.isWritten(world.memory.load(record))) {
+      world.note(Event.REMEMBERED_BLOCK_REWRITTEN);
+    }
   }
 
   private void write(List<Call> calls) {

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import java.util.EnumSet;
 import java.util.Objects;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +33,7 @@ class SimulationTest {
   @ParameterizedTest
   @CsvSource({
     "SKIPPED_VALIDATION, torn or foreign value",
+    "BELIEVED_GUESS, not linearizable",
     "EARLY_REUSE, not linearizable",
     "DUPLICATE_INSERT, not linearizable|second time",
     "UNPINNED_WRITE, is leaked"
@@ -39,6 +41,7 @@ class SimulationTest {
   void catchesAPlantedFault(Fault fault, String symptom) {
     long seed =
         LongStream.range(0, 2000)
+            .filter(candidate -> fault.canShowIn(Plan.draw(new SplittableRandom(candidate))))
             .filter(
                 candidate ->
                     Objects.toString(catchThrowable(() -> Simulation.run(candidate, fault)))
