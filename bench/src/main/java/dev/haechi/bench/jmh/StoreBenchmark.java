@@ -44,7 +44,7 @@ public class StoreBenchmark {
     Dataset dataset = new Dataset(Integer.parseInt(parts[0]), Integer.parseInt(parts[1]), false);
     site = new Site();
     String address = store.serve(site, List.of());
-    driver = new PlainDriver(store.open(address, dataset).session(), dataset, 1);
+    driver = new PlainDriver(store.open(address, dataset).access(), dataset, 1);
     driver.fill();
     driver.sweep();
   }

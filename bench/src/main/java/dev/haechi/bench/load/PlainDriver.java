@@ -1,8 +1,8 @@
 package dev.haechi.bench.load;
 
+import dev.haechi.bench.stores.Access;
 import dev.haechi.bench.stores.Dataset;
 import dev.haechi.bench.stores.Entries;
-import dev.haechi.bench.stores.Session;
 import dev.haechi.bench.stores.UniformKeys;
 import dev.haechi.bench.stores.ZipfianKeys;
 import java.util.Arrays;
@@ -13,7 +13,7 @@ import java.util.function.IntUnaryOperator;
 public final class PlainDriver implements Driver {
   private static final int CALLS_BETWEEN_CLOCK_READS = 256;
 
-  private final Session session;
+  private final Access access;
   private final Dataset dataset;
   private final long seed;
   private final UniformKeys draws;
@@ -22,14 +22,14 @@ public final class PlainDriver implements Driver {
   private final Batch half;
   private final Batch full;
 
-  public PlainDriver(Session session, Dataset dataset, long seed) {
-    this.session = session;
+  public PlainDriver(Access access, Dataset dataset, long seed) {
+    this.access = access;
     this.dataset = dataset;
     this.seed = seed;
     draws = new UniformKeys(dataset.keys(), seed);
     value = Entries.newValue(dataset.valueBytes());
-    half = new Batch(session, dataset, Session.MAX_BATCH / 2);
-    full = new Batch(session, dataset, Session.MAX_BATCH);
+    half = new Batch(access, dataset, Access.MAX_BATCH / 2);
+    full = new Batch(access, dataset, Access.MAX_BATCH);
   }
 
   @Override
@@ -65,7 +65,7 @@ public final class PlainDriver implements Driver {
   }
 
   private int get(int index) {
-    Entries.check(session.get(Entries.key(key, index)), index, value.length);
+    Entries.check(access.get(Entries.key(key, index)), index, value.length);
     return 1;
   }
 
@@ -74,14 +74,14 @@ public final class PlainDriver implements Driver {
   }
 
   private int put(int index) {
-    session.put(Entries.key(key, index), Entries.value(value, index));
+    access.put(Entries.key(key, index), Entries.value(value, index));
     return 1;
   }
 
   /** Replaces a value with its equal, so that the next comparison holds too. */
   public int compareAndSet() {
     int index = draws.next();
-    if (!session.compareAndSet(Entries.key(key, index), Entries.value(value, index), value)) {
+    if (!access.compareAndSet(Entries.key(key, index), Entries.value(value, index), value)) {
       throw new IllegalStateException("the store refused to swap key " + index + ".");
     }
     return 1;
@@ -125,21 +125,21 @@ public final class PlainDriver implements Driver {
 
   private void forEachBatch(IntSupplier call) {
     for (int done = 0; done < dataset.keys(); ) {
-      int first = Math.min(done, dataset.keys() - Session.MAX_BATCH);
+      int first = Math.min(done, dataset.keys() - Access.MAX_BATCH);
       full.choose(i -> first + i);
       done += call.getAsInt();
     }
   }
 
   private static final class Batch {
-    private final Session session;
+    private final Access access;
     private final int[] indexes;
     private final byte[][] keys;
     private final byte[][] values;
     private final byte[][] found;
 
-    Batch(Session session, Dataset dataset, int size) {
-      this.session = session;
+    Batch(Access access, Dataset dataset, int size) {
+      this.access = access;
       indexes = new int[size];
       keys = new byte[size][];
       values = new byte[size][];
@@ -162,7 +162,7 @@ public final class PlainDriver implements Driver {
     }
 
     int get() {
-      session.getAll(keys, found);
+      access.getAll(keys, found);
       int bytes = values[0].length;
       for (int i = 0; i < keys.length; i++) {
         Entries.check(found[i], indexes[i], bytes);
@@ -174,7 +174,7 @@ public final class PlainDriver implements Driver {
       for (int i = 0; i < keys.length; i++) {
         Entries.value(values[i], indexes[i]);
       }
-      session.putAll(keys, values);
+      access.putAll(keys, values);
       return keys.length;
     }
 

@@ -123,7 +123,7 @@ public final class Worker {
   private Driver driver(long seed) {
     return dataset.ycsb()
         ? new YcsbDriver(store.binding(), dataset)
-        : new PlainDriver(store.session(), dataset, seed);
+        : new PlainDriver(store.access(), dataset, seed);
   }
 
   /** A thread that lasts, since stores keep state for each. */

@@ -27,8 +27,8 @@ final class BareCopy implements Store {
   }
 
   @Override
-  public Session session() {
-    return new Session(dataset) {
+  public Access access() {
+    return new Access(dataset) {
       @Override
       byte[] get(byte[] key, int slot) {
         byte[] value = arrays[slot];

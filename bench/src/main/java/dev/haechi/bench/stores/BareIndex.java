@@ -49,8 +49,8 @@ final class BareIndex implements Store {
   }
 
   @Override
-  public Session session() {
-    return new OnlySession(dataset, BufferUtil.address(file), slots, blockBytes);
+  public Access access() {
+    return new OnlyAccess(dataset, BufferUtil.address(file), slots, blockBytes);
   }
 
   @Override
@@ -58,7 +58,7 @@ final class BareIndex implements Store {
     throw new UnsupportedOperationException("the bare index cannot hold YCSB's keys.");
   }
 
-  private static final class OnlySession extends Session {
+  private static final class OnlyAccess extends Access {
     private final CRC32C crc = new CRC32C();
     private final long base;
     private final int mask;
@@ -66,7 +66,7 @@ final class BareIndex implements Store {
     private long spare;
     private long lastUsed;
 
-    OnlySession(Dataset dataset, long base, int slots, int blockBytes) {
+    OnlyAccess(Dataset dataset, long base, int slots, int blockBytes) {
       super(dataset);
       this.base = base;
       this.mask = slots - 1;

@@ -41,8 +41,8 @@ final class ChronicleStore implements Store {
   }
 
   @Override
-  public Session session() {
-    return new Session(dataset) {
+  public Access access() {
+    return new Access(dataset) {
       @Override
       byte @Nullable [] get(byte[] key, int slot) {
         return map.getUsing(key, arrays[slot]);

@@ -4,6 +4,6 @@ package dev.haechi.bench.stores;
 public record Dataset(int keys, int valueBytes, boolean ycsb) {
   /** The same with a part of the keys, for a trial of the apparatus. */
   public Dataset shrunk(int divisor) {
-    return new Dataset(Math.max(Session.MAX_BATCH, keys / divisor), valueBytes, ycsb);
+    return new Dataset(Math.max(Access.MAX_BATCH, keys / divisor), valueBytes, ycsb);
   }
 }

@@ -21,11 +21,11 @@ final class HaechiStore implements Store {
   }
 
   @Override
-  public synchronized Session session() {
+  public synchronized Access access() {
     if (shared == null) {
       shared = HaechiClient.connect(url);
     }
-    return new ClientSession(shared, dataset);
+    return new ClientAccess(shared, dataset);
   }
 
   @Override
@@ -42,12 +42,12 @@ final class HaechiStore implements Store {
     return binding;
   }
 
-  private static final class ClientSession extends Session {
+  private static final class ClientAccess extends Access {
     private final HaechiClient client;
     private final ByteBuffer[] buffers = new ByteBuffer[MAX_BATCH];
     private final int[] lengths = new int[MAX_BATCH];
 
-    ClientSession(HaechiClient client, Dataset dataset) {
+    ClientAccess(HaechiClient client, Dataset dataset) {
       super(dataset);
       this.client = client;
       Arrays.setAll(buffers, i -> ByteBuffer.wrap(arrays[i]));

@@ -22,8 +22,8 @@ final class LettuceStore implements Store {
   }
 
   @Override
-  public Session session() {
-    return new Session(dataset) {
+  public Access access() {
+    return new Access(dataset) {
       @Override
       byte @Nullable [] get(byte[] key, int slot) {
         return commands.get(key);

@@ -41,33 +41,33 @@ final class LmdbStore implements Store {
   }
 
   @Override
-  public LmdbSession session() {
+  public LmdbSession access() {
     return new LmdbSession();
   }
 
   @Override
   public DB binding() {
-    LmdbSession session = session();
+    LmdbSession access = access();
     return new PackedBinding() {
       @Override
       byte @Nullable [] get(byte[] key) {
-        session.reading.renew();
-        byte[] record = session.copy(session.reading, key, null);
-        session.reading.reset();
+        access.reading.renew();
+        byte[] record = access.copy(access.reading, key, null);
+        access.reading.reset();
         return record;
       }
 
       @Override
       void put(byte[] key, byte[] record) {
-        session.put(key, record);
+        access.put(key, record);
       }
 
       @Override
       boolean change(byte[] key, UnaryOperator<byte[]> change) {
         try (Txn<ByteBuffer> writing = environment.txnWrite()) {
-          byte[] record = session.copy(writing, key, null);
+          byte[] record = access.copy(writing, key, null);
           if (record != null) {
-            session.write(writing, key, change.apply(record));
+            access.write(writing, key, change.apply(record));
             writing.commit();
           }
           return record != null;
@@ -76,7 +76,7 @@ final class LmdbStore implements Store {
     };
   }
 
-  final class LmdbSession extends Session {
+  final class LmdbSession extends Access {
     private final ByteBuffer nativeKey = ByteBuffer.allocateDirect(environment.getMaxKeySize());
     private final Txn<ByteBuffer> reading = environment.txnRead();
 

@@ -17,9 +17,9 @@ final class MemcachedStore implements Store {
   }
 
   @Override
-  public Session session() {
+  public Access access() {
     MemcachedConnection connection = new MemcachedConnection(port);
-    return new Session(dataset) {
+    return new Access(dataset) {
       @Override
       byte @Nullable [] get(byte[] key, int slot) {
         connection.sendGet(key);

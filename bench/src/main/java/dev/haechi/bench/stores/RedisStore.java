@@ -31,11 +31,11 @@ final class RedisStore implements Store {
   }
 
   @Override
-  public Session session() {
+  public Access access() {
     Jedis jedis = new Jedis(Servers.LOOPBACK, port, TIMEOUT_MS);
     Pipeline pipeline = new Pipeline(jedis.getConnection());
     List<Response<byte[]>> replies = new ArrayList<>();
-    return new Session(dataset) {
+    return new Access(dataset) {
       @Override
       byte @Nullable [] get(byte[] key, int slot) {
         return jedis.get(key);

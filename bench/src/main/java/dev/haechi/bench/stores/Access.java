@@ -3,16 +3,16 @@ package dev.haechi.bench.stores;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One thread's way into a store. A read copies the value to the heap, into an array that the
- * session may use again for its next read.
+ * One thread's way into a store. A read copies the value to the heap, into an array that the access
+ * may use again for its next read.
  */
-public abstract class Session {
+public abstract class Access {
   public static final int MAX_BATCH = 64;
 
   /** Where the values of a batch go. A single read uses the first. */
   final byte[][] arrays;
 
-  Session(Dataset dataset) {
+  Access(Dataset dataset) {
     arrays = new byte[MAX_BATCH][dataset.valueBytes()];
   }
 
