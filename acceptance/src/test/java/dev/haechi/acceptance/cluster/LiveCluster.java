@@ -4,6 +4,7 @@ import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.Child;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
+import dev.haechi.acceptance.release.Version;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
@@ -39,8 +40,24 @@ final class LiveCluster {
 
   /** Starts a new node, and returns its number. */
   int add() {
-    nodes.add(sandbox.serve("capacity = 1000000\nzookeeper = \"127.0.0.1:" + zooKeeperPort + "\""));
+    return add(Version.TODAY);
+  }
+
+  int add(Version version) {
+    nodes.add(
+        version.serve(
+            sandbox,
+            "member" + nodes.size(),
+            "capacity = 1000000\nzookeeper = \"" + zooKeeperAddress() + "\""));
     return nodes.size() - 1;
+  }
+
+  String zooKeeperAddress() {
+    return "127.0.0.1:" + zooKeeperPort;
+  }
+
+  void upgrade(int number) {
+    nodes.set(number, Version.TODAY.replace(sandbox, node(number)));
   }
 
   RunningNode node(int number) {

@@ -75,8 +75,15 @@ public final class Sandbox implements AutoCloseable {
   }
 
   public RunningNode serve(Path config, Path dir, int port) {
+    return serve(JAR, config, dir, port);
+  }
+
+  /** Starts the node of any version's jar. */
+  public RunningNode serve(Path jar, Path config, Path dir, int port) {
     Child child =
         start(
+            jar,
+            List.of(),
             "serve",
             "--config",
             config.toString(),
@@ -105,10 +112,14 @@ public final class Sandbox implements AutoCloseable {
   }
 
   public Child start(List<String> jvmFlags, String... args) {
-    if (!Files.exists(JAR)) {
-      throw new AssertionError(JAR + " is missing. Run these tests with `mvn verify`.");
+    return start(JAR, jvmFlags, args);
+  }
+
+  public Child start(Path jar, List<String> jvmFlags, String... args) {
+    if (!Files.exists(jar)) {
+      throw new AssertionError(jar + " is missing. Run these tests with `mvn verify`.");
     }
-    return java(jvmFlags, List.of("-jar", JAR.toString()), args);
+    return java(jvmFlags, List.of("-jar", jar.toString()), args);
   }
 
   /** Starts the main method of a class on the tests' class path. */

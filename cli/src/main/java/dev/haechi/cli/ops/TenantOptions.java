@@ -10,6 +10,7 @@ import dev.haechi.config.Quantities;
 import dev.haechi.config.Secret;
 import dev.haechi.config.WhenFull;
 import dev.haechi.server.admin.TenantChange;
+import dev.haechi.server.admin.TenantKeys;
 import java.io.Console;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -45,6 +46,12 @@ final class TenantOptions {
       converter = Weight.class,
       description = "Its share of what is contended.")
   @Nullable Double weight;
+
+  @Option(
+      names = "--latency",
+      paramLabel = "TIME",
+      description = "Its target for the 99th percentile of a call, or `none`.")
+  @Nullable String latency;
 
   @Option(
       names = "--memory",
@@ -83,6 +90,9 @@ final class TenantOptions {
 
   TenantChange.Settings settings() {
     Map<String, String> keys = new TreeMap<>();
+    if (latency != null) {
+      keys.put("latency", Quantities.nanosOrNone(latency).isEmpty() ? TenantKeys.NONE : latency);
+    }
     return new TenantChange.Settings(
         reservation, change(limit), weight, change(memory), whenFull, keyspace, secret(), keys);
   }

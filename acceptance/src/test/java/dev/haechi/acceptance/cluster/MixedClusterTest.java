@@ -1,0 +1,83 @@
+package dev.haechi.acceptance.cluster;
+
+import static dev.haechi.acceptance.release.Version.RELEASE;
+import static dev.haechi.acceptance.release.Version.TODAY;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.haechi.acceptance.harness.Await;
+import dev.haechi.acceptance.harness.Sandbox;
+import dev.haechi.acceptance.release.NeedsRelease;
+import dev.haechi.acceptance.release.Version;
+import dev.haechi.client.HaechiClient;
+import dev.haechi.cluster.admin.MemberChange;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+
+/** A cluster of the release, upgraded node by node under a checked load. */
+@NeedsRelease
+class MixedClusterTest {
+  @AutoClose final Sandbox sandbox = new Sandbox();
+  private final LiveCluster cluster = new LiveCluster(sandbox);
+
+  @Test
+  void losesNothingAndTakesALaterTenantKeyOnlyOnceEveryMemberStoresIt() {
+    cluster.add(RELEASE);
+    String url = cluster.node(0).url();
+    RELEASE.startUsersProgram(sandbox, "fill", url).finish().succeeded();
+    try (CheckedLoad load = new CheckedLoad(url, sandbox.path("history"))) {
+      // Shards go from the release to today's node, and from that to the release.
+      cluster.add(TODAY);
+      cluster.awaitSettled();
+      cluster.add(RELEASE);
+      cluster.awaitSettled();
+      String viaToday = " --url " + cluster.node(1).url();
+      TODAY.run(sandbox, "tenant add gold --reservation 1k" + viaToday).succeeded();
+      RELEASE.run(sandbox, "tenant set gold --limit 7777 --url " + url).succeeded();
+      assertBothVersionsManageIt(load);
+
+      cluster.upgrade(0);
+      cluster.await(
+          "today's node to be the controller",
+          view -> view.controller() != null && cluster.numberOf(view, view.controller()) == 1);
+      cluster.change(MemberChange.Action.DRAIN, 2);
+      cluster.awaitSettled();
+      cluster.change(MemberChange.Action.RESUME, 2);
+      cluster.awaitSettled();
+      assertBothVersionsManageIt(load);
+      String setLatency = "tenant set gold --latency 2ms" + viaToday;
+      TODAY.run(sandbox, setLatency).failed(3, cluster.address(2) + " is too old");
+
+      cluster.upgrade(2);
+      TODAY.run(sandbox, setLatency).succeeded();
+      RELEASE
+          .run(
+              sandbox,
+              "serve --listen 127.0.0.1:0 --dir late --zookeeper " + cluster.zooKeeperAddress())
+          .failed(3, "format 2");
+      assertThat(cluster.view().topology().members()).hasSize(3);
+      load.awaitProgress();
+      try (HaechiClient reader = HaechiClient.builder(url).timeout(Await.DEADLINE).connect()) {
+        load.verify(reader);
+      }
+    }
+    RELEASE
+        .startUsersProgram(sandbox, "verify", url + "?transport=shm", url + "?transport=tcp")
+        .finish()
+        .succeeded();
+  }
+
+  private void assertBothVersionsManageIt(CheckedLoad load) {
+    load.awaitProgress();
+    for (int node = 1; node <= 2; node++) {
+      Version other = node == 1 ? RELEASE : TODAY;
+      String url = " --url " + cluster.node(node).url();
+      assertThat(other.run(sandbox, "status" + url).succeeded())
+          .contains("gold", "7,777")
+          .doesNotContain("Problem");
+      assertThat(other.run(sandbox, "cluster map" + url).succeeded())
+          .contains("controller")
+          .doesNotContain("down");
+      other.run(sandbox, "snapshot copy" + url).succeeded();
+    }
+  }
+}
