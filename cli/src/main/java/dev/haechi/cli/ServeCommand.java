@@ -1,6 +1,5 @@
 package dev.haechi.cli;
 
-import dev.haechi.cli.cluster.Clustering;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.server.node.Node;

@@ -1,9 +1,9 @@
 package dev.haechi.bench.cluster;
 
-import dev.haechi.cluster.allocation.Allocator;
-import dev.haechi.cluster.allocation.Grant;
-import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.allocation.Allocation;
+import dev.haechi.cluster.allocation.NodeLoad;
 import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.allocation.RateAllocator;
 import dev.haechi.cluster.sim.ZipfCluster;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -47,7 +47,7 @@ public class AllocationBenchmark {
   String workload = "paper";
 
   private List<Promise> promises;
-  private List<Load> loads;
+  private List<NodeLoad> loads;
 
   @Setup
   public void drawLoads() {
@@ -68,13 +68,13 @@ public class AllocationBenchmark {
           Arrays.stream(wanted)
               .map(rate -> limits ? rate * random.nextDouble(0.8, 1) : rate)
               .toArray();
-      loads.add(new Load(NODE_CAPACITY, 1.0 / NODES, served, wanted));
+      loads.add(new NodeLoad(NODE_CAPACITY, 1.0 / NODES, served, wanted));
     }
   }
 
   @Benchmark
-  public List<Grant> allocate() {
+  public List<Allocation> allocate() {
     long nowNs = workload.equals("limits") ? PERIOD_NS / 2 : 0;
-    return new Allocator(promises, PERIOD_NS, 0).allocate(nowNs, loads, List.of());
+    return new RateAllocator(promises, PERIOD_NS, 0).allocate(nowNs, loads, List.of());
   }
 }

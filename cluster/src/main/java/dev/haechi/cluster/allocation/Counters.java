@@ -24,7 +24,7 @@ public record Counters(long nowNs, long capacity, long[] completed, long[] backl
   }
 
   /** The load between an earlier reading of the same process and this one. */
-  public Load since(Counters earlier, double keyShare) {
+  public NodeLoad since(Counters earlier, double keyShare) {
     double elapsedNs = (double) Math.max(1, nowNs - earlier.nowNs);
     double[] served = new double[completed.length];
     double[] demand = new double[completed.length];
@@ -33,6 +33,6 @@ public record Counters(long nowNs, long capacity, long[] completed, long[] backl
       boolean waited = backloggedNs[tenant] - earlier.backloggedNs[tenant] > WAITING * elapsedNs;
       demand[tenant] = waited ? Double.POSITIVE_INFINITY : served[tenant];
     }
-    return new Load((double) capacity, keyShare, served, demand);
+    return new NodeLoad((double) capacity, keyShare, served, demand);
   }
 }

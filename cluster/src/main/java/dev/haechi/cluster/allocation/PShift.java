@@ -68,15 +68,6 @@ public final class PShift {
     return capacity[node] - load[node];
   }
 
-  /** How many of the tokens the nodes can consume: the paper's effective system capacity. */
-  public long usableTokens() {
-    long sum = 0;
-    for (int node = 0; node < nodes; node++) {
-      sum += Math.min(load[node], capacity[node]);
-    }
-    return sum;
-  }
-
   /** Deals tokens in proportion to the preference, within demand but blind to capacity. */
   void spread(long[] more, long[][] preference) {
     long[] spareLeft = new long[tenants];

@@ -2,7 +2,7 @@ package dev.haechi.cluster.node;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.haechi.cluster.zookeeper.Session;
+import dev.haechi.cluster.zookeeper.ZooKeeperConnection;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.protocol.control.FolderLayout;
@@ -24,7 +24,7 @@ public final class ClusterExtension implements Extension {
   private static final Duration BRIEF_WAIT = Duration.ofSeconds(1);
 
   private final NodeConfig given;
-  private final Session session;
+  private final ZooKeeperConnection zooKeeper;
   private @Nullable Enrolment enrolment;
   private @Nullable Membership membership;
 
@@ -32,7 +32,7 @@ public final class ClusterExtension implements Extension {
   public ClusterExtension(NodeConfig config) {
     check(config);
     given = config;
-    session = new Session(requireNonNull(config.zookeeper()));
+    zooKeeper = new ZooKeeperConnection(requireNonNull(config.zookeeper()));
   }
 
   /** Refuses the settings that a member cannot have. */
@@ -57,12 +57,12 @@ public final class ClusterExtension implements Extension {
         Files.exists(given.dirFor(given.listen().port()).resolve(FolderLayout.KEYSPACES));
     return used
         ? OptionalLong.empty()
-        : OptionalLong.of(Enrolment.findOrFound(session, given).seed());
+        : OptionalLong.of(Enrolment.findOrFound(zooKeeper, given).seed());
   }
 
   @Override
   public NodeConfig prepare(NodeConfig config, NodeFolder folder) {
-    enrolment = Enrolment.load(session, config, new ClusterFiles(folder.path()));
+    enrolment = Enrolment.load(zooKeeper, config, new ClusterFiles(folder.path()));
     boolean namesTenants = !given.tenants().equals(NodeConfig.defaults().tenants());
     if (namesTenants
         && !Set.copyOf(given.tenants()).equals(Set.copyOf(enrolment.roster().tenants()))) {
@@ -75,8 +75,8 @@ public final class ClusterExtension implements Extension {
 
   @Override
   public void start(Node node) {
-    membership = new Membership(node, session, requireNonNull(enrolment));
-    membership.start(session.await(BRIEF_WAIT));
+    membership = new Membership(node, zooKeeper, requireNonNull(enrolment));
+    membership.start(zooKeeper.await(BRIEF_WAIT));
   }
 
   Membership membership() {
@@ -90,7 +90,7 @@ public final class ClusterExtension implements Extension {
         membership.close();
       }
     } finally {
-      session.close();
+      zooKeeper.close();
     }
   }
 }

@@ -3,9 +3,9 @@ package dev.haechi.cluster.node;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import dev.haechi.cluster.allocation.Allocator;
-import dev.haechi.cluster.allocation.Grant;
-import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.allocation.Allocation;
+import dev.haechi.cluster.allocation.NodeLoad;
+import dev.haechi.cluster.allocation.RateAllocator;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.MovePlanner;
 import dev.haechi.cluster.topology.Topology;
@@ -46,11 +46,11 @@ final class Controller implements AutoCloseable {
   private final Loop allocating;
   private final MovePlanner planner;
   private final Map<String, NodeLink> links = new ConcurrentHashMap<>();
-  private volatile @Nullable Reign reign;
-  private @Nullable Allocator allocator;
+  private volatile @Nullable Leadership leadership;
+  private @Nullable RateAllocator allocator;
   private long allocatorRoster;
 
-  private record Reign(long term, Topology topology, List<String> live) {}
+  private record Leadership(long term, Topology topology, List<String> live) {}
 
   Controller(
       Election election,
@@ -65,7 +65,8 @@ final class Controller implements AutoCloseable {
     this.periodNs = period.toNanos();
     this.roundNs =
         Math.max(
-            SHORTEST_ROUND_NS, Math.min(LONGEST_ROUND_NS, periodNs / Allocator.ROUNDS_PER_PERIOD));
+            SHORTEST_ROUND_NS,
+            Math.min(LONGEST_ROUND_NS, periodNs / RateAllocator.ROUNDS_PER_PERIOD));
     this.planner = new MovePlanner(registry);
     this.planning = new Loop("haechi-planner", PLAN_NS, this::plan);
     this.allocating = new Loop("haechi-controller", roundNs, this::allocate);
@@ -90,14 +91,14 @@ final class Controller implements AutoCloseable {
   private void plan() {
     OptionalLong term = election.term();
     if (term.isEmpty()) {
-      reign = null;
+      leadership = null;
       return;
     }
-    if (reign == null) {
+    if (leadership == null) {
       LOG.log(Level.INFO, "this node is the controller");
     }
-    Reign current = new Reign(term.getAsLong(), registry.topology(), election.live());
-    reign = current;
+    Leadership current = new Leadership(term.getAsLong(), registry.topology(), election.live());
+    leadership = current;
     Set<String> up =
         current.live().stream()
             .filter(id -> Optional.ofNullable(links.get(id)).filter(NodeLink::failing).isEmpty())
@@ -106,7 +107,7 @@ final class Controller implements AutoCloseable {
   }
 
   private void allocate() {
-    Reign current = reign;
+    Leadership current = leadership;
     if (current == null || !election.leading()) {
       relink(List.of());
       allocator = null;
@@ -123,12 +124,12 @@ final class Controller implements AutoCloseable {
 
     Roster roster = rosters.get();
     List<NodeLink> reporting = new ArrayList<>();
-    List<Load> loads = new ArrayList<>();
-    List<Grant> standing = new ArrayList<>();
+    List<NodeLoad> loads = new ArrayList<>();
+    List<Allocation> standing = new ArrayList<>();
     for (Member member : current.topology().members()) {
       double keyShare = current.topology().keyShare(member.id());
       NodeLink link = links.get(member.id());
-      Load load = link == null ? null : link.takeLoad(roster, keyShare).orElse(null);
+      NodeLoad load = link == null ? null : link.takeLoad(roster, keyShare).orElse(null);
       if (link != null && load != null) {
         reporting.add(link);
         loads.add(load);
@@ -138,10 +139,11 @@ final class Controller implements AutoCloseable {
     }
     long nowNs = System.nanoTime();
     if (allocator == null || allocatorRoster != roster.version()) {
-      allocator = new Allocator(roster.promises(), periodNs, nowNs);
+      allocator = new RateAllocator(roster.promises(), periodNs, nowNs);
       allocatorRoster = roster.version();
     }
-    List<Grant> grants = loads.isEmpty() ? List.of() : allocator.allocate(nowNs, loads, standing);
+    List<Allocation> grants =
+        loads.isEmpty() ? List.of() : allocator.allocate(nowNs, loads, standing);
     for (int node = 0; node < grants.size(); node++) {
       reporting.get(node).send(new Rates.Order(current.term(), roster.version(), grants.get(node)));
     }

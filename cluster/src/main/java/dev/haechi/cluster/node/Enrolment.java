@@ -5,7 +5,7 @@ import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.cluster.zookeeper.RosterCodec;
-import dev.haechi.cluster.zookeeper.Session;
+import dev.haechi.cluster.zookeeper.ZooKeeperConnection;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.Secret;
 import dev.haechi.server.NodeException;
@@ -28,13 +28,13 @@ record Enrolment(
     @Nullable RosterCodec oldCodec) {
   private static final Duration FIRST_CONTACT = Duration.ofSeconds(10);
 
-  static Topology findOrFound(Session session, NodeConfig config) {
-    session.await(FIRST_CONTACT);
+  static Topology findOrFound(ZooKeeperConnection zooKeeper, NodeConfig config) {
+    zooKeeper.await(FIRST_CONTACT);
     return Registry.findOrFound(
-        session, new SecureRandom().nextLong(), config.tenants(), config.adminSecret());
+        zooKeeper, new SecureRandom().nextLong(), config.tenants(), config.adminSecret());
   }
 
-  static Enrolment load(Session session, NodeConfig config, ClusterFiles files) {
+  static Enrolment load(ZooKeeperConnection zooKeeper, NodeConfig config, ClusterFiles files) {
     NodeState state =
         files
             .state()
@@ -43,7 +43,7 @@ record Enrolment(
                     new NodeState(
                         HexFormat.of().toHexDigits(new SecureRandom().nextInt()), null, 0));
     Topology saved = state.topology();
-    Topology topology = saved != null ? saved : findOrFound(session, config);
+    Topology topology = saved != null ? saved : findOrFound(zooKeeper, config);
     RosterCodec codec = new RosterCodec(topology.cluster(), config.adminSecret());
     String old = System.getenv(RosterCodec.OLD_SECRET);
     RosterCodec oldCodec =
@@ -51,7 +51,7 @@ record Enrolment(
             ? null
             : new RosterCodec(topology.cluster(), old.isEmpty() ? null : new Secret(old));
     if (saved == null) {
-      Roster roster = new Registry(session, topology, codec, () -> {}).roster();
+      Roster roster = new Registry(zooKeeper, topology, codec, () -> {}).roster();
       return new Enrolment(state, topology, roster, codec, null);
     }
     return new Enrolment(

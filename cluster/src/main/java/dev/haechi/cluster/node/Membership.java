@@ -10,7 +10,7 @@ import dev.haechi.cluster.zookeeper.Election;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.cluster.zookeeper.RosterCodec;
-import dev.haechi.cluster.zookeeper.Session;
+import dev.haechi.cluster.zookeeper.ZooKeeperConnection;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.NodeException;
@@ -51,7 +51,7 @@ final class Membership implements AutoCloseable {
   private volatile Topology topology;
   private volatile @Nullable RosterCodec oldCodec;
 
-  Membership(Node node, Session session, Enrolment enrolment) {
+  Membership(Node node, ZooKeeperConnection zooKeeper, Enrolment enrolment) {
     this.node = node;
     this.enrolment = enrolment;
     id = enrolment.state().id();
@@ -59,14 +59,14 @@ final class Membership implements AutoCloseable {
     oldCodec = enrolment.oldCodec();
     files = new ClusterFiles(node.folder().path());
     peers = new Peers(node.config().adminSecret());
-    registry = new Registry(session, topology, enrolment.codec(), this::wake);
+    registry = new Registry(zooKeeper, topology, enrolment.codec(), this::wake);
     keeper =
         new ShardKeeper(
             enrolment.state(),
             new StoredShards(node.stores(), files, peers, this::publish),
             registry);
     rates = new Rates(node);
-    election = new Election(session, id);
+    election = new Election(zooKeeper, id);
     controller = new Controller(election, registry, rates::roster, peers, node.config().period());
   }
 

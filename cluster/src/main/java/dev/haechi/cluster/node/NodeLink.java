@@ -2,8 +2,8 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.internal.connect.AdminConnection;
-import dev.haechi.cluster.allocation.Grant;
-import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.allocation.Allocation;
+import dev.haechi.cluster.allocation.NodeLoad;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.server.NodeException;
@@ -62,7 +62,7 @@ final class NodeLink implements AutoCloseable {
   }
 
   /** The load that has been reported since the last call, if any has for these tenants. */
-  Optional<Load> takeLoad(Roster roster, double keyShare) {
+  Optional<NodeLoad> takeLoad(Roster roster, double keyShare) {
     return Optional.ofNullable(unused.getAndSet(null))
         .filter(
             span ->
@@ -76,10 +76,10 @@ final class NodeLink implements AutoCloseable {
   }
 
   /** What the node is serving by, as far as this controller knows. */
-  Grant standing(Roster roster, double keyShare) {
+  Allocation standing(Roster roster, double keyShare) {
     return sent != null && sent.roster() == roster.version()
         ? sent.grant()
-        : Grant.byKeyShare(roster.promises(), keyShare);
+        : Allocation.byKeyShare(roster.promises(), keyShare);
   }
 
   @Override

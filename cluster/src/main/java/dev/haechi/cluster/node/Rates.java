@@ -1,8 +1,8 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.cluster.allocation.Allocation;
 import dev.haechi.cluster.allocation.Counters;
-import dev.haechi.cluster.allocation.Grant;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.config.TenantConfig;
@@ -26,7 +26,7 @@ final class Rates {
   /** Counters for the tenants of one version of the roster. */
   record Report(long roster, Counters counters) {}
 
-  record Order(long term, long roster, Grant grant) {}
+  record Order(long term, long roster, Allocation grant) {}
 
   Rates(Node node) {
     this.node = node;
@@ -57,7 +57,7 @@ final class Rates {
         new Roster(0, next.tenants().stream().filter(t -> !unchanged.contains(t)).toList());
     List<Promise> promises = changed.promises();
     node.tenants().replace(next.tenants());
-    apply(Grant.byKeyShare(promises, keyShare), changed.names());
+    apply(Allocation.byKeyShare(promises, keyShare), changed.names());
     roster = next;
   }
 
@@ -75,7 +75,7 @@ final class Rates {
     }
   }
 
-  private void apply(Grant grant, List<String> names) {
+  private void apply(Allocation grant, List<String> names) {
     node.monitor()
         .call(
             qos -> {

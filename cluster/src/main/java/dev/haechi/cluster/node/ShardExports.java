@@ -39,7 +39,7 @@ final class ShardExports {
 
   /** Waits until the node has sealed for the move. A keyspace made after that is born sealed. */
   static List<String> keyspaces(AdminConnection node, long move) {
-    byte[] reply = node.call(KEYSPACES, Json.writeDocument(new Seal(move)));
+    byte[] reply = node.call(KEYSPACES, Json.writeDocument(new KeyspacesRequest(move)));
     return Json.readDocument(reply, Keyspaces.class, "a node's answer").names();
   }
 
@@ -51,7 +51,7 @@ final class ShardExports {
   }
 
   private void answerKeyspaces(byte[] body, OutputStream reply) throws IOException {
-    long move = Json.readDocument(body, Seal.class, "the request").move();
+    long move = Json.readDocument(body, KeyspacesRequest.class, "the request").move();
     long startNs = System.nanoTime();
     while (move != NO_MOVE && !keeper.hasSealedFor(move)) {
       if (System.nanoTime() - startNs > SEAL_WAIT_NS || Thread.currentThread().isInterrupted()) {
@@ -77,7 +77,7 @@ final class ShardExports {
     }
   }
 
-  record Seal(long move) {}
+  record KeyspacesRequest(long move) {}
 
   record Request(String keyspace, long shards) {}
 

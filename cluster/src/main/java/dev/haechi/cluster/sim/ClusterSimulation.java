@@ -1,9 +1,9 @@
 package dev.haechi.cluster.sim;
 
-import dev.haechi.cluster.allocation.Allocator;
+import dev.haechi.cluster.allocation.Allocation;
 import dev.haechi.cluster.allocation.Counters;
-import dev.haechi.cluster.allocation.Grant;
 import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.allocation.RateAllocator;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.qos.monitor.Verdict;
 import dev.haechi.qos.sim.Load;
@@ -64,13 +64,14 @@ public final class ClusterSimulation {
 
   private void runRounds(LongConsumer progress) {
     double keyShare = 1.0 / nodes.size();
-    Allocator allocator = new Allocator(promises, scenario.periodNs(), 0);
-    List<Grant> grants = Collections.nCopies(nodes.size(), Grant.byKeyShare(promises, keyShare));
+    RateAllocator allocator = new RateAllocator(promises, scenario.periodNs(), 0);
+    List<Allocation> grants =
+        Collections.nCopies(nodes.size(), Allocation.byKeyShare(promises, keyShare));
     List<Counters> counters = readCounters();
     for (long round = 1;
-        round <= (long) scenario.periods() * Allocator.ROUNDS_PER_PERIOD;
+        round <= (long) scenario.periods() * RateAllocator.ROUNDS_PER_PERIOD;
         round++) {
-      long nowNs = scenario.periodNs() * round / Allocator.ROUNDS_PER_PERIOD;
+      long nowNs = scenario.periodNs() * round / RateAllocator.ROUNDS_PER_PERIOD;
       for (int node = 0; node < nodes.size(); node++) {
         grants.get(node).applyTo(nodes.get(node).monitor(), tenants);
         nodes.get(node).advanceTo(nowNs);
@@ -83,7 +84,7 @@ public final class ClusterSimulation {
               .toList();
       grants = allocator.allocate(nowNs, loads, List.of());
       counters = after;
-      progress.accept(round / Allocator.ROUNDS_PER_PERIOD);
+      progress.accept(round / RateAllocator.ROUNDS_PER_PERIOD);
     }
   }
 

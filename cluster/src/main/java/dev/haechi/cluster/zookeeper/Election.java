@@ -10,12 +10,12 @@ import org.apache.zookeeper.data.Stat;
 
 /** Every running node queues for the controller's place. The queue is also the list of the live. */
 public final class Election implements AutoCloseable {
-  private final Session session;
+  private final ZooKeeperConnection zooKeeper;
   private final LeaderLatch latch;
 
-  public Election(Session session, String nodeId) {
-    this.session = session;
-    this.latch = new LeaderLatch(session.curator, session.path("live"), nodeId);
+  public Election(ZooKeeperConnection zooKeeper, String nodeId) {
+    this.zooKeeper = zooKeeper;
+    this.latch = new LeaderLatch(zooKeeper.curator, zooKeeper.path("live"), nodeId);
   }
 
   /** Joins the queue, once. After a lost session the latch joins again by itself. */
@@ -40,16 +40,16 @@ public final class Election implements AutoCloseable {
     if (path == null || !leading()) {
       return OptionalLong.empty();
     }
-    return session.call(
+    return zooKeeper.call(
         () -> {
-          Stat stat = session.curator.checkExists().forPath(path);
+          Stat stat = zooKeeper.curator.checkExists().forPath(path);
           return stat == null ? OptionalLong.empty() : OptionalLong.of(stat.getCzxid());
         });
   }
 
   /** The ids of the nodes that have a session, with the controller's first. */
   public List<String> live() {
-    return session.call(latch::getParticipants).stream()
+    return zooKeeper.call(latch::getParticipants).stream()
         .map(Participant::getId)
         .distinct()
         .toList();

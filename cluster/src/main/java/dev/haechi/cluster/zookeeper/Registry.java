@@ -35,7 +35,7 @@ public final class Registry implements TopologyStore {
   /** ZooKeeper drops a client whose request exceeds 1 MiB. */
   private static final int MAX_ZNODE_BYTES = 1_000_000;
 
-  private final Session session;
+  private final ZooKeeperConnection zooKeeper;
   private final CuratorFramework curator;
   private final String cluster;
   private final RosterCodec codec;
@@ -47,9 +47,10 @@ public final class Registry implements TopologyStore {
    * Opens the cluster of which {@code known} is some version. After a read, the next change to what
    * was read runs {@code onChange}, which must not block.
    */
-  public Registry(Session session, Topology known, RosterCodec codec, Runnable onChange) {
-    this.session = session;
-    this.curator = session.curator;
+  public Registry(
+      ZooKeeperConnection zooKeeper, Topology known, RosterCodec codec, Runnable onChange) {
+    this.zooKeeper = zooKeeper;
+    this.curator = zooKeeper.curator;
     this.cluster = known.cluster();
     this.codec = codec;
     this.watcher = event -> onChange.run();
@@ -58,10 +59,13 @@ public final class Registry implements TopologyStore {
 
   /** Returns the cluster at the session's path, which this founds, with no member, if need be. */
   public static Topology findOrFound(
-      Session session, long seed, List<TenantConfig> tenants, @Nullable Secret adminSecret) {
-    CuratorFramework curator = session.curator;
-    String path = session.path(TOPOLOGY);
-    return session.call(
+      ZooKeeperConnection zooKeeper,
+      long seed,
+      List<TenantConfig> tenants,
+      @Nullable Secret adminSecret) {
+    CuratorFramework curator = zooKeeper.curator;
+    String path = zooKeeper.path(TOPOLOGY);
+    return zooKeeper.call(
         () -> {
           if (curator.checkExists().creatingParentsIfNeeded().forPath(path) == null) {
             Topology empty = Topology.empty(UUID.randomUUID().toString(), seed);
@@ -73,7 +77,7 @@ public final class Registry implements TopologyStore {
                   .transaction()
                   .forOperations(
                       curator.transactionOp().create().forPath(path, Json.writeDocument(empty)),
-                      curator.transactionOp().create().forPath(session.path(TENANTS), roster));
+                      curator.transactionOp().create().forPath(zooKeeper.path(TENANTS), roster));
               return empty;
             } catch (KeeperException.NodeExistsException anotherWasFirst) {
               return decode(curator.getData().forPath(path), path);
@@ -84,11 +88,11 @@ public final class Registry implements TopologyStore {
   }
 
   public Topology topology() {
-    return session.call(this::readTopology).value();
+    return zooKeeper.call(this::readTopology).value();
   }
 
   public Roster roster() {
-    return session.call(this::readRoster).value();
+    return zooKeeper.call(this::readRoster).value();
   }
 
   @Override
@@ -131,7 +135,7 @@ public final class Registry implements TopologyStore {
     untilUncontended(
         () -> {
           Stat stat = new Stat();
-          byte[] bytes = curator.getData().storingStatIn(stat).forPath(session.path(TENANTS));
+          byte[] bytes = curator.getData().storingStatIn(stat).forPath(zooKeeper.path(TENANTS));
           try {
             return codec.decode(bytes);
           } catch (NodeException underAnotherSecret) {
@@ -139,14 +143,14 @@ public final class Registry implements TopologyStore {
             curator
                 .setData()
                 .withVersion(stat.getVersion())
-                .forPath(session.path(TENANTS), codec.encode(roster));
+                .forPath(zooKeeper.path(TENANTS), codec.encode(roster));
             return roster;
           }
         });
   }
 
   private Read<Topology> readTopology() throws Exception {
-    String path = session.path(TOPOLOGY);
+    String path = zooKeeper.path(TOPOLOGY);
     long atLeast = newestVersion.get();
     Stat stat = new Stat();
     Topology topology =
@@ -167,7 +171,7 @@ public final class Registry implements TopologyStore {
   }
 
   private Read<Roster> readRoster() throws Exception {
-    String path = session.path(TENANTS);
+    String path = zooKeeper.path(TENANTS);
     Stat stat = curator.checkExists().usingWatcher(watcher).forPath(path);
     Read<Roster> read = lastRoster.get();
     if (read == null || !read.stat().equals(stat)) {
@@ -185,18 +189,18 @@ public final class Registry implements TopologyStore {
             .transactionOp()
             .check()
             .withVersion(other.stat().getVersion())
-            .forPath(session.path(otherName));
+            .forPath(zooKeeper.path(otherName));
     CuratorOp write =
         curator
             .transactionOp()
             .setData()
             .withVersion(old.stat().getVersion())
-            .forPath(session.path(name), bytes);
+            .forPath(zooKeeper.path(name), bytes);
     curator.transaction().forOperations(check, write);
   }
 
   private <T> T untilUncontended(Callable<T> attempt) {
-    return session.call(
+    return zooKeeper.call(
         () -> {
           for (int attempts = 1; ; attempts++) {
             try {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.Arrays;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 import org.jgrapht.alg.flow.PushRelabelMFImpl;
 import org.jgrapht.graph.DefaultWeightedEdge;
 import org.jgrapht.graph.SimpleDirectedWeightedGraph;
@@ -20,7 +21,7 @@ class PShiftTest {
 
     assertThat(shift.tokensOn(0)).containsExactly(75, 50);
     assertThat(shift.tokensOn(1)).containsExactly(25, 50);
-    assertThat(shift.usableTokens()).isEqualTo(175);
+    assertThat(usable(shift, 100, 100)).isEqualTo(175);
   }
 
   @Test
@@ -30,21 +31,21 @@ class PShiftTest {
 
     assertThat(shift.tokensOn(0)).containsExactly(50, 50);
     assertThat(shift.tokensOn(1)).containsExactly(50, 50);
-    assertThat(shift.usableTokens()).isEqualTo(200);
+    assertThat(usable(shift, 100, 100)).isEqualTo(200);
   }
 
   @Test
   void example3MeetsAllReservationsThroughABroker() {
     PShift shift = new PShift(new long[] {100, 100, 100}, TABLE_II);
     shift.spread(new long[] {100, 100, 100}, TABLE_II);
-    assertThat(shift.usableTokens()).isEqualTo(275);
+    assertThat(usable(shift, 100, 100, 100)).isEqualTo(275);
 
     shift.shift();
 
     assertThat(shift.tokensOn(0)).containsExactly(50, 0, 50);
     assertThat(shift.tokensOn(1)).containsExactly(50, 50, 0);
     assertThat(shift.tokensOn(2)).containsExactly(0, 50, 50);
-    assertThat(shift.usableTokens()).isEqualTo(300);
+    assertThat(usable(shift, 100, 100, 100)).isEqualTo(300);
   }
 
   @Test
@@ -57,9 +58,11 @@ class PShiftTest {
       PShift shift = new PShift(given.capacity, given.demand);
       shift.place(given.tokens, given.demand);
 
-      assertThat(shift.usableTokens()).as("seed %d", seed).isEqualTo(given.maxFlow(given.tokens));
+      assertThat(usable(shift, given.capacity))
+          .as("seed %d", seed)
+          .isEqualTo(given.maxFlow(given.tokens));
       given.checkBounds(shift, given.tokens, seed);
-      neededShifting += unshifted.usableTokens() < shift.usableTokens() ? 1 : 0;
+      neededShifting += usable(unshifted, given.capacity) < usable(shift, given.capacity) ? 1 : 0;
     }
     assertThat(neededShifting).isGreaterThan(500);
   }
@@ -78,13 +81,20 @@ class PShiftTest {
 
       shift.place(more, new long[given.capacity.length][first.length]);
 
-      assertThat(shift.usableTokens()).as("seed %d", seed).isEqualTo(given.maxFlow(both));
+      assertThat(usable(shift, given.capacity)).as("seed %d", seed).isEqualTo(given.maxFlow(both));
       given.checkBounds(shift, both, seed);
       long[] after = given.placed(shift);
       for (int tenant = 0; tenant < first.length; tenant++) {
         assertThat(after[tenant]).as("seed %d", seed).isGreaterThanOrEqualTo(first[tenant]);
       }
     }
+  }
+
+  /** How many of the tokens the nodes can consume: the paper's effective system capacity. */
+  private static long usable(PShift shift, long... capacity) {
+    return IntStream.range(0, capacity.length)
+        .mapToLong(node -> Math.min(capacity[node], Arrays.stream(shift.tokensOn(node)).sum()))
+        .sum();
   }
 
   private record Case(long[] capacity, long[][] demand, long[] tokens) {
@@ -117,7 +127,7 @@ class PShiftTest {
 
     void checkBounds(PShift shift, long[] offered, int seed) {
       long[] placed = placed(shift);
-      boolean within = Arrays.stream(placed).sum() == shift.usableTokens();
+      boolean within = Arrays.stream(placed).sum() == usable(shift, capacity);
       for (int node = 0; node < capacity.length; node++) {
         long[] held = shift.tokensOn(node);
         within &= Arrays.stream(held).sum() <= capacity[node];

@@ -2,7 +2,7 @@ package dev.haechi.cluster.sim;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.haechi.cluster.allocation.Allocator;
+import dev.haechi.cluster.allocation.RateAllocator;
 import dev.haechi.cluster.sim.QueueingExperiment.Signal;
 import java.util.Arrays;
 import org.junit.jupiter.api.Test;
@@ -17,7 +17,7 @@ class QueueingExperimentTest {
 
   @Test
   void experiment1NeedsNoQueueLengthsAtTheControllersOwnPace() {
-    assertThat(percentServed(Signal.WAITING_ONLY, Allocator.ROUNDS_PER_PERIOD))
+    assertThat(percentServed(Signal.WAITING_ONLY, RateAllocator.ROUNDS_PER_PERIOD))
         .isGreaterThanOrEqualTo(99.5);
   }
 

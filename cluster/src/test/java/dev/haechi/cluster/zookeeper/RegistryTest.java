@@ -30,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 class RegistryTest {
   private static final Member NODE = new Member("a", "host", 1, 1000, false);
   private static LoopbackZooKeeper zooKeeper;
-  @AutoClose private Session session;
+  @AutoClose private ZooKeeperConnection connection;
 
   @BeforeAll
   static void startZooKeeper(@TempDir Path dir) throws Exception {
@@ -44,15 +44,18 @@ class RegistryTest {
 
   @BeforeEach
   void connect(TestInfo test) {
-    session = new Session(zooKeeper.address() + "/" + test.getTestMethod().orElseThrow().getName());
-    assertThat(session.await(Duration.ofSeconds(60))).isTrue();
+    connection =
+        new ZooKeeperConnection(
+            zooKeeper.address() + "/" + test.getTestMethod().orElseThrow().getName());
+    assertThat(connection.await(Duration.ofSeconds(60))).isTrue();
   }
 
   @Test
   void nodesThatStartTogetherFoundOneCluster() {
     var founders =
         IntStream.range(0, 4)
-            .mapToObj(seed -> inThread(() -> Registry.findOrFound(session, seed, List.of(), null)))
+            .mapToObj(
+                seed -> inThread(() -> Registry.findOrFound(connection, seed, List.of(), null)))
             .toList();
 
     assertThat(founders.stream().map(CompletableFuture::join).distinct()).hasSize(1);
@@ -89,7 +92,7 @@ class RegistryTest {
     Topology topology = found(List.of(gold), new Secret("old")).topology();
     Registry other =
         new Registry(
-            session, topology, new RosterCodec(topology.cluster(), new Secret("new")), () -> {});
+            connection, topology, new RosterCodec(topology.cluster(), new Secret("new")), () -> {});
 
     assertThatThrownBy(other::roster).hasMessageContaining("admin_secret is not the cluster's");
     other.reencrypt(new RosterCodec(topology.cluster(), new Secret("old")));
@@ -126,12 +129,13 @@ class RegistryTest {
   }
 
   private void overwrite(byte[] topology) throws Exception {
-    session.curator.setData().forPath(session.path("topology"), topology);
+    connection.curator.setData().forPath(connection.path("topology"), topology);
   }
 
   private Registry found(List<TenantConfig> tenants, Secret secret) {
-    Topology topology = Registry.findOrFound(session, 0, tenants, secret);
-    return new Registry(session, topology, new RosterCodec(topology.cluster(), secret), () -> {});
+    Topology topology = Registry.findOrFound(connection, 0, tenants, secret);
+    return new Registry(
+        connection, topology, new RosterCodec(topology.cluster(), secret), () -> {});
   }
 
   private static Roster add(Registry registry, TenantConfig tenant) {

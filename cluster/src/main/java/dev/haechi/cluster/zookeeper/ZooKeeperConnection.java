@@ -11,7 +11,7 @@ import org.apache.curator.retry.RetryNTimes;
 import org.apache.zookeeper.KeeperException;
 
 /** A connection to ZooKeeper that comes back by itself, and whose failures are for people. */
-public final class Session implements AutoCloseable {
+public final class ZooKeeperConnection implements AutoCloseable {
   /** How long a dead node still counts as live, and a dead controller keeps its place. */
   private static final int SESSION_TIMEOUT_MS = 4000;
 
@@ -23,7 +23,7 @@ public final class Session implements AutoCloseable {
   private final String root;
 
   /** Starts connecting to {@code HOST:PORT[,HOST:PORT...][/PATH]}, and does not wait. */
-  public Session(String address) {
+  public ZooKeeperConnection(String address) {
     int slash = address.indexOf('/');
     servers = slash < 0 ? address : address.substring(0, slash);
     // Not as a chroot, which somebody would have to create first.

@@ -10,7 +10,7 @@ import java.util.List;
  * all its tokens to where it waits would only move the wait, for ever. So the forecast follows what
  * was served, and leans towards the waiting by a part of the shortfall.
  */
-final class Forecast {
+final class DemandForecast {
   /** pShift counts in whole units. These are fine enough to split a limit of one token. */
   static final double UNITS = 1000;
 
@@ -29,7 +29,7 @@ final class Forecast {
   final long[][] expected;
   final long[][] ceiling;
 
-  Forecast(List<Load> loads, Totals totals, double[] rates) {
+  DemandForecast(List<NodeLoad> loads, TenantTotals totals, double[] rates) {
     int tenants = rates.length;
     expected = new long[loads.size()][tenants];
     ceiling = new long[loads.size()][tenants];
@@ -48,7 +48,7 @@ final class Forecast {
       }
     }
     for (int node = 0; node < loads.size(); node++) {
-      Load load = loads.get(node);
+      NodeLoad load = loads.get(node);
       for (int tenant = 0; tenant < tenants; tenant++) {
         if (load.demand()[tenant] > 0 && rates[tenant] > 0) {
           double rate = load.served()[tenant] * growth[tenant];

@@ -1,9 +1,9 @@
 package dev.haechi.cluster.sim;
 
-import dev.haechi.cluster.allocation.Allocator;
-import dev.haechi.cluster.allocation.Grant;
-import dev.haechi.cluster.allocation.Load;
+import dev.haechi.cluster.allocation.Allocation;
+import dev.haechi.cluster.allocation.NodeLoad;
 import dev.haechi.cluster.allocation.Promise;
+import dev.haechi.cluster.allocation.RateAllocator;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
  * <p>The allocator is the real one. A node is a fluid model of the monitor's rule, {@code
  * min(demand, max(reservation, λ))}.
  */
-public final class QueueingExperiment {
+final class QueueingExperiment {
   private static final long PERIOD_NS = 5_000_000_000L;
   private static final int STEPS = 50;
   private static final double STEP_SECONDS = PERIOD_NS / 1e9 / STEPS;
@@ -61,14 +61,14 @@ public final class QueueingExperiment {
       cluster.drawDemand(random, promises.get(tenant), tenant, arrivals);
       changeSteps[tenant] = random.ints(random.nextInt(MOST_CHANGES + 1), 0, STEPS).toArray();
     }
-    Allocator allocator = new Allocator(promises, PERIOD_NS, 0);
+    RateAllocator allocator = new RateAllocator(promises, PERIOD_NS, 0);
     // As in the paper, the period starts with an allocation for the first demands.
-    List<Load> loads =
+    List<NodeLoad> loads =
         Arrays.stream(arrivals).map(rates -> load(rates.clone(), rates.clone())).toList();
     double[] got = new double[cluster.tenants()];
     int stepsPerRound = STEPS / rounds;
     for (int first = 0; first < STEPS; first += stepsPerRound) {
-      List<Grant> grants = allocator.allocate(PERIOD_NS * first / STEPS, loads, List.of());
+      List<Allocation> grants = allocator.allocate(PERIOD_NS * first / STEPS, loads, List.of());
       for (int step = first; step < first + stepsPerRound; step++) {
         changeDemands(changeSteps, step);
         for (int node = 0; node < cluster.nodes(); node++) {
@@ -118,8 +118,8 @@ public final class QueueingExperiment {
     }
   }
 
-  private List<Load> report(double seconds, double[] totals) {
-    List<Load> loads = new ArrayList<>();
+  private List<NodeLoad> report(double seconds, double[] totals) {
+    List<NodeLoad> loads = new ArrayList<>();
     for (int node = 0; node < cluster.nodes(); node++) {
       double[] rates = new double[cluster.tenants()];
       double[] demand = new double[cluster.tenants()];
@@ -140,7 +140,7 @@ public final class QueueingExperiment {
     return loads;
   }
 
-  private Load load(double[] rates, double[] demand) {
-    return new Load(cluster.nodeCapacity(), 1.0 / cluster.nodes(), rates, demand);
+  private NodeLoad load(double[] rates, double[] demand) {
+    return new NodeLoad(cluster.nodeCapacity(), 1.0 / cluster.nodes(), rates, demand);
   }
 }

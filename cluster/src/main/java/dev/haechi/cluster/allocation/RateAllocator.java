@@ -1,7 +1,7 @@
 package dev.haechi.cluster.allocation;
 
-import static dev.haechi.cluster.allocation.Forecast.UNITS;
-import static dev.haechi.cluster.allocation.Forecast.units;
+import static dev.haechi.cluster.allocation.DemandForecast.UNITS;
+import static dev.haechi.cluster.allocation.DemandForecast.units;
 
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -15,7 +15,7 @@ import java.util.stream.IntStream;
  * place for a round catches up. That is paid from unreserved capacity first, and then by tenants
  * that are ahead of their own reservation.
  */
-public final class Allocator {
+public final class RateAllocator {
   /** How often a live controller and the simulated one allocate. */
   public static final int ROUNDS_PER_PERIOD = 10;
 
@@ -29,7 +29,7 @@ public final class Allocator {
   private long periodEndNs;
   private long lastRoundNs;
 
-  public Allocator(List<Promise> promises, long periodNs, long nowNs) {
+  public RateAllocator(List<Promise> promises, long periodNs, long nowNs) {
     this.promises = List.copyOf(promises);
     this.tenants = promises.size();
     this.periodNs = periodNs;
@@ -44,15 +44,15 @@ public final class Allocator {
    * @param standing the grants of nodes that did not report but may be serving still. What they
    *     hold of a limit is not given out again.
    */
-  public List<Grant> allocate(long nowNs, List<Load> loads, List<Grant> standing) {
-    Totals totals = new Totals(loads, tenants);
+  public List<Allocation> allocate(long nowNs, List<NodeLoad> loads, List<Allocation> standing) {
+    TenantTotals totals = new TenantTotals(loads, tenants);
     updateBalances(nowNs, totals);
     double[] limits = new double[tenants];
     Arrays.setAll(limits, tenant -> freeLimit(tenant, standing));
     PShift reserved = placeReservations(nowNs, loads, totals, limits);
-    List<Grant> grants = new ArrayList<>();
+    List<Allocation> grants = new ArrayList<>();
     for (int node = 0; node < loads.size(); node++) {
-      Grant grant = new Grant(new double[tenants], new double[tenants]);
+      Allocation grant = new Allocation(new double[tenants], new double[tenants]);
       long[] tokens = reserved.tokensOn(node);
       for (int tenant = 0; tenant < tenants; tenant++) {
         grant.reservation()[tenant] = tokens[tenant] / UNITS;
@@ -67,7 +67,7 @@ public final class Allocator {
     return grants;
   }
 
-  private void updateBalances(long nowNs, Totals totals) {
+  private void updateBalances(long nowNs, TenantTotals totals) {
     double seconds = (nowNs - lastRoundNs) / 1e9;
     lastRoundNs = nowNs;
     // A round that comes a little early must not try to settle a whole period in what is left.
@@ -82,18 +82,19 @@ public final class Allocator {
     }
   }
 
-  private double freeLimit(int tenant, List<Grant> standing) {
+  private double freeLimit(int tenant, List<Allocation> standing) {
     Promise promise = promises.get(tenant);
     double free = promise.limit();
     if (promise.limited()) {
-      for (Grant grant : standing) {
+      for (Allocation grant : standing) {
         free -= grant.limit()[tenant];
       }
     }
     return Math.max(0, free);
   }
 
-  private PShift placeReservations(long nowNs, List<Load> loads, Totals totals, double[] limits) {
+  private PShift placeReservations(
+      long nowNs, List<NodeLoad> loads, TenantTotals totals, double[] limits) {
     double secondsLeft = (periodEndNs - nowNs) / 1e9;
     double[] rates = new double[tenants];
     long[] needed = new long[tenants];
@@ -109,7 +110,7 @@ public final class Allocator {
       catchUp[tenant] = units(toFinish) - needed[tenant];
       ahead[tenant] = units(reservation) - needed[tenant];
     }
-    Forecast forecast = new Forecast(loads, totals, rates);
+    DemandForecast forecast = new DemandForecast(loads, totals, rates);
     long[] capacity = loads.stream().mapToLong(load -> units(load.capacity())).toArray();
     PShift reserved = new PShift(capacity, forecast.ceiling);
     reserved.place(needed, forecast.expected);
@@ -119,7 +120,8 @@ public final class Allocator {
   }
 
   /** Tokens with no demand wait where the keys are, for a tenant that wakes between rounds. */
-  private void addStandby(List<Load> loads, PShift reserved, double[] limits, List<Grant> grants) {
+  private void addStandby(
+      List<NodeLoad> loads, PShift reserved, double[] limits, List<Allocation> grants) {
     double[] unplaced = new double[tenants];
     Arrays.setAll(unplaced, tenant -> Math.min(promises.get(tenant).reservation(), limits[tenant]));
     subtractReservations(unplaced, grants);
@@ -135,13 +137,17 @@ public final class Allocator {
 
   /** As in the paper, limit tokens go on the demand and capacity that reservations leave. */
   private void placeLimits(
-      List<Load> loads, Totals totals, PShift reserved, double[] limits, List<Grant> grants) {
+      List<NodeLoad> loads,
+      TenantTotals totals,
+      PShift reserved,
+      double[] limits,
+      List<Allocation> grants) {
     int[] limited = IntStream.range(0, tenants).filter(t -> promises.get(t).limited()).toArray();
     double[] left = new double[tenants];
     for (int tenant : limited) {
       left[tenant] = limits[tenant];
     }
-    Forecast residual = new Forecast(loads, totals, left);
+    DemandForecast residual = new DemandForecast(loads, totals, left);
     subtractReservations(left, grants);
     long[] room = new long[loads.size()];
     double[] expected = new double[tenants];
@@ -155,7 +161,7 @@ public final class Allocator {
       }
     }
     PShift extra = new PShift(room, residual.ceiling);
-    extra.place(Arrays.stream(left).mapToLong(Forecast::units).toArray(), residual.expected);
+    extra.place(Arrays.stream(left).mapToLong(DemandForecast::units).toArray(), residual.expected);
 
     // What found no demand or no room is still the tenant's to use, if things change in the round.
     double[] unplaced = left.clone();
@@ -165,7 +171,7 @@ public final class Allocator {
       }
     }
     for (int node = 0; node < loads.size(); node++) {
-      Grant grant = grants.get(node);
+      Allocation grant = grants.get(node);
       double keyShare = loads.get(node).keyShare();
       for (int tenant : limited) {
         double limit = grant.reservation()[tenant] + extra.tokensOn(node)[tenant] / UNITS;
@@ -180,8 +186,8 @@ public final class Allocator {
     }
   }
 
-  private void subtractReservations(double[] rates, List<Grant> grants) {
-    for (Grant grant : grants) {
+  private void subtractReservations(double[] rates, List<Allocation> grants) {
+    for (Allocation grant : grants) {
       for (int tenant = 0; tenant < tenants; tenant++) {
         rates[tenant] -= grant.reservation()[tenant];
       }

@@ -10,15 +10,15 @@ import java.util.List;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 
-class AllocatorTest {
+class RateAllocatorTest {
   private static final long PERIOD_NS = 1_000_000_000;
-  private static final long ROUND_NS = PERIOD_NS / Allocator.ROUNDS_PER_PERIOD;
+  private static final long ROUND_NS = PERIOD_NS / RateAllocator.ROUNDS_PER_PERIOD;
 
   @Test
   void anIdleTenantsReservationWaitsWhereItsKeysAre() {
-    Allocator allocator = allocator(new Promise(600, 900));
+    RateAllocator allocator = allocator(new Promise(600, 900));
 
-    List<Grant> grants =
+    List<Allocation> grants =
         allocator.allocate(ROUND_NS, List.of(load(0.75, 0, 0), load(0.25, 0, 0)), List.of());
 
     assertThat(grants).extracting(g -> g.reservation()[0]).containsExactly(450.0, 150.0);
@@ -27,8 +27,8 @@ class AllocatorTest {
 
   @Test
   void aTenantThatFellBehindCatchesUpWithinThePeriodOnly() {
-    Allocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
-    List<Load> starved = List.of(load(1, 0, POSITIVE_INFINITY));
+    RateAllocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
+    List<NodeLoad> starved = List.of(load(1, 0, POSITIVE_INFINITY));
 
     assertThat(allocator.allocate(ROUND_NS, starved, List.of()).get(0).reservation())
         .containsExactly(500);
@@ -38,8 +38,8 @@ class AllocatorTest {
 
   @Test
   void idlingEarnsNoCatchUpAndRunningAheadCostsNothingWhileThereIsRoom() {
-    for (Load load : List.of(load(1, 0, 0), load(1, 1000, POSITIVE_INFINITY))) {
-      Allocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
+    for (NodeLoad load : List.of(load(1, 0, 0), load(1, 1000, POSITIVE_INFINITY))) {
+      RateAllocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
 
       assertThat(allocator.allocate(5 * ROUND_NS, List.of(load), List.of()).get(0).reservation())
           .containsExactly(450);
@@ -48,9 +48,9 @@ class AllocatorTest {
 
   @Test
   void whatASilentNodeHoldsOfALimitIsNotGivenOutAgain() {
-    Grant standing = new Grant(new double[] {0}, new double[] {300});
+    Allocation standing = new Allocation(new double[] {0}, new double[] {300});
 
-    List<Grant> grants =
+    List<Allocation> grants =
         allocator(new Promise(0, 900))
             .allocate(ROUND_NS, List.of(load(0.5, 600, POSITIVE_INFINITY)), List.of(standing));
 
@@ -59,24 +59,24 @@ class AllocatorTest {
 
   @Test
   void aSynchronousCallerRegainsItsLimitWithinAPeriodOfChangingItsKeys() {
-    Allocator allocator = allocator(new Promise(0, 900));
+    RateAllocator allocator = allocator(new Promise(0, 900));
     double[] limits = {300, 300, 300};
     long nowNs = 0;
     double[][] mixes = {{1, 0, 0}, {0.34, 0.33, 0.33}, {0, 0, 1}, {0.8, 0.15, 0.05}};
     for (double[] mix : mixes) {
-      for (int round = 0; round < 3 * Allocator.ROUNDS_PER_PERIOD; round++) {
+      for (int round = 0; round < 3 * RateAllocator.ROUNDS_PER_PERIOD; round++) {
         // It goes as fast as its scarcest node allows, and waits only there.
         double rate = POSITIVE_INFINITY;
         for (int node = 0; node < 3; node++) {
           rate = mix[node] == 0 ? rate : Math.min(rate, limits[node] / mix[node]);
         }
-        List<Load> loads = new ArrayList<>();
+        List<NodeLoad> loads = new ArrayList<>();
         for (int node = 0; node < 3; node++) {
           double served = rate * mix[node];
           loads.add(
               load(1.0 / 3, served, served > limits[node] * 0.9999 ? POSITIVE_INFINITY : served));
         }
-        if (round >= Allocator.ROUNDS_PER_PERIOD) {
+        if (round >= RateAllocator.ROUNDS_PER_PERIOD) {
           assertThat(rate)
               .as("round %d of %s", round, Arrays.toString(mix))
               .isBetween(855.0, 909.0);
@@ -105,9 +105,9 @@ class AllocatorTest {
                     ? POSITIVE_INFINITY
                     : Math.max(5, reservation + random.nextInt(2) * 300)));
       }
-      Allocator allocator = new Allocator(promises, PERIOD_NS, 0);
+      RateAllocator allocator = new RateAllocator(promises, PERIOD_NS, 0);
       for (int round = 1; round < 13; round++) {
-        List<Load> loads = new ArrayList<>();
+        List<NodeLoad> loads = new ArrayList<>();
         for (int node = 0; node < nodes; node++) {
           double[] served =
               random.doubles(promises.size()).map(x -> Math.max(0, x * 400 - 150)).toArray();
@@ -115,15 +115,15 @@ class AllocatorTest {
               Arrays.stream(served)
                   .map(x -> random.nextBoolean() ? x : POSITIVE_INFINITY)
                   .toArray();
-          loads.add(new Load(1000, 1.0 / nodes, served, demand));
+          loads.add(new NodeLoad(1000, 1.0 / nodes, served, demand));
         }
         checkBounds(promises, allocator.allocate(round * ROUND_NS, loads, List.of()), seed);
       }
     }
   }
 
-  private static void checkBounds(List<Promise> promises, List<Grant> grants, int seed) {
-    for (Grant grant : grants) {
+  private static void checkBounds(List<Promise> promises, List<Allocation> grants, int seed) {
+    for (Allocation grant : grants) {
       assertThat(Arrays.stream(grant.reservation()).sum())
           .as("seed %d", seed)
           .isBetween(0.0, 1000.01);
@@ -140,11 +140,11 @@ class AllocatorTest {
     }
   }
 
-  private static Allocator allocator(Promise promise) {
-    return new Allocator(List.of(promise), PERIOD_NS, 0);
+  private static RateAllocator allocator(Promise promise) {
+    return new RateAllocator(List.of(promise), PERIOD_NS, 0);
   }
 
-  private static Load load(double keyShare, double served, double demand) {
-    return new Load(1000, keyShare, new double[] {served}, new double[] {demand});
+  private static NodeLoad load(double keyShare, double served, double demand) {
+    return new NodeLoad(1000, keyShare, new double[] {served}, new double[] {demand});
   }
 }

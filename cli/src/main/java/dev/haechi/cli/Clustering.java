@@ -1,4 +1,4 @@
-package dev.haechi.cli.cluster;
+package dev.haechi.cli;
 
 import dev.haechi.cluster.node.ClusterExtension;
 import dev.haechi.cluster.node.StandaloneGuard;
@@ -9,16 +9,16 @@ import java.io.OutputStream;
 import java.lang.System.Logger.Level;
 
 /** What {@code haechi serve} needs for a cluster. */
-public final class Clustering {
+final class Clustering {
   private Clustering() {}
 
   /** A node without the setting {@code zookeeper} loads no class of ZooKeeper. */
-  public static Extension extension(NodeConfig config) {
+  static Extension extension(NodeConfig config) {
     return config.zookeeper() == null ? new StandaloneGuard() : new ClusterExtension(config);
   }
 
   /** Stops as on SIGTERM once the parent's pipe closes, which it does even after kill -9. */
-  public static void stopWhenInputEnds() {
+  static void stopWhenInputEnds() {
     Thread watcher =
         new Thread(
             () -> {

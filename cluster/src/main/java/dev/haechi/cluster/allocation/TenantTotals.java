@@ -3,18 +3,18 @@ package dev.haechi.cluster.allocation;
 import java.util.List;
 
 /** Each tenant's load, summed over the nodes. */
-final class Totals {
+final class TenantTotals {
   final double[] served;
   final double[] servedWhereWaiting;
   final double[] demand;
   final int[] waitingNodes;
 
-  Totals(List<Load> loads, int tenants) {
+  TenantTotals(List<NodeLoad> loads, int tenants) {
     served = new double[tenants];
     servedWhereWaiting = new double[tenants];
     demand = new double[tenants];
     waitingNodes = new int[tenants];
-    for (Load load : loads) {
+    for (NodeLoad load : loads) {
       for (int tenant = 0; tenant < tenants; tenant++) {
         served[tenant] += load.served()[tenant];
         demand[tenant] += load.demand()[tenant];

@@ -9,10 +9,10 @@ import java.util.List;
  * @param limit infinite for a tenant that has none
  */
 @SuppressWarnings("ArrayRecordComponent") // Read in bulk, and never compared.
-public record Grant(double[] reservation, double[] limit) {
+public record Allocation(double[] reservation, double[] limit) {
   /** What a node serves by until it hears from a controller: as much as it has of the keys. */
-  public static Grant byKeyShare(List<Promise> promises, double keyShare) {
-    return new Grant(
+  public static Allocation byKeyShare(List<Promise> promises, double keyShare) {
+    return new Allocation(
         promises.stream().mapToDouble(p -> p.reservation() * keyShare).toArray(),
         promises.stream()
             .mapToDouble(p -> p.limited() ? p.limit() * keyShare : p.limit())

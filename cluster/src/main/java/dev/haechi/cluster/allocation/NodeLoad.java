@@ -8,7 +8,7 @@ package dev.haechi.cluster.allocation;
  *     by how much
  */
 @SuppressWarnings("ArrayRecordComponent") // Read in bulk, and never compared.
-public record Load(double capacity, double keyShare, double[] served, double[] demand) {
+public record NodeLoad(double capacity, double keyShare, double[] served, double[] demand) {
   boolean waiting(int tenant) {
     return demand[tenant] > served[tenant];
   }
