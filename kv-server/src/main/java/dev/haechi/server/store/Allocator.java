@@ -86,6 +86,9 @@ final class Allocator implements SpanSource {
           long[] pairs = pool.grant(holder, sizeClass, count);
           stashes.granted(holder, sizeClass, (pairs.length / 2 - 1L) * blockBytes);
           grantedSinceTrim = true;
+          if (evicts) {
+            evictor.age((double) pairs.length / 2 * blockBytes / usedBytes());
+          }
           return new Grant.Blocks(pairs);
         }
         if (awaitsMemory) {

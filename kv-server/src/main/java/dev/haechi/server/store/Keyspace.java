@@ -39,7 +39,7 @@ public final class Keyspace {
   private final KeyspaceState state;
   private final IndexBuilder builder;
   private final Reclaimer reclaimer;
-  private final Evictor evictor;
+  private final RecordMover mover;
   private final Expirer expirer;
   private final Recounter recounter;
   private final Allocator allocator;
@@ -53,9 +53,9 @@ public final class Keyspace {
   private Keyspace(KeyspaceState state, IndexBuilder builder) {
     this.state = state;
     this.builder = builder;
-    RecordMover mover = new RecordMover(state);
+    mover = new RecordMover(state);
     reclaimer = new Reclaimer(state);
-    evictor = new Evictor(state, mover);
+    Evictor evictor = new Evictor(state, mover);
     expirer = new Expirer(state, mover);
     recounter = new Recounter(state);
     allocator = new Allocator(state, new Compactor(state, mover), evictor, expirer, reclaimer);
@@ -223,7 +223,7 @@ public final class Keyspace {
         Math.max(0, totals.bytes()),
         allocator.usedBytes(),
         state.heap().totalBytes(),
-        evictor.evicted(),
+        mover.evicted(),
         expirer.expired());
   }
 

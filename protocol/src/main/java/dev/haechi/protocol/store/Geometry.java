@@ -8,7 +8,7 @@ package dev.haechi.protocol.store;
  *  0             incarnation
  *  8             one byte, set by whoever stores a record that expires
  * 64             slots, in buckets of 8, one cache line each
- * 64 + 8 slots   one byte for each slot: how many more times eviction passes it over
+ * 64 + 8 slots   one byte for each slot: its mark, which a cache's clients set and its node clears
  * </pre>
  *
  * @param seed of the key hash

@@ -125,7 +125,11 @@ public final class IndexBuilder {
 
   private long writeToSpare(Tables.Draft draft, int depth, boolean sealed) {
     Spare table = spare.remove();
-    return draft.writeTo(table.address, table.used, depth, sealed);
+    long ref = draft.writeTo(table.address, table.used, depth, sealed);
+    if (draft.history != null) {
+      directory.putHistory(ref, draft.history);
+    }
+    return ref;
   }
 
   private long nowNs() {
@@ -133,14 +137,20 @@ public final class IndexBuilder {
   }
 
   private void distribute(long old, Tables.Draft low, Tables.Draft high) {
+    TableHistory history = directory.takeHistory(old);
+    if (history != null) {
+      low.history = history.successor();
+      high.history = high == low ? low.history : history.successor();
+    }
     warmRecords(old);
     for (int index = 0; index < geometry.slots(); index++) {
       long slot = tables.slot(old, index);
       // A slot that names no record was scribbled over, and goes no further.
       if (Slot.isLive(slot) && head.load(Slot.address(slot))) {
         long hash = head.hash();
+        short past = history == null ? 0 : history.slots[index];
         (hash << TableRef.depth(old) < 0 ? high : low)
-            .add(hash, slot, tables.mark(old, index), head.expiry != RecordLayout.NEVER);
+            .add(hash, slot, tables.mark(old, index), past, head.expiry != RecordLayout.NEVER);
       }
     }
   }

@@ -10,11 +10,15 @@ import dev.haechi.server.store.memory.DamagedStoreException;
 import dev.haechi.server.store.memory.PageHeap;
 import dev.haechi.server.store.memory.Span;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** The directory, which maps the top bits of a hash to a table, and the node's own copy of it. */
 public final class TableDirectory {
   private final Verbs verbs;
   private final PageHeap heap;
+  private final Map<Long, TableHistory> histories = new HashMap<>();
   private Span span;
   private long[] refs;
 
@@ -71,6 +75,20 @@ public final class TableDirectory {
   /** The first hash of the next table; 0 after the last. */
   public long next(long hash) {
     return (hash | (-1L >>> TableRef.depth(ref(hash)))) + 1;
+  }
+
+  /** What eviction remembers about a table of this many slots. Only a cache ever asks. */
+  public TableHistory history(long ref, int slots) {
+    return histories.computeIfAbsent(TableRef.address(ref), unused -> new TableHistory(slots));
+  }
+
+  /** Takes the history from a table that is being replaced. */
+  @Nullable TableHistory takeHistory(long ref) {
+    return histories.remove(TableRef.address(ref));
+  }
+
+  void putHistory(long ref, TableHistory history) {
+    histories.put(TableRef.address(ref), history);
   }
 
   /** Points every entry that a table serves at it. */

@@ -6,6 +6,7 @@ import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
 import dev.haechi.server.store.memory.DamagedStoreException;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** What the node does to the slots of a single table. */
 public final class Tables {
@@ -129,14 +130,18 @@ public final class Tables {
     private final long[] slots = new long[geometry.slots()];
     private final byte[] marks = new byte[geometry.slots()];
     private boolean expiring;
+    @Nullable TableHistory history;
 
     /** Keys that fitted in one table fit again, if they come in that table's order. */
-    void add(long hash, long slot, byte mark, boolean expires) {
+    void add(long hash, long slot, byte mark, short past, boolean expires) {
       int home = geometry.home(hash);
       for (int index = home; index < home + geometry.windowSlots(); index++) {
         if (slots[index] == 0) {
           slots[index] = slot;
           marks[index] = mark;
+          if (history != null) {
+            history.slots[index] = past;
+          }
           expiring |= expires;
           return;
         }

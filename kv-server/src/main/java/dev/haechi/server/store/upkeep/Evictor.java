@@ -1,89 +1,168 @@
 package dev.haechi.server.store.upkeep;
 
-import dev.haechi.protocol.store.Geometry;
+import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Slot;
+import dev.haechi.protocol.store.TableRef;
 import dev.haechi.server.store.index.HeadWarmer;
+import dev.haechi.server.store.index.RecordHead;
+import dev.haechi.server.store.index.TableDirectory;
+import dev.haechi.server.store.index.TableHistory;
 import dev.haechi.server.store.index.Tables;
 import dev.haechi.server.store.memory.Span;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.LongBuffer;
 
 /**
- * A clock hand over the index. A key that was read lasts three more turns, and a new key one, so a
- * stream of keys that nobody reads does not push out those that are read.
+ * Goes round the tables, collects the marks that clients leave beside the slots, and removes the
+ * keys that the {@link EvictionPolicy} picks, as many at a time as are needed.
  */
 public final class Evictor {
-  private static final int MAX_TABLES = 64;
-  private static final int WARMED_SLOTS = 256;
+  private static final int MAX_TABLES_AT_ONCE = 64;
 
   private final KeyspaceState state;
+  private final Verbs verbs;
+  private final TableDirectory directory;
+  private final Tables tables;
   private final RecordMover mover;
   private final HeadWarmer warmer;
-  private long hash;
-  private int index;
-  private long evicted;
-  private int barrenTurns;
+  private final RecordHead head;
+  private final EvictionPolicy policy = new EvictionPolicy();
+
+  // The table that was looked at last. Clients change it meanwhile, so these copies are hints.
+  private final byte[] slotBytes;
+  private final LongBuffer slots;
+  private final byte[] marks;
+  private final int[] keys;
+  private long lookedHash;
+  private long lookedRef;
+
+  /** How many of {@link #keys} are picked and not yet removed. */
+  private int victims;
+
+  private long nextToEvict;
+  private long nextToAge;
+  private double turnsOwed;
+  private int turnsWithoutKeys;
 
   public Evictor(KeyspaceState state, RecordMover mover) {
     this.state = state;
+    this.verbs = state.verbs();
+    this.directory = state.directory();
+    this.tables = state.tables();
     this.mover = mover;
-    this.warmer = new HeadWarmer(state.verbs(), state.heap());
+    this.warmer = new HeadWarmer(verbs, state.heap());
+    this.head = state.newHead();
+    int count = state.geometry().slots();
+    slotBytes = new byte[count * Slot.BYTES];
+    slots = ByteBuffer.wrap(slotBytes).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer();
+    marks = new byte[count];
+    keys = new int[count];
   }
 
-  public long evicted() {
-    return evicted;
-  }
-
-  /** False once the hand has gone round more often than any mark lasts, and found nothing. */
+  /** False once it has gone round so often, and evicted nothing, that even a lone key would go. */
   public boolean mayFindMore() {
-    return barrenTurns <= Geometry.MARK_READ + 1;
+    return turnsWithoutKeys <= EvictionPolicy.TURNS_PER_TURNOVER;
   }
 
   /** Evicts about this many bytes of blocks, within a bounded walk, and returns how many it did. */
   public long evict(long wantedBytes) {
-    long bytes = 0;
-    for (int tablesSeen = 0; bytes < wantedBytes && tablesSeen < MAX_TABLES; ) {
-      long ref = state.directory().ref(hash);
-      if (index % WARMED_SLOTS == 0) {
-        warmVictims(ref);
+    // Keys that were picked a while ago may have been used since.
+    long bytes = removeVictims(wantedBytes, true);
+    for (int seen = 0; bytes < wantedBytes && seen < MAX_TABLES_AT_ONCE; seen++) {
+      int count = look(nextToEvict);
+      victims = policy.choose(history(), keys, count);
+      for (int i = 0; i < victims; i++) {
+        warmer.add(slots.get(keys[i]));
       }
-      bytes += visit(ref);
-      if (++index == state.geometry().slots()) {
-        index = 0;
-        hash = state.directory().next(hash);
-        tablesSeen++;
-        barrenTurns += hash == 0 && mayFindMore() ? 1 : 0;
+      warmer.load();
+      nextToEvict = directory.next(nextToEvict);
+      if (nextToEvict == 0) {
+        policy.endTurn();
+        turnsWithoutKeys += mayFindMore() ? 1 : 0;
       }
+      bytes += removeVictims(wantedBytes - bytes, false);
     }
+    // Two hands that moved at once would age some tables faster than others.
+    turnsOwed = -1;
     mover.flush();
     return bytes;
   }
 
-  private void warmVictims(long ref) {
-    Tables tables = state.tables();
-    for (int at = index; at < Math.min(index + WARMED_SLOTS, state.geometry().slots()); at++) {
-      if (tables.mark(ref, at) <= 0) {
-        warmer.add(tables.slot(ref, at));
+  /**
+   * Keeps the keys' ages while nothing is evicted, so that the first eviction knows old from new.
+   *
+   * @param share the part of the cache that has just been granted to writers
+   */
+  public void age(double share) {
+    // At half the pace of eviction, whose first turn may follow at once and must not cut a spell
+    // short.
+    turnsOwed = Math.min(1, turnsOwed + share * EvictionPolicy.TURNS_PER_TURNOVER / 2);
+    for (int seen = 0; turnsOwed > 0 && seen < MAX_TABLES_AT_ONCE; seen++) {
+      victims = 0;
+      look(nextToAge);
+      nextToAge = directory.next(nextToAge);
+      turnsOwed -= Math.scalb(1.0, -TableRef.depth(lookedRef));
+    }
+  }
+
+  /** Shows a table to the policy, clears its marks, and returns how many {@link #keys} it has. */
+  private int look(long hash) {
+    lookedHash = hash;
+    lookedRef = directory.ref(hash);
+    verbs.copy(tables.slotAddress(lookedRef, 0), slotBytes, 0, slotBytes.length);
+    verbs.copy(tables.markAddress(lookedRef, 0), marks, 0, marks.length);
+    TableHistory history = history();
+    short[] words = history.slots;
+    int count = 0;
+    for (int index = 0; index < keys.length; index++) {
+      // Half of the slots hold a key, so a branch here would be guessed wrong every other time.
+      int holdsKey = Slot.isLive(slots.get(index)) & !Slot.isFrozen(slots.get(index)) ? 1 : 0;
+      keys[count] = index;
+      count += holdsKey;
+      words[index] = (short) (words[index] * holdsKey);
+    }
+    for (int i = 0; i < count; i++) {
+      int index = keys[i];
+      if (marks[index] != 0) {
+        verbs.writeByte(tables.markAddress(lookedRef, index), (byte) 0);
+      }
+      if (EvictionPolicy.isNew(words[index])) {
+        warmer.add(slots.get(index));
       }
     }
     warmer.load();
+    policy.observe(history, keys, count, marks, this::hashAt);
+    return count;
   }
 
-  private long visit(long ref) {
-    Tables tables = state.tables();
-    long slot = tables.slot(ref, index);
-    if (!Slot.isLive(slot) || Slot.isFrozen(slot)) {
+  private long removeVictims(long wantedBytes, boolean unlessUsed) {
+    if (victims == 0 || directory.ref(lookedHash) != lookedRef) {
+      victims = 0;
       return 0;
     }
-    int mark = Math.min(tables.mark(ref, index), Geometry.MARK_READ);
-    if (mark > 0) {
-      state.verbs().writeByte(tables.markAddress(ref, index), (byte) (mark - 1));
-      return 0;
+    TableHistory history = history();
+    long bytes = 0;
+    while (victims > 0 && bytes < wantedBytes) {
+      int index = keys[--victims];
+      long slot = slots.get(index);
+      Span span = state.heap().spanAt(Slot.address(slot));
+      if (span != null
+          && !(unlessUsed && tables.mark(lookedRef, index) != 0)
+          && mover.evict(lookedRef, index, slot)) {
+        policy.noteEvicted(history, index, mover.lastRemovedHash());
+        turnsWithoutKeys = 0;
+        bytes += span.blockBytes;
+      }
     }
-    Span span = state.heap().spanAt(Slot.address(slot));
-    if (span == null || !mover.remove(ref, index, slot, Long.MAX_VALUE)) {
-      return 0;
-    }
-    evicted++;
-    barrenTurns = 0;
-    return span.blockBytes;
+    return bytes;
+  }
+
+  private TableHistory history() {
+    return directory.history(lookedRef, keys.length);
+  }
+
+  private long hashAt(int index) {
+    return head.load(Slot.address(slots.get(index))) ? head.hash() : 0;
   }
 }

@@ -24,6 +24,8 @@ public final class RecordMover {
   private final int holder;
   private final PinLine line;
   private final List<Long> freed = new ArrayList<>();
+  private long lastRemovedHash;
+  private long evicted;
 
   public RecordMover(KeyspaceState state) {
     this.verbs = state.verbs();
@@ -40,6 +42,22 @@ public final class RecordMover {
     return line;
   }
 
+  /** How many keys it has evicted. */
+  public long evicted() {
+    return evicted;
+  }
+
+  long lastRemovedHash() {
+    return lastRemovedHash;
+  }
+
+  /** Removes the record in a slot to make room. */
+  boolean evict(long ref, int index, long slot) {
+    boolean removed = remove(ref, index, slot, Long.MAX_VALUE);
+    evicted += removed ? 1 : 0;
+    return removed;
+  }
+
   /**
    * Removes the record in a slot if it expires by {@code dueMs}, which {@code Long.MAX_VALUE} makes
    * true of every record. Its block comes back at the next {@link #flush}.
@@ -49,7 +67,8 @@ public final class RecordMover {
     boolean removed = false;
     if (pinAndLoad(address, slot) && (dueMs == Long.MAX_VALUE || isDue(dueMs))) {
       long generation = Stamp.generation(pool.stamp(head.block));
-      long tombstone = Slot.tombstone(head.hash());
+      lastRemovedHash = head.hash();
+      long tombstone = Slot.tombstone(lastRemovedHash);
       removed =
           tables.swap(address, slot, Slot.isFrozen(slot) ? Slot.frozen(tombstone) : tombstone);
       if (removed) {
@@ -77,7 +96,7 @@ public final class RecordMover {
       return false;
     }
     if (!pool.canGrant(RecordLayout.sizeClass(head.shape))) {
-      return mayEvict && remove(ref, index, slot, Long.MAX_VALUE);
+      return mayEvict && evict(ref, index, slot);
     }
     long address = tables.slotAddress(ref, index);
     boolean moved = pinAndLoad(address, slot) && move(address, slot);
