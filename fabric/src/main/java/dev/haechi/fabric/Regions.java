@@ -12,12 +12,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Regions {
   private final IntFunction<@Nullable ByteBuffer> source;
-  // Racy on purpose: a thread that sees an older array takes the synchronized path.
-  private @Nullable Mapped[] mapped = new Mapped[0];
+  // Racy on purpose: a thread that sees an older array takes the synchronized path, and a
+  // region's final fields publish it safely.
+  private @Nullable Region[] mapped = new Region[0];
   private boolean closed;
-
-  /** The final field publishes the buffer safely. */
-  private record Mapped(ByteBuffer buffer) {}
 
   /** Regions that come from a source, which gives null for a number that it does not have. */
   public Regions(IntFunction<@Nullable ByteBuffer> source) {
@@ -26,10 +24,10 @@ public final class Regions {
 
   /** The region that holds an address. */
   public ByteBuffer at(long address) {
-    @Nullable Mapped[] known = mapped;
+    @Nullable Region[] known = mapped;
     int region = Address.region(address);
     if (region >= 0 && region < known.length) {
-      Mapped entry = known[region];
+      Region entry = known[region];
       if (entry != null) {
         return entry.buffer;
       }
@@ -42,19 +40,27 @@ public final class Regions {
     return buffer;
   }
 
+  /** The region that holds an address if it is mapped already, and else one with no bytes. */
+  public Region region(long address) {
+    @Nullable Region[] known = mapped;
+    int region = Address.region(address);
+    Region entry = region >= 0 && region < known.length ? known[region] : null;
+    return entry == null ? Region.NONE : entry;
+  }
+
   /** A region, or null if there is none of that number. */
   public synchronized @Nullable ByteBuffer find(int region) {
     if (closed || region < 0 || region >= Address.MAX_REGIONS) {
       return null;
     }
-    Mapped entry = region < mapped.length ? mapped[region] : null;
+    Region entry = region < mapped.length ? mapped[region] : null;
     if (entry != null) {
       return entry.buffer;
     }
     ByteBuffer buffer = source.apply(region);
     if (buffer != null) {
-      @Nullable Mapped[] grown = Arrays.copyOf(mapped, Math.max(mapped.length, region + 1));
-      grown[region] = new Mapped(buffer.order(ByteOrder.LITTLE_ENDIAN));
+      @Nullable Region[] grown = Arrays.copyOf(mapped, Math.max(mapped.length, region + 1));
+      grown[region] = new Region(buffer.order(ByteOrder.LITTLE_ENDIAN));
       mapped = grown;
     }
     return buffer;
@@ -63,7 +69,7 @@ public final class Regions {
   /** Lets go of a region, so that its number can stand for another. Nobody may be using it. */
   public synchronized void forget(int region) {
     if (region < mapped.length) {
-      @Nullable Mapped[] fewer = mapped.clone();
+      @Nullable Region[] fewer = mapped.clone();
       fewer[region] = null;
       mapped = fewer;
     }
@@ -72,12 +78,12 @@ public final class Regions {
   /** Lets go of every region. An access that is under way completes, and later ones are refused. */
   public synchronized void close() {
     closed = true;
-    mapped = new Mapped[0];
+    mapped = new Region[0];
   }
 
   int bytes(int region) {
-    @Nullable Mapped[] known = mapped;
-    Mapped entry = region >= 0 && region < known.length ? known[region] : null;
+    @Nullable Region[] known = mapped;
+    Region entry = region >= 0 && region < known.length ? known[region] : null;
     ByteBuffer buffer = entry != null ? entry.buffer : find(region);
     return buffer == null ? 0 : buffer.capacity();
   }

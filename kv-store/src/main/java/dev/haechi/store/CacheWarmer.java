@@ -1,12 +1,11 @@
 package dev.haechi.store;
 
 import dev.haechi.fabric.Address;
+import dev.haechi.fabric.Region;
 import dev.haechi.fabric.Regions;
-import dev.haechi.fabric.Words;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
-import java.nio.ByteBuffer;
 
 /**
  * Overlaps the cache misses of a batch on a mapping. Each loop here is short and has no load that
@@ -16,7 +15,6 @@ public final class CacheWarmer {
   public static final long NO_SLOT = 0;
 
   private static final int LINE_BYTES = 64;
-  private static final int SEARCHED_BYTES = 4 * LINE_BYTES;
 
   private final Regions regions;
   private final StoreView store;
@@ -36,28 +34,20 @@ public final class CacheWarmer {
   /** Loads the home bucket and the start of the likely record for each hash. */
   public void warm(long[] hashes, int count) {
     Geometry geometry = store.geometry();
+    Directory directory = store.directory();
     for (int i = 0; i < count; i++) {
-      long table = TableRef.address(store.directory().ref(hashes[i]));
+      long table = TableRef.address(directory.ref(hashes[i]));
       addresses[i] = geometry.slotAddress(table, geometry.home(hashes[i]));
     }
     long sum = 0;
     for (int i = 0; i < count; i++) {
-      sum += regions.at(addresses[i]).get(Address.offset(addresses[i]));
+      sum += touch(addresses[i]);
     }
-    int found = 0;
     for (int i = 0; i < count; i++) {
-      long slot = findLikelySlot(i, hashes[i]);
-      if (slot != 0) {
-        addresses[found++] = Slot.address(slot);
-      }
+      findLikelySlot(geometry, i, hashes[i]);
     }
-    for (int i = 0; i < found; i++) {
-      ByteBuffer region = regions.at(addresses[i]);
-      int record = Math.min(Address.offset(addresses[i]), region.capacity() - 3 * LINE_BYTES);
-      sum +=
-          region.get(record)
-              + region.get(record + LINE_BYTES)
-              + region.get(record + 2 * LINE_BYTES);
+    for (int i = 0; i < count; i++) {
+      sum += touch(addresses[i]);
     }
     sink = sum;
   }
@@ -67,21 +57,31 @@ public final class CacheWarmer {
     return slots[index];
   }
 
-  private long findLikelySlot(int index, long hash) {
-    long bucket = addresses[index];
-    ByteBuffer region = regions.at(bucket);
-    int end = Math.min(SEARCHED_BYTES, store.geometry().windowSlots() * Slot.BYTES);
-    for (int at = 0; at < end; at += Slot.BYTES) {
-      long slot = Words.get(region, Address.offset(bucket) + at);
-      if (Slot.mayHold(slot, hash) && Slot.isLive(slot)) {
-        slots[index] = bucket + at;
-        return slot;
-      }
-      if (Slot.isEmpty(slot)) {
-        break;
-      }
+  /** Loads three lines: a short record, or a bucket and those that its keys spill into. */
+  private long touch(long address) {
+    Region region = regions.region(address);
+    int at = Address.offset(address);
+    if (at + 3 * LINE_BYTES > region.bytes()) {
+      return 0;
     }
-    slots[index] = NO_SLOT;
-    return 0;
+    long sum =
+        region.getLong(at) + region.getLong(at + LINE_BYTES) + region.getLong(at + 2 * LINE_BYTES);
+    region.keepMapped();
+    return sum;
+  }
+
+  /** Leaves the address of the slot's record in place of the window's. */
+  private void findLikelySlot(Geometry geometry, int index, long hash) {
+    Region region = regions.region(addresses[index]);
+    int window = Address.offset(addresses[index]);
+    int at =
+        window + geometry.windowSlots() * Slot.BYTES > region.bytes()
+            ? MappedIndex.NONE
+            : MappedIndex.find(geometry, region, window, hash);
+    slots[index] = at == MappedIndex.NONE ? NO_SLOT : addresses[index] + at - window;
+    if (at != MappedIndex.NONE) {
+      addresses[index] = Slot.address(region.getLong(at));
+    }
+    region.keepMapped();
   }
 }

@@ -1,5 +1,6 @@
 package dev.haechi.store;
 
+import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.RecordLayout;
@@ -24,6 +25,7 @@ public final class Editor {
 
   public final Reader reader;
   public final Writer writer;
+  private final @Nullable MappedWriter mapped;
   private final StoreView store;
   private final Stash stash;
   private final int maxCopyBytes;
@@ -48,6 +50,10 @@ public final class Editor {
       int maxCopyBytes) {
     this.reader = new Reader(verbs, store);
     this.writer = new Writer(verbs, store, stash, line, crowded);
+    this.mapped =
+        verbs instanceof SharedMemoryVerbs shm
+            ? new MappedWriter(shm.regions(), store, stash, line)
+            : null;
     this.store = store;
     this.stash = stash;
     this.maxCopyBytes = maxCopyBytes;
@@ -72,9 +78,7 @@ public final class Editor {
       long addend) {
     copiedBytes = 0;
     if (operation == Operation.PUT) {
-      return stage(hash, key, keyLength, value, valueOffset, valueLength, expiry(ttlMs), false)
-          ? writer.run(key, keyLength, null)
-          : Outcome.NEEDS_BLOCKS;
+      return put(hash, key, keyLength, value, valueOffset, valueLength, ttlMs);
     }
     int outcome = Outcome.CHANGED;
     for (int attempt = 0; attempt < MAX_ATTEMPTS && outcome == Outcome.CHANGED; attempt++) {
@@ -95,6 +99,18 @@ public final class Editor {
           };
     }
     return outcome == Outcome.CHANGED ? Outcome.BUSY : outcome;
+  }
+
+  /** As {@link #run}, for a PUT. */
+  public int put(
+      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long ttlMs) {
+    long expiry = expiry(ttlMs);
+    if (mapped != null && mapped.overwrite(hash, key, keyLength, value, offset, length, expiry)) {
+      return Outcome.DONE;
+    }
+    return stage(hash, key, keyLength, value, offset, length, expiry, false)
+        ? writer.run(key, keyLength, null)
+        : Outcome.NEEDS_BLOCKS;
   }
 
   /**

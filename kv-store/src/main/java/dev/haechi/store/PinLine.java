@@ -75,7 +75,11 @@ public final class PinLine {
 
   /** Stamps a pinned block that is not in the index as this holder's. */
   public void hold(long block, long generation) {
-    verbs.writeLong(block + RecordLayout.STAMP, Stamp.held(holder, generation));
+    verbs.writeLong(block + RecordLayout.STAMP, heldStamp(generation));
+  }
+
+  long heldStamp(long generation) {
+    return Stamp.held(holder, generation);
   }
 
   /** Adds to the keyspace's totals. */

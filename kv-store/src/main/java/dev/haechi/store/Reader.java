@@ -1,6 +1,6 @@
 package dev.haechi.store;
 
-import dev.haechi.fabric.SharedMemoryVerbs;
+import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import java.nio.ByteBuffer;
@@ -25,8 +25,8 @@ public final class Reader {
     this.verbs = verbs;
     this.store = store;
     this.probe = Probe.on(verbs, store, Probe.NO_PINS);
-    this.mapped =
-        verbs instanceof SharedMemoryVerbs shm ? new MappedReader(shm.regions(), store) : null;
+    Regions regions = verbs.mapped();
+    this.mapped = regions == null ? null : new MappedReader(regions, store);
   }
 
   /**

@@ -84,6 +84,23 @@ public final class Stash {
     return blocks[sizeClass][at];
   }
 
+  /** The block that {@link #take} would give. */
+  long nextBlock(int sizeClass) {
+    return blocks[sizeClass][2 * counts[sizeClass] - 2];
+  }
+
+  long nextGeneration(int sizeClass) {
+    return blocks[sizeClass][2 * counts[sizeClass] - 1];
+  }
+
+  /** Takes that block and puts another of its class in its place. */
+  void replaceNext(int sizeClass, long address, long generation) {
+    long[] stack = blocks[sizeClass];
+    int at = 2 * counts[sizeClass] - 2;
+    stack[at] = address;
+    stack[at + 1] = generation;
+  }
+
   long takenGeneration() {
     return takenGeneration;
   }

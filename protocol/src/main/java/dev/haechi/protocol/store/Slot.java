@@ -35,14 +35,21 @@ public final class Slot {
   private Slot() {}
 
   public static long live(long hash, long address, int recordBytes, int tag) {
+    return liveWithin(reach(recordBytes), hash, address, tag);
+  }
+
+  /** As {@link #live}, with a {@link #reach} that is known. */
+  public static long liveWithin(long reach, long hash, long address, int tag) {
+    return reach | (hash & 0xFF) << FINGERPRINT_SHIFT | address << ADDRESS_SHIFT | tag;
+  }
+
+  /** The bits of a slot that bound a record of this length. */
+  public static long reach(int recordBytes) {
     long reach = 1;
     while (REACH_BYTES[(int) reach] < recordBytes) {
       reach++;
     }
-    return reach << REACH_SHIFT
-        | (hash & 0xFF) << FINGERPRINT_SHIFT
-        | address << ADDRESS_SHIFT
-        | tag;
+    return reach << REACH_SHIFT;
   }
 
   public static long tombstone(long hash) {
@@ -55,6 +62,13 @@ public final class Slot {
 
   public static boolean isLive(long slot) {
     return (slot & REACH_MASK) != 0;
+  }
+
+  /**
+   * Whether a slot is live and not frozen. It is then the truth, whichever table it is in by now.
+   */
+  public static boolean isCurrent(long slot) {
+    return slot >= 1L << REACH_SHIFT;
   }
 
   public static boolean isEmpty(long slot) {
@@ -76,6 +90,11 @@ public final class Slot {
   /** Whether a live slot may be that of a key with this hash. */
   public static boolean mayHold(long slot, long hash) {
     return (byte) (slot >>> FINGERPRINT_SHIFT) == (byte) hash;
+  }
+
+  /** A slot's fingerprint, moved to one of the eight bytes of a word. */
+  public static long fingerprintInByte(long slot, int index) {
+    return Long.rotateRight(slot, FINGERPRINT_SHIFT - 8 * index) & 0xFFL << 8 * index;
   }
 
   public static long address(long slot) {

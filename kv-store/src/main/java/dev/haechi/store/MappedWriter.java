@@ -1,0 +1,173 @@
+package dev.haechi.store;
+
+import dev.haechi.fabric.Address;
+import dev.haechi.fabric.Region;
+import dev.haechi.fabric.Regions;
+import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.PinLayout;
+import dev.haechi.protocol.store.RecordLayout;
+import dev.haechi.protocol.store.SizeClass;
+import dev.haechi.protocol.store.Slot;
+import dev.haechi.protocol.store.Stamp;
+import dev.haechi.protocol.store.TableRef;
+import java.lang.invoke.VarHandle;
+import java.util.Objects;
+import java.util.zip.CRC32C;
+
+/**
+ * The usual PUT on a mapping: over a record that is there, with the processor's atomics. It takes
+ * the steps of {@link Writer} in the same order, with each region looked up and checked once. For
+ * anything unusual it leaves the index as it was, and the general path takes over.
+ */
+final class MappedWriter {
+  private static final int TOUCHED_BYTES = 256;
+
+  private final Regions regions;
+  private final Geometry geometry;
+  private final Directory directory;
+  private final Stash stash;
+  private final PinLine line;
+  private final Region pins;
+  private final int freshPin;
+  private final int candidatePin;
+  private final CRC32C crc = new CRC32C();
+
+  // What follows from the length of the last record, which the next one tends to share.
+  private int recordBytes;
+  private int sizeClass;
+  private long reach;
+
+  /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
+  long sink;
+
+  MappedWriter(Regions regions, StoreView store, Stash stash, PinLine line) {
+    this.regions = regions;
+    this.geometry = store.geometry();
+    this.directory = store.directory();
+    this.stash = stash;
+    this.line = line;
+    // Maps the region, if that has not happened yet.
+    regions.at(line.address());
+    pins = regions.region(line.address());
+    int first = Address.offset(line.address());
+    Objects.checkFromIndexSize(first, PinLayout.LINE_BYTES, pins.bytes());
+    freshPin = first + PinLayout.FRESH;
+    candidatePin = Address.offset(PinLayout.candidate(line.address(), 0));
+  }
+
+  /** Whether the value is stored. */
+  boolean overwrite(
+      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
+    Objects.checkFromIndexSize(0, keyLength, key.length);
+    Objects.checkFromIndexSize(offset, length, value.length);
+    long ref = directory.ref(hash);
+    Region index = regions.region(TableRef.address(ref));
+    int window = MappedIndex.window(geometry, index, ref, hash);
+    int at = window < 0 ? MappedIndex.NONE : MappedIndex.find(geometry, index, window, hash);
+    long slot = at < 0 ? 0 : index.getLong(at);
+    int bytes = RecordLayout.bytes(keyLength, length);
+    if (bytes != recordBytes) {
+      measure(bytes);
+    }
+    int size = sizeClass;
+    if (!Slot.isCurrent(slot) || !stash.has(size)) {
+      return false;
+    }
+    long block = stash.nextBlock(size);
+    long generation = Stamp.next(stash.nextGeneration(size));
+    Region fresh = regions.region(block);
+    Region old = regions.region(Slot.address(slot));
+    int record = Address.offset(block);
+    int replaced = Address.offset(Slot.address(slot));
+    if (geometry.tag(generation) == 0
+        || record + bytes > fresh.bytes()
+        || replaced + Math.max(TOUCHED_BYTES, RecordLayout.KEY + keyLength) > old.bytes()) {
+      return false;
+    }
+    long shape = RecordLayout.shape(size, keyLength, length);
+    long freshSlot = Slot.liveWithin(reach, hash, block, geometry.tag(generation));
+
+    pins.putLong(freshPin, freshSlot);
+    VarHandle.storeStoreFence();
+    fresh.putLong(record + RecordLayout.STAMP, Stamp.written(generation));
+    VarHandle.storeStoreFence();
+    if (bytes <= TOUCHED_BYTES) {
+      // The replaced block is the next to be written, and its misses overlap that of its head.
+      sink =
+          old.getLong((replaced + bytes / 2) & -Long.BYTES)
+              + old.getLong((replaced + bytes - 1) & -Long.BYTES);
+    }
+    fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
+    fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
+    crc.reset();
+    crc.update(value, offset, length);
+    fresh.putLong(record + RecordLayout.SHAPE, shape);
+    fresh.putLong(record + RecordLayout.EXPIRY, expiry);
+    fresh.putLong(
+        record + RecordLayout.CHECKS,
+        RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
+
+    pins.putLong(candidatePin, slot);
+    // The pin counts only if it is visible while the record is still published.
+    VarHandle.fullFence();
+    long stamp = old.getLong(replaced + RecordLayout.STAMP);
+    VarHandle.acquireFence();
+    // Pinned and then seen published, the block cannot come back under this word. So if the CAS
+    // succeeds, all that is read from here on was this record's.
+    boolean published = index.getLong(at) == slot;
+    VarHandle.acquireFence();
+    long oldShape = old.getLong(replaced + RecordLayout.SHAPE);
+    boolean won =
+        published
+            && Stamp.isWritten(stamp)
+            && geometry.tag(stamp) == Slot.tag(slot)
+            && (oldShape == shape || fits(oldShape, keyLength))
+            && old.matches(replaced + RecordLayout.KEY, key, keyLength)
+            && flagExpiry(index, ref, expiry)
+            && index.compareAndSet(at, slot, freshSlot);
+    if (won) {
+      old.putLong(replaced + RecordLayout.STAMP, line.heldStamp(Stamp.generation(stamp)));
+      keep(size, shape, oldShape, Slot.address(slot), Stamp.generation(stamp));
+      flagExpiry(index, ref, expiry);
+    } else {
+      fresh.putLong(record + RecordLayout.STAMP, line.heldStamp(generation));
+      stash.replaceNext(size, block, generation);
+    }
+    VarHandle.storeStoreFence();
+    pins.putLong(freshPin, 0);
+    pins.putLong(candidatePin, 0);
+    index.keepMapped();
+    fresh.keepMapped();
+    old.keepMapped();
+    pins.keepMapped();
+    return won;
+  }
+
+  private void measure(int bytes) {
+    recordBytes = bytes;
+    sizeClass = SizeClass.of(bytes);
+    reach = Slot.reach(bytes);
+  }
+
+  private static boolean fits(long shape, int keyLength) {
+    return RecordLayout.isSound(shape) && RecordLayout.keyLength(shape) == keyLength;
+  }
+
+  private void keep(int size, long shape, long oldShape, long block, long generation) {
+    if (oldShape == shape) {
+      stash.replaceNext(size, block, generation);
+    } else {
+      line.count(0, RecordLayout.storedBytes(shape) - RecordLayout.storedBytes(oldShape));
+      stash.take(size);
+      stash.add(RecordLayout.sizeClass(oldShape), block, generation);
+    }
+  }
+
+  /** Before the CAS for a writer that dies, and after it for a node that looked in between. */
+  private static boolean flagExpiry(Region index, long ref, long expiry) {
+    if (expiry != RecordLayout.NEVER) {
+      index.putByte(Address.offset(TableRef.address(ref)) + Geometry.EXPIRING, (byte) 1);
+    }
+    return true;
+  }
+}
