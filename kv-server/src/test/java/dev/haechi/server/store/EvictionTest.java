@@ -52,9 +52,10 @@ class EvictionTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"100, 500", "700, 100", "9000, 8"})
+  @CsvSource({"100, 2000", "700, 400", "9000, 35"})
   void aNewKeyLastsUntilItIsReadThoughAllOthersAreReadInTurn(int bytes, int writesUntilRead) {
-    store.keyspace.setPolicy(QUOTA_BYTES, true);
+    // In a smaller cache, one more table of the index evicts a third of a spell's worth at once.
+    store.keyspace.setPolicy(4 * QUOTA_BYTES, true);
     int old = 10 * writesUntilRead;
     IntStream.range(0, old).forEach(id -> client.put(key(-1 - id), new byte[bytes]));
 

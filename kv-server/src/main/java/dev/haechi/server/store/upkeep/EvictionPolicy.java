@@ -151,8 +151,8 @@ final class EvictionPolicy {
     history.slots[slot] = 0;
   }
 
-  /** Adapts the spell, after a turn that evicted. */
-  void endTurn() {
+  /** Adapts the spell, unless the cache had room: then neither group costs the other anything. */
+  void endTurn(boolean evicted) {
     long watched = young.keys + old.keys;
     boolean comparable = old.keys > 0;
     double youngRate = young.takeRate();
@@ -162,7 +162,9 @@ final class EvictionPolicy {
         comparable
             ? (youngRate - oldRate) / (recentRates + PRIOR_HITS / watched) + DRIFT
             : -RETREAT;
-    spell = Math.max(SHORTEST_SPELL, Math.min(spell + change, MAX_AGE));
+    if (evicted) {
+      spell = Math.max(SHORTEST_SPELL, Math.min(spell + change, MAX_AGE));
+    }
   }
 
   /** Whether a word of a table's history is that of a key that was never looked at. */

@@ -40,10 +40,12 @@ public final class Evictor {
   /** How many of {@link #keys} are picked and not yet removed. */
   private int victims;
 
-  private long nextToEvict;
-  private long nextToAge;
+  private boolean warmed;
+
+  private long nextHash;
   private double turnsOwed;
   private int turnsWithoutKeys;
+  private boolean evictedInTurn;
 
   public Evictor(KeyspaceState state, RecordMover mover) {
     this.state = state;
@@ -70,39 +72,37 @@ public final class Evictor {
     // Keys that were picked a while ago may have been used since.
     long bytes = removeVictims(wantedBytes, true);
     for (int seen = 0; bytes < wantedBytes && seen < MAX_TABLES_AT_ONCE; seen++) {
-      int count = look(nextToEvict);
-      victims = policy.choose(history(), keys, count);
-      for (int i = 0; i < victims; i++) {
-        warmer.add(slots.get(keys[i]));
-      }
-      warmer.load();
-      nextToEvict = directory.next(nextToEvict);
-      if (nextToEvict == 0) {
-        policy.endTurn();
-        turnsWithoutKeys += mayFindMore() ? 1 : 0;
-      }
+      advance();
+      turnsWithoutKeys += nextHash == 0 && mayFindMore() ? 1 : 0;
       bytes += removeVictims(wantedBytes - bytes, false);
     }
-    // Two hands that moved at once would age some tables faster than others.
+    // While keys are evicted that alone moves the hand, or it would spare the tables it passed.
     turnsOwed = -1;
     mover.flush();
     return bytes;
   }
 
   /**
-   * Keeps the keys' ages while nothing is evicted, so that the first eviction knows old from new.
+   * Moves the hand while nothing is evicted, so that the first eviction knows old keys from new.
    *
    * @param share the part of the cache that has just been granted to writers
    */
   public void age(double share) {
-    // At half the pace of eviction, whose first turn may follow at once and must not cut a spell
-    // short.
-    turnsOwed = Math.min(1, turnsOwed + share * EvictionPolicy.TURNS_PER_TURNOVER / 2);
+    turnsOwed = Math.min(1, turnsOwed + share * EvictionPolicy.TURNS_PER_TURNOVER);
     for (int seen = 0; turnsOwed > 0 && seen < MAX_TABLES_AT_ONCE; seen++) {
-      victims = 0;
-      look(nextToAge);
-      nextToAge = directory.next(nextToAge);
+      advance();
       turnsOwed -= Math.scalb(1.0, -TableRef.depth(lookedRef));
+    }
+  }
+
+  private void advance() {
+    int count = look(nextHash);
+    victims = policy.choose(history(), keys, count);
+    warmed = false;
+    nextHash = directory.next(nextHash);
+    if (nextHash == 0) {
+      policy.endTurn(evictedInTurn);
+      evictedInTurn = false;
     }
   }
 
@@ -141,6 +141,13 @@ public final class Evictor {
       victims = 0;
       return 0;
     }
+    if (!warmed) {
+      warmed = true;
+      for (int i = 0; i < victims; i++) {
+        warmer.add(slots.get(keys[i]));
+      }
+      warmer.load();
+    }
     TableHistory history = history();
     long bytes = 0;
     while (victims > 0 && bytes < wantedBytes) {
@@ -152,6 +159,7 @@ public final class Evictor {
           && mover.evict(lookedRef, index, slot)) {
         policy.noteEvicted(history, index, mover.lastRemovedHash());
         turnsWithoutKeys = 0;
+        evictedInTurn = true;
         bytes += span.blockBytes;
       }
     }
