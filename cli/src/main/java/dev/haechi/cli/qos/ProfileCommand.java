@@ -13,10 +13,15 @@ import dev.haechi.cli.UrlOption;
 import dev.haechi.cli.ops.TextTable;
 import dev.haechi.cli.qos.Profiler.Profile;
 import dev.haechi.cli.qos.Profiler.Step;
+import dev.haechi.cli.qos.TransportProfiler.Call;
+import dev.haechi.cli.qos.TransportProfiler.Result;
 import dev.haechi.config.Quantities;
 import dev.haechi.embedded.EmbeddedNode;
 import java.io.PrintWriter;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -27,10 +32,11 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "profile",
     description = {
-      "Measure a node's capacity and one client's.",
-      "Reads 4 KiB values with more and more clients on this host. It stores 8 MiB in the tenant's"
-          + " keyspace and removes them again. With neither --url nor HAECHI_URL it measures a"
-          + " node of its own, with QoS off."
+      "Measure a node's capacity, and each transport's latency, rate and round trips.",
+      "Reads 4 KiB values with more and more clients on this host, and then times single calls"
+          + " over each transport that works. It stores 8 MiB in the tenant's keyspace and removes"
+          + " them again. With neither --url nor HAECHI_URL it measures a node of its own, with"
+          + " QoS off and no rdma."
     },
     footer = {"  haechi profile", "  haechi profile --url haechi://gold@db1:7470 --clients 16"})
 final class ProfileCommand implements Callable<Integer> {
@@ -56,6 +62,8 @@ final class ProfileCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print the figures as JSON.")
   boolean json;
 
+  private record Findings(Profile capacity, List<Result> transports) {}
+
   @Override
   public Integer call() throws InterruptedException {
     if (clients < 1 || clients > MOST_CLIENTS) {
@@ -68,36 +76,46 @@ final class ProfileCommand implements Callable<Integer> {
           "--time is " + Quantities.formatDuration(time) + ". Use 100ms to 60s.");
     }
     String inherited = System.getenv("HAECHI_URL");
-    Profile profile;
+    Findings found;
     if (url.isGiven() || (inherited != null && !inherited.isBlank())) {
-      profile = measure(url.url());
+      found = measure(url.url());
     } else {
       try (EmbeddedNode node = EmbeddedNode.start("qos = \"off\"")) {
-        profile = measure(node.url());
+        found = measure(node.url());
       }
     }
     PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      out.println(json(profile));
+      out.println(json(found.capacity(), found.transports()));
     } else {
-      print(out, profile);
+      print(out, found.capacity());
+      print(out, found.transports());
     }
     return ExitStatus.DONE.code();
   }
 
-  private Profile measure(String target) throws InterruptedException {
+  private Findings measure(String target) throws InterruptedException {
     StopSignal stop = StopSignal.listen();
-    int steps = Profiler.counts(clients).size();
+    List<String> transports = TransportProfiler.transports(target);
+    int climbs = Profiler.counts(clients).size();
+    int steps = climbs + transports.size();
     try (Progress progress =
         Progress.start(spec.commandLine().getErr(), "steps", Quantities::formatCount)) {
-      return Profiler.measure(
-          target,
-          clients,
-          time,
-          done -> {
-            progress.update(done, steps);
-            return !stop.received();
-          });
+      Profile capacity =
+          Profiler.measure(
+              target,
+              clients,
+              time,
+              done -> {
+                progress.update(done, steps);
+                return !stop.received();
+              });
+      List<Result> results = new ArrayList<>();
+      for (int i = 0; i < transports.size() && !stop.received(); i++) {
+        results.add(TransportProfiler.measure(target, transports.get(i), time.dividedBy(2)));
+        progress.update(climbs + results.size(), steps);
+      }
+      return new Findings(capacity, results);
     }
   }
 
@@ -122,7 +140,46 @@ final class ProfileCommand implements Callable<Integer> {
                 + profile.fastest().low());
   }
 
-  private static String json(Profile profile) {
+  private static void print(PrintWriter out, List<Result> transports) {
+    out.println("\nSingle calls on one thread, on keys that it has met before.\n");
+    TextTable table =
+        new TextTable(
+            "TRANSPORT", "CALL", ">BYTES", ">A SECOND", ">MEDIAN NS", ">P99 NS", ">ROUND TRIPS");
+    for (Result result : transports) {
+      for (Call call : result.calls()) {
+        table.add(
+            result.transport(),
+            call.name(),
+            formatCount(call.valueBytes()),
+            formatCount(call.rate()),
+            formatCount(call.p50Ns()),
+            formatCount(call.p99Ns()),
+            String.format(Locale.ROOT, "%.2f", call.roundTrips()));
+      }
+    }
+    table.lines().forEach(out::println);
+    transports.stream()
+        .filter(result -> !result.lack().isEmpty())
+        .forEach(result -> out.println("\nNot measured: " + result.lack()));
+  }
+
+  private static void add(ObjectNode transports, Result result) {
+    ObjectNode transport = transports.putObject(result.transport());
+    transport.put("lack", result.lack().isEmpty() ? null : result.lack());
+    ArrayNode calls = transport.putArray("calls");
+    for (Call call : result.calls()) {
+      calls
+          .addObject()
+          .put("call", call.name())
+          .put("value_bytes", call.valueBytes())
+          .put("rate", call.rate())
+          .put("p50_ns", call.p50Ns())
+          .put("p99_ns", call.p99Ns())
+          .put("round_trips", call.roundTrips());
+    }
+  }
+
+  private static String json(Profile profile, List<Result> results) {
     ObjectNode root =
         JsonNodeFactory.instance
             .objectNode()
@@ -139,6 +196,8 @@ final class ProfileCommand implements Callable<Integer> {
           .put("deviation", step.deviation())
           .put("low", step.low());
     }
+    ObjectNode transports = root.putObject("transports");
+    results.forEach(result -> add(transports, result));
     return root.toString();
   }
 }

@@ -2,13 +2,15 @@ package dev.haechi.cli.rdma;
 
 import static dev.haechi.config.Quantities.formatSize;
 
+import dev.haechi.config.HostPort;
+import dev.haechi.config.NodeConfig;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.fabric.rdma.RdmaListener;
+import dev.haechi.server.rdma.DeviceChoice;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
@@ -120,10 +122,10 @@ final class Checkup {
     return new Finding("locked memory", seen, RdmaHost.MEMLOCK_REMEDY);
   }
 
-  /** Connects the device to itself and has it add to a word. */
-  Finding selfTest() {
+  /** Connects the device that a node would use to itself, and has it add to a word. */
+  Finding selfTest(NodeConfig node) {
     ByteBuffer word = ByteBuffer.allocateDirect(2 * Long.BYTES).alignedSlice(Long.BYTES);
-    try (RdmaListener listener = RdmaListener.bind(new InetSocketAddress(0).getAddress());
+    try (RdmaListener listener = DeviceChoice.bind(asIfReachable(node));
         Verbs verbs =
             listener.newDomain(new Regions(region -> word)).loopback(Duration.ofSeconds(5))) {
       verbs.fetchAndAdd(0, 1);
@@ -139,10 +141,17 @@ final class Checkup {
               + " works; "
               + (listener.atomicsAreGlobal()
                   ? "its atomics are global"
-                  : "local clients' atomics must go through it"));
+                  : "while a keyspace has rdma clients, its local writes go through the device"));
     } catch (FabricException e) {
       return lack("self-test", e);
     }
+  }
+
+  /** A node on loopback serves no rdma, so the test shows what one on every address would use. */
+  private NodeConfig asIfReachable(NodeConfig node) {
+    return DeviceChoice.isOutOfReach(node, host)
+        ? node.withListen(HostPort.parse("0.0.0.0:0"))
+        : node;
   }
 
   /** The fabric's messages are a sentence of cause and then the remedy. */

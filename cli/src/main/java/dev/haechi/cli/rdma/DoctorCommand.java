@@ -21,7 +21,10 @@ import picocli.CommandLine.Spec;
 final class DoctorCommand implements Callable<Integer> {
   @Spec CommandSpec spec;
 
-  @Option(names = "--config", paramLabel = "FILE", description = "Check this node's data folder.")
+  @Option(
+      names = "--config",
+      paramLabel = "FILE",
+      description = "Check this node's folder and device.")
   @Nullable Path config;
 
   @Option(names = "--dir", paramLabel = "DIR", description = "Check this data folder.")
@@ -38,7 +41,7 @@ final class DoctorCommand implements Callable<Integer> {
     boolean connects = rdma.stream().allMatch(Finding::isFine);
     rdma.add(checkup.lockedMemory());
     if (connects) {
-      rdma.add(checkup.selfTest());
+      rdma.add(checkup.selfTest(node));
     }
     boolean servesRdma = print(rdma);
 

@@ -3,7 +3,10 @@ package dev.haechi.cli.rdma;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.haechi.cli.Invocation;
+import dev.haechi.config.NodeConfig;
 import dev.haechi.fabric.rdma.RdmaHost;
+import dev.haechi.testkit.rdma.Nic;
+import dev.haechi.testkit.rdma.StandInHost;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,6 +37,20 @@ class DoctorTest {
     write("dev/infiniband/rdma_cm", "");
     assertThat(checkup().devices())
         .isEqualTo(Finding.fine("devices", "rxe_ens5 (soft-RoCE on ens5)"));
+  }
+
+  @Test
+  void theSelfTestUsesTheDeviceThatTheNodeWould() {
+    try (StandInHost host = new StandInHost(Nic.MLX5, Nic.BNXT_RE, Nic.IRDMA_E810)) {
+      Checkup checkup = new Checkup(host);
+      assertThat(checkup.selfTest(NodeConfig.defaults()).seen())
+          .contains("mlx5_0", "local writes go through the device");
+      NodeConfig advertised =
+          NodeConfig.parse("listen = '0.0.0.0:1'\nadvertise = '127.0.0.2'\nallow_insecure = true");
+      assertThat(checkup.selfTest(advertised).seen()).contains("bnxt_re_1", "atomics are global");
+      assertThat(checkup.selfTest(NodeConfig.parse("listen = '127.0.0.3:1'")).seen())
+          .contains("irdma_e810_2 has no atomics");
+    }
   }
 
   @Test

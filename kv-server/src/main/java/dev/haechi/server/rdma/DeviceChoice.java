@@ -9,11 +9,13 @@ import dev.haechi.server.NodeException;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 
 /** Decides whether a node serves rdma. Native code loads only once all else allows it. */
-final class DeviceChoice {
+public final class DeviceChoice {
   private static final System.Logger LOG = System.getLogger(DeviceChoice.class.getName());
 
   private DeviceChoice() {}
@@ -42,8 +44,7 @@ final class DeviceChoice {
   }
 
   private static RdmaListener listen(NodeConfig config, Path folder, RdmaHost host) {
-    InetAddress address = config.listen().resolve().getAddress();
-    if (address.isLoopbackAddress() && !host.addresses().contains(address)) {
+    if (isOutOfReach(config, host)) {
       throw new NodeException(
           "RDMA cannot use the loopback address. Set listen to the address of a device.");
     }
@@ -54,13 +55,31 @@ final class DeviceChoice {
     if (netdev != null && !host.hasDevice()) {
       LOG.log(Level.INFO, "added the soft-RoCE device {0}", new SoftRoce(host).up(netdev));
     }
-    RdmaListener listener = RdmaListener.bind(config.listen().resolve().getAddress());
+    RdmaListener listener = bind(config);
     LOG.log(
         Level.INFO,
         "serving rdma on {0} at {1}",
         listener.deviceName(),
         listener.address().getHostString());
+    if (!listener.portIsUp()) {
+      LOG.log(Level.WARNING, "its port is down, so rdma clients cannot connect until it is up");
+    }
     return listener;
+  }
+
+  /** Whether a node listens on loopback, where RDMA finds no route. */
+  public static boolean isOutOfReach(NodeConfig config, RdmaHost host) {
+    return config.listen().isLoopback()
+        && !host.addresses().contains(config.listen().resolve().getAddress());
+  }
+
+  /** Listens on the device that a node of this configuration uses. */
+  public static RdmaListener bind(NodeConfig config) {
+    String advertised = config.advertise();
+    InetAddress known =
+        advertised == null ? null : new InetSocketAddress(advertised, 0).getAddress();
+    return RdmaListener.bind(
+        config.listen().resolve().getAddress(), known == null ? List.of() : List.of(known));
   }
 
   // Writeback does not see a device's writes, and Linux 6.5 and later refuse to pin such pages.
