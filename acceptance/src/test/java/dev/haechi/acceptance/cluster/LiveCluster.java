@@ -9,11 +9,16 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;
+import dev.haechi.server.folder.PrivateFiles;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** ZooKeeper and nodes, each in a process that a test may kill and start again. */
 final class LiveCluster {
@@ -32,6 +37,16 @@ final class LiveCluster {
         sandbox.startMain(
             ZooKeeperProcess.class, sandbox.path("zookeeper").toString(), zooKeeperPort);
     zooKeeperPort = zooKeeper.awaitLine("port (\\d+)").group(1);
+  }
+
+  /** Copies the folder of a ZooKeeper that is stopped. */
+  void copyZooKeeper(String from, String to) throws IOException {
+    PrivateFiles.deleteTree(sandbox.path(to));
+    try (Stream<Path> files = Files.walk(sandbox.path(from))) {
+      for (Path file : files.toList()) {
+        Files.copy(file, sandbox.path(to).resolve(sandbox.path(from).relativize(file)));
+      }
+    }
   }
 
   void killZooKeeper() {
@@ -116,6 +131,20 @@ final class LiveCluster {
     for (RunningNode node : nodes) {
       try (ClusterAdmin admin = admin(node)) {
         Await.until("ZooKeeper at " + node.url(), () -> admin.view().live() != null);
+      }
+    }
+  }
+
+  /** Waits until each node sees all of them as up. */
+  void awaitAllUp() {
+    for (RunningNode node : nodes) {
+      try (ClusterAdmin admin = admin(node)) {
+        Await.value(
+            () -> "every node to be up in " + admin.view() + logs(),
+            Await.DEADLINE,
+            () ->
+                Optional.ofNullable(admin.view().live())
+                    .filter(live -> live.size() == nodes.size()));
       }
     }
   }

@@ -69,7 +69,12 @@ final class MapCommand implements Runnable {
     if (topology.trouble() != null && !topology.settled()) {
       out.println("The last move was given up: " + topology.trouble() + ".");
     }
-    if (view.live() == null) {
+    topology.members().stream()
+        .filter(member -> topology.successorOf(member).isPresent())
+        .forEach(member -> out.println(view.describeLoss(member)));
+    if (view.distrust() != null) {
+      out.println(view.distrust());
+    } else if (view.live() == null) {
       out.println("This node cannot reach ZooKeeper, so the map may be old.");
     }
   }
@@ -81,6 +86,7 @@ final class MapCommand implements Runnable {
             .objectNode()
             .put("version", topology.version())
             .put("zookeeper", view.live() != null)
+            .put("problem", view.distrust())
             .put("controller", view.controller())
             .put("capacity", topology.capacity())
             .put("reserved", view.reserved())

@@ -6,6 +6,7 @@ import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.config.TenantConfig;
 import java.util.List;
+import java.util.Set;
 
 /**
  * An operator's request about one node.
@@ -23,7 +24,7 @@ public record MemberChange(Action action, String node, boolean force) {
     REMOVE
   }
 
-  public Topology applyTo(Topology topology, List<TenantConfig> tenants, List<String> live) {
+  public Topology applyTo(Topology topology, List<TenantConfig> tenants, Set<String> running) {
     Member member = topology.find(node);
     return switch (action) {
       case RESUME -> topology.resume(member);
@@ -35,15 +36,15 @@ public record MemberChange(Action action, String node, boolean force) {
         yield drained;
       }
       case REMOVE -> {
-        checkRemovable(topology, member, live);
+        checkRemovable(topology, member, running);
         yield topology.remove(member);
       }
     };
   }
 
-  private void checkRemovable(Topology topology, Member member, List<String> live) {
+  private void checkRemovable(Topology topology, Member member, Set<String> running) {
     int shards = topology.shardCount(member.id());
-    if (live.contains(member.id())) {
+    if (running.contains(member.id())) {
       throw new ClusterException(
           member.address() + " is running, or was a few seconds ago.\nDrain it and stop it first.");
     }

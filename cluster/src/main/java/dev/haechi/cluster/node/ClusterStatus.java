@@ -87,9 +87,14 @@ final class ClusterStatus implements Supplier<Status> {
   private NodeReport describe(ClusterView view, Member member, @Nullable Status status) {
     int shards = view.topology().shardCount(member.id());
     String problem = null;
-    if (status == null && shards > 0) {
+    boolean own = member.id().equals(membership.id);
+    if (status == null && view.topology().successorOf(member).isPresent()) {
+      problem = view.describeLoss(member);
+    } else if (status == null && shards > 0) {
       problem = "It does not answer, and holds the only copy of " + shards + " shards.";
-    } else if (view.live() == null && member.id().equals(membership.id)) {
+    } else if (own && view.distrust() != null) {
+      problem = "It serves on as it was. " + view.distrust().replace('\n', ' ');
+    } else if (own && view.live() == null) {
       problem = "It cannot reach ZooKeeper, and serves on its last allocation.";
     } else if (view.isDown(member.id()) && status != null) {
       problem = "It has no session with ZooKeeper, and serves on its last allocation.";

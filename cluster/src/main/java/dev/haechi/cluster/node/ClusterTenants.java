@@ -42,6 +42,7 @@ final class ClusterTenants implements TenantAuthority {
 
   @Override
   public void change(UnaryOperator<List<TenantConfig>> edit, boolean dryRun) {
+    membership.learnVersions();
     membership.registry.updateTenants(
         (topology, before) -> {
           List<TenantConfig> after = edit.apply(before);

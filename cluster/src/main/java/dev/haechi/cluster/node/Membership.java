@@ -10,6 +10,7 @@ import dev.haechi.cluster.zookeeper.Election;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.cluster.zookeeper.RosterCodec;
+import dev.haechi.cluster.zookeeper.Versions;
 import dev.haechi.cluster.zookeeper.ZooKeeperConnection;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.qos.monitor.QosMonitor;
@@ -18,8 +19,11 @@ import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import java.lang.System.Logger.Level;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -33,11 +37,15 @@ final class Membership implements AutoCloseable {
   /** An estimated capacity is told to the cluster again once it is off by this part. */
   private static final double CAPACITY_DRIFT = 0.1;
 
+  private static final String VERSIONS = "cluster.versions";
+  private static final Duration BRIEF = Duration.ofSeconds(1);
+
   final String id;
   final Peers peers;
   final Registry registry;
   private final Node node;
 
+  private final ZooKeeperConnection zooKeeper;
   private final Enrolment enrolment;
   private final ClusterFiles files;
   private final ShardKeeper keeper;
@@ -45,14 +53,17 @@ final class Membership implements AutoCloseable {
   private final Election election;
   private final Controller controller;
 
-  // Apart, so that a change of tenants does not wait for the copy of a shard.
+  // Apart, so that nothing else waits for the copy of a shard.
   private final Loop shardLoop = new Loop("haechi-shards", RECHECK_NS, this::followTopology);
   private final Loop tenantLoop = new Loop("haechi-tenants", RECHECK_NS, this::followRoster);
+  private final Loop entryLoop = new Loop("haechi-entry", RECHECK_NS, this::keepEntry);
   private volatile Topology topology;
+  private volatile boolean announced;
   private volatile @Nullable RosterCodec oldCodec;
 
   Membership(Node node, ZooKeeperConnection zooKeeper, Enrolment enrolment) {
     this.node = node;
+    this.zooKeeper = zooKeeper;
     this.enrolment = enrolment;
     id = enrolment.state().id();
     topology = enrolment.topology();
@@ -60,6 +71,7 @@ final class Membership implements AutoCloseable {
     files = new ClusterFiles(node.folder().path());
     peers = new Peers(node.config().adminSecret());
     registry = new Registry(zooKeeper, topology, enrolment.codec(), this::wake);
+    registry.seen(new Versions(0, enrolment.roster().version()));
     keeper =
         new ShardKeeper(
             enrolment.state(),
@@ -75,6 +87,7 @@ final class Membership implements AutoCloseable {
     files.saveRoster(enrolment.codec().encode(enrolment.roster()));
     if (enrolment.newcomer()) {
       files.save(enrolment.state());
+      learnVersions();
       boolean hasData = node.stores().usage().values().stream().anyMatch(usage -> usage.keys() > 0);
       topology = registry.update(current -> admit(current.seededBy(node.folder().seed()), hasData));
     }
@@ -92,6 +105,7 @@ final class Membership implements AutoCloseable {
     }
     shardLoop.start();
     tenantLoop.start();
+    entryLoop.start();
     controller.start();
     LOG.log(
         Level.INFO,
@@ -110,10 +124,32 @@ final class Membership implements AutoCloseable {
 
   ClusterView view() {
     try {
-      return new ClusterView(registry.topology(), election.live(), roster().reserved());
-    } catch (NodeException withoutZooKeeper) {
-      return new ClusterView(topology, null, roster().reserved());
+      registry.roster();
+      return new ClusterView(registry.topology(), election.live(), roster().reserved(), null);
+    } catch (NodeException e) {
+      return new ClusterView(
+          topology, null, roster().reserved(), zooKeeper.connected() ? e.getMessage() : null);
     }
+  }
+
+  /**
+   * Comes before this node starts a change. It may have been away for all that an old backup of
+   * ZooKeeper lacks, and then only the other members can tell that it is one.
+   */
+  void learnVersions() {
+    List<Member> others =
+        topology.members().stream()
+            .filter(member -> !member.id().equals(id) && !member.address().equals(self().address()))
+            .toList();
+    peers
+        .askAll(
+            others,
+            BRIEF,
+            member ->
+                Json.readDocument(
+                    member.call(VERSIONS, new byte[0]), Versions.class, "a node's answer"))
+        .values()
+        .forEach(registry::seen);
   }
 
   /** Puts the cluster's newest tenants in force on this node. */
@@ -125,14 +161,16 @@ final class Membership implements AutoCloseable {
     }
     Roster roster = registry.roster();
     if (roster.version() > rates.roster().version()) {
-      rates.adopt(roster, topology.keyShare(id));
+      // Stored first, or a restart without ZooKeeper could bring back a tenant that was removed.
       files.saveRoster(enrolment.codec().encode(roster));
+      rates.adopt(roster, topology.keyShare(id));
     }
   }
 
   @Override
   public void close() {
     controller.close();
+    entryLoop.close();
     shardLoop.close();
     tenantLoop.close();
     election.close();
@@ -140,6 +178,7 @@ final class Membership implements AutoCloseable {
 
   private void wake() {
     shardLoop.wake();
+    entryLoop.wake();
     tenantLoop.wake();
     controller.topologyChanged();
   }
@@ -157,7 +196,18 @@ final class Membership implements AutoCloseable {
     keeper.follow(announce());
   }
 
-  /** Keeps this node's entry true, and returns the newest topology. */
+  private void keepEntry() {
+    if (election.lacksEntry() && zooKeeper.connected()) {
+      learnVersions();
+      // These refuse another cluster's data, and an old backup.
+      registry.roster();
+      if (registry.topology().member(id).isPresent()) {
+        election.enter();
+      }
+    }
+  }
+
+  /** Keeps what the topology says of this node true, and returns the newest topology. */
   private Topology announce() {
     Topology seen = registry.topology();
     Member listed = seen.member(id).orElse(null);
@@ -168,13 +218,16 @@ final class Membership implements AutoCloseable {
     }
     Member self = self();
     double drift = node.config().capacity().isPresent() ? 0 : CAPACITY_DRIFT * listed.capacity();
-    if (!self.address().equals(listed.address())
+    // Only once, or two nodes that advertise one address would take it from each other for ever.
+    boolean reclaims = !announced && seen.successorOf(listed).isPresent();
+    if (reclaims
+        || !self.address().equals(listed.address())
         || Math.abs(self.capacity() - listed.capacity()) > drift) {
+      learnVersions();
       seen =
           registry.update(current -> current.member(id).isPresent() ? current.join(self) : current);
     }
-    // Only now is it known that ZooKeeper holds this node's own cluster.
-    election.enter();
+    announced = true;
     return seen;
   }
 
@@ -212,13 +265,26 @@ final class Membership implements AutoCloseable {
     node.calls()
         .register(ClusterView.CALL, (body, reply) -> reply.write(Json.writeDocument(view())));
     node.calls()
+        .register(VERSIONS, (body, reply) -> reply.write(Json.writeDocument(registry.newest())));
+    node.calls()
         .register(
             MemberChange.CALL,
             (body, reply) -> {
-              MemberChange change = Json.readDocument(body, MemberChange.class, "the request");
-              List<String> live = election.live();
-              registry.updateTopology((current, tenants) -> change.applyTo(current, tenants, live));
+              change(Json.readDocument(body, MemberChange.class, "the request"));
               reply.write(Json.writeDocument(view()));
             });
+  }
+
+  private void change(MemberChange change) {
+    learnVersions();
+    Set<String> running = new HashSet<>(election.live());
+    if (change.action() == MemberChange.Action.REMOVE) {
+      // A node may serve on without ZooKeeper.
+      running.addAll(
+          peers
+              .askAll(List.of(registry.topology().find(change.node())), BRIEF, member -> true)
+              .keySet());
+    }
+    registry.updateTopology((current, tenants) -> change.applyTo(current, tenants, running));
   }
 }

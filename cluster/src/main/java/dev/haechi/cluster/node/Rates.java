@@ -21,7 +21,7 @@ final class Rates {
 
   private final Node node;
   private volatile Roster roster = new Roster(0, List.of());
-  private long newestTerm;
+  private final NewestTerm term = new NewestTerm();
 
   /** Counters for the tenants of one version of the roster. */
   record Report(long roster, Counters counters) {}
@@ -69,8 +69,7 @@ final class Rates {
   }
 
   private synchronized void obey(Order order) {
-    if (order.term() >= newestTerm && order.roster() == roster.version()) {
-      newestTerm = order.term();
+    if (order.roster() == roster.version() && term.admits(order.term(), System.nanoTime())) {
       apply(order.grant(), roster.names());
     }
   }

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * one if there is nothing to change.
  *
  * @param seed of the hash that maps keys to shards
+ * @param members of several with one address, the last is the one that runs there
  * @param owners a member's id for each shard; empty until the first node joins
  * @param trouble why the last move was given up; null once one has succeeded
  */
@@ -49,6 +50,14 @@ public record Topology(
                   ", ", members.stream().map(m -> m.id() + " (" + m.address() + ")").toList()));
     }
     return found.get(0);
+  }
+
+  /** The member that has since started at this one's address, on another folder. */
+  public Optional<Member> successorOf(Member member) {
+    return members.stream()
+        .skip(members.indexOf(member) + 1L)
+        .filter(later -> later.address().equals(member.address()))
+        .findFirst();
   }
 
   /** The shards that a member owns, one bit for each. */
@@ -96,7 +105,14 @@ public record Topology(
   public Topology join(Member joining) {
     Optional<Member> known = member(joining.id());
     if (known.isPresent()) {
-      return replace(joining.withDraining(known.get().draining()));
+      Member back = joining.withDraining(known.get().draining());
+      List<Member> others = new ArrayList<>(members);
+      others.remove(known.get());
+      if (others.stream().noneMatch(other -> other.address().equals(back.address()))) {
+        return replace(back);
+      }
+      others.add(back);
+      return others.equals(members) ? this : next(others, owners, move, trouble);
     }
     if (members.size() == ShardMap.SHARDS) {
       throw new ClusterException(

@@ -12,7 +12,6 @@ import dev.haechi.server.status.Json;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Callable;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiFunction;
 import java.util.function.UnaryOperator;
@@ -40,7 +39,7 @@ public final class Registry implements TopologyStore {
   private final String cluster;
   private final RosterCodec codec;
   private final Watcher watcher;
-  private final AtomicLong newestVersion;
+  private final AtomicReference<Versions> newest;
   private final AtomicReference<@Nullable Read<Roster>> lastRoster = new AtomicReference<>();
 
   /**
@@ -54,7 +53,7 @@ public final class Registry implements TopologyStore {
     this.cluster = known.cluster();
     this.codec = codec;
     this.watcher = event -> onChange.run();
-    this.newestVersion = new AtomicLong(known.version());
+    this.newest = new AtomicReference<>(new Versions(known.version(), 0));
   }
 
   /** Returns the cluster at the session's path, which this founds, with no member, if need be. */
@@ -87,12 +86,25 @@ public final class Registry implements TopologyStore {
         });
   }
 
+  /** The newest versions that this node knows of. */
+  public Versions newest() {
+    return newest.get();
+  }
+
+  /** Notes versions that were stored once. From now on older ones are refused. */
+  public void seen(Versions versions) {
+    newest.accumulateAndGet(versions, Versions::max);
+  }
+
   public Topology topology() {
-    return zooKeeper.call(this::readTopology).value();
+    // Before the call, which sees no write that came after its start.
+    Versions known = newest();
+    return zooKeeper.call(() -> readTopology(known.topology())).value();
   }
 
   public Roster roster() {
-    return zooKeeper.call(this::readRoster).value();
+    Versions known = newest();
+    return zooKeeper.call(() -> readRoster(known.roster())).value();
   }
 
   @Override
@@ -102,13 +114,15 @@ public final class Registry implements TopologyStore {
 
   /** As {@link #update}, for a change that depends on the tenants. */
   public Topology updateTopology(BiFunction<Topology, List<TenantConfig>, Topology> change) {
+    Versions known = newest();
     return untilUncontended(
         () -> {
-          Read<Topology> topology = readTopology();
-          Read<Roster> roster = readRoster();
+          Read<Topology> topology = readTopology(known.topology());
+          Read<Roster> roster = readRoster(known.roster());
           Topology next = change.apply(topology.value(), roster.value().tenants());
           if (!next.equals(topology.value())) {
             store(TOPOLOGY, topology, Json.writeDocument(next), TENANTS, roster);
+            seen(new Versions(next.version(), 0));
           }
           return next;
         });
@@ -116,16 +130,18 @@ public final class Registry implements TopologyStore {
 
   /** Applies a change to the newest tenants, atomically. It may be called more than once. */
   public Roster updateTenants(BiFunction<Topology, List<TenantConfig>, List<TenantConfig>> change) {
+    Versions known = newest();
     return untilUncontended(
         () -> {
-          Read<Topology> topology = readTopology();
-          Read<Roster> roster = readRoster();
+          Read<Topology> topology = readTopology(known.topology());
+          Read<Roster> roster = readRoster(known.roster());
           List<TenantConfig> tenants = change.apply(topology.value(), roster.value().tenants());
           if (tenants.equals(roster.value().tenants())) {
             return roster.value();
           }
           Roster next = new Roster(roster.value().version() + 1, tenants);
           store(TENANTS, roster, checkSize(codec.encode(next)), TOPOLOGY, topology);
+          seen(new Versions(0, next.version()));
           return next;
         });
   }
@@ -149,9 +165,8 @@ public final class Registry implements TopologyStore {
         });
   }
 
-  private Read<Topology> readTopology() throws Exception {
+  private Read<Topology> readTopology(long atLeast) throws Exception {
     String path = zooKeeper.path(TOPOLOGY);
-    long atLeast = newestVersion.get();
     Stat stat = new Stat();
     Topology topology =
         decode(curator.getData().storingStatIn(stat).usingWatcher(watcher).forPath(path), path);
@@ -160,17 +175,12 @@ public final class Registry implements TopologyStore {
           "this node's folder belongs to another cluster than the one at %s in ZooKeeper.\nCorrect the setting \"zookeeper\", or start on an empty folder."
               .formatted(path));
     }
-    if (topology.version() < atLeast) {
-      // Building on a restored backup would reuse versions, and reopen shards that have moved.
-      throw new ClusterException(
-          "ZooKeeper has version %d of the shard map, but this node has seen version %d.\nWait for it to catch up, or restore its newest data."
-              .formatted(topology.version(), atLeast));
-    }
-    newestVersion.accumulateAndGet(topology.version(), Math::max);
+    requireNewest("the shard map", topology.version(), atLeast);
+    seen(new Versions(topology.version(), 0));
     return new Read<>(topology, stat);
   }
 
-  private Read<Roster> readRoster() throws Exception {
+  private Read<Roster> readRoster(long atLeast) throws Exception {
     String path = zooKeeper.path(TENANTS);
     Stat stat = curator.checkExists().usingWatcher(watcher).forPath(path);
     Read<Roster> read = lastRoster.get();
@@ -179,7 +189,20 @@ public final class Registry implements TopologyStore {
       read = new Read<>(codec.decode(curator.getData().storingStatIn(fresh).forPath(path)), fresh);
       lastRoster.set(read);
     }
+    requireNewest("the tenants", read.value().version(), atLeast);
+    seen(new Versions(0, read.value().version()));
     return read;
+  }
+
+  // Building on a restored backup would reuse versions, reopen shards that have moved, and bring
+  // back tenants that were removed.
+  private static void requireNewest(String what, long stored, long seen) {
+    if (stored < seen) {
+      throw new ClusterException(
+          ("ZooKeeper has older data than the cluster: version %d of %s, where the nodes have seen version %d.\n"
+                  + "Restore its newest data, or take a snapshot and restore that into a new cluster.")
+              .formatted(stored, what, seen));
+    }
   }
 
   private void store(String name, Read<?> old, byte[] bytes, String otherName, Read<?> other)

@@ -60,6 +60,11 @@ public final class ZooKeeperConnection implements AutoCloseable {
     return root + "/" + name;
   }
 
+  long sessionId() throws Exception {
+    return curator.getZookeeperClient().getZooKeeper().getSessionId();
+  }
+
+  /** Runs an operation whose reads see every write that was stored before this call. */
   <T> T call(Callable<T> operation) {
     if (!connected()) {
       throw new ClusterException(
@@ -67,6 +72,9 @@ public final class ZooKeeperConnection implements AutoCloseable {
               .formatted(servers));
     }
     try {
+      // A server of an ensemble may lag. It answers a session in order, so this needs no waiting
+      // for.
+      curator.getZookeeperClient().getZooKeeper().sync(root, (code, path, context) -> {}, null);
       return operation.call();
     } catch (NodeException e) {
       throw e;

@@ -36,8 +36,14 @@ final class InProcessCluster implements AutoCloseable {
   }
 
   Node start(String name, String toml) {
+    return start(name, toml, 0);
+  }
+
+  Node start(String name, String toml, int port) {
     NodeConfig config =
-        config(name, "capacity = 1000000\n" + toml).withZookeeper(zooKeeper.address());
+        config(name, "capacity = 1000000\n" + toml)
+            .withListen("127.0.0.1:" + port)
+            .withZookeeper(zooKeeper.address());
     extensions.put(name, new ClusterExtension(config));
     Node node = Node.start(config, List.of(extensions.get(name)));
     nodes.put(name, node);
@@ -46,6 +52,11 @@ final class InProcessCluster implements AutoCloseable {
 
   Membership membership(String name) {
     return extensions.get(name).membership();
+  }
+
+  /** Ends a node's session with ZooKeeper for good, and leaves it serving. */
+  void cutOffFromZooKeeper(String name) {
+    extensions.get(name).close();
   }
 
   void stop(String name) {

@@ -9,10 +9,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.haechi.client.HaechiClient;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.cluster.topology.Topology;
+import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.store.KeyHash;
+import dev.haechi.server.folder.PrivateFiles;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
 import dev.haechi.server.node.Node;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -165,6 +168,48 @@ class MembershipTest {
       assertThat(cluster.view().topology().trouble()).contains("quota");
       KEYS.forEach(key -> assertThat(kv.get(key)).hasSameSizeAs(value));
     }
+  }
+
+  @Test
+  void aNodeThatAnswersIsNeverRemovedAndOneThatCameBackEmptyIsNamedAsSuch() {
+    Node first = cluster.start("a", "");
+    Node second = cluster.start("b", "");
+    cluster.awaitSettled();
+    String id = cluster.membership("b").id;
+
+    cluster.cutOffFromZooKeeper("b");
+    InProcessCluster.await(() -> cluster.view().isDown(id));
+    assertThatThrownBy(() -> cluster.change(REMOVE, second, true))
+        .hasMessageContaining("is running");
+
+    cluster.stop("b");
+    cluster.start("emptied", "", second.port());
+    assertThat(first.operations().status().problems())
+        .anyMatch(
+            problem ->
+                problem.contains("empty folder")
+                    && problem.contains("remove " + id + " --lose-data"));
+
+    cluster.stop("emptied");
+    cluster.start("b", "", second.port());
+    Topology topology = cluster.view().topology();
+    assertThat(topology.successorOf(topology.find(id))).isEmpty();
+  }
+
+  @Test
+  void tenantsThatANodeCannotStoreAreNotPutInForce() throws IOException {
+    Node node = cluster.start("a", "");
+    Path inTheWay =
+        Files.createDirectories(node.folder().path().resolve("cluster-tenants.json.part/file"));
+    Membership membership = cluster.membership("a");
+    membership.registry.updateTenants((topology, before) -> List.of(TenantConfig.named("new")));
+
+    assertThatThrownBy(membership::followRoster).hasMessageContaining("cannot write");
+    assertThat(membership.roster().names()).containsExactly("default");
+
+    PrivateFiles.deleteTree(inTheWay.getParent());
+    membership.followRoster();
+    assertThat(membership.roster().names()).containsExactly("new");
   }
 
   private static byte[] number(int value) {

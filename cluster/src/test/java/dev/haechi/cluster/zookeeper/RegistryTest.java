@@ -19,12 +19,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.zookeeper.CreateMode;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 class RegistryTest {
@@ -97,6 +99,50 @@ class RegistryTest {
     assertThatThrownBy(other::roster).hasMessageContaining("admin_secret is not the cluster's");
     other.reencrypt(new RosterCodec(topology.cluster(), new Secret("old")));
     assertThat(other.roster().tenants()).containsExactly(gold);
+  }
+
+  @Test
+  void olderTenantsAreNeitherReadNorBuiltOn() throws Exception {
+    Registry registry = found(List.of(TenantConfig.named("gone")), null);
+    byte[] backup = connection.curator.getData().forPath(connection.path("tenants"));
+    registry.updateTenants((topology, before) -> List.of(TenantConfig.named("new")));
+
+    connection.curator.setData().forPath(connection.path("tenants"), backup);
+
+    assertThatThrownBy(registry::roster).hasMessageContaining("version 1 of the tenants");
+    assertThatThrownBy(() -> add(registry, TenantConfig.named("more")))
+        .hasMessageContaining("older data");
+    assertThatThrownBy(() -> registry.update(t -> t.join(NODE))).hasMessageContaining("older data");
+  }
+
+  @Test
+  @Timeout(60)
+  void aNodeWhoseEntryIsAnOldSessionsEntersAgain() throws Exception {
+    try (Election election = new Election(connection, "a");
+        ZooKeeperConnection old = new ZooKeeperConnection(zooKeeper.address())) {
+      assertThat(election.lacksEntry()).isTrue();
+      election.enter();
+      while (election.term().isEmpty()) {
+        Thread.sleep(5);
+      }
+      long term = election.term().getAsLong();
+      assertThat(election.lacksEntry()).isFalse();
+
+      String entry =
+          connection.path(
+              "live/" + connection.curator.getChildren().forPath(connection.path("live")).get(0));
+      assertThat(old.await(Duration.ofSeconds(60))).isTrue();
+      old.curator.delete().forPath(entry);
+      old.curator.create().withMode(CreateMode.EPHEMERAL).forPath(entry, new byte[] {'a'});
+      assertThat(election.lacksEntry()).isTrue();
+
+      election.enter();
+      while (election.term().orElse(term) == term) {
+        Thread.sleep(5);
+      }
+      assertThat(old.curator.checkExists().forPath(entry)).isNull();
+      assertThat(election.live()).containsExactly("a");
+    }
   }
 
   @Test
