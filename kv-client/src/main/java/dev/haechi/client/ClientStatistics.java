@@ -14,7 +14,10 @@ public final class ClientStatistics {
     this.reading = reading;
   }
 
-  /** "shm", "rdma" or "tcp". In a cluster, those in use, with commas between them. */
+  /**
+   * "shm", "rdma" or "tcp". In a cluster, those in use, with commas between them. For a lazy client
+   * that has not connected yet, "none".
+   */
   public String transport() {
     return transport;
   }

@@ -1,5 +1,7 @@
 package dev.haechi.client;
 
+import static dev.haechi.client.internal.call.Call.NO_VALUE;
+import static dev.haechi.client.internal.call.Caller.NOT_STARTED;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.client.internal.Backends;
@@ -9,11 +11,12 @@ import dev.haechi.client.internal.call.Backend;
 import dev.haechi.client.internal.call.Batches;
 import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Meter;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.client.internal.call.Settings;
+import dev.haechi.protocol.Operation;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +49,9 @@ public final class HaechiClient implements AutoCloseable {
 
   /**
    * Connects to {@code
-   * haechi://[TENANT[:SECRET]@]HOST[:PORT][?transport=auto|shm|rdma|tcp&timeout=5s]}.
+   * haechi://[TENANT[:SECRET]@]HOST[:PORT][?transport=auto|shm|rdma|tcp&timeout=5s]}. Of several
+   * hosts, with commas between them, any will do. With {@code connect=lazy} this returns at once,
+   * and calls wait for the node up to their timeout.
    */
   public static HaechiClient connect(String url) {
     return builder(url).connect();
@@ -59,7 +64,7 @@ public final class HaechiClient implements AutoCloseable {
 
   /** A copy of a key's value, or null if there is none. */
   public byte @Nullable [] get(byte[] key) {
-    return backend.get(Arguments.key(key));
+    return backend.get(Arguments.key(key), NOT_STARTED);
   }
 
   /**
@@ -70,23 +75,22 @@ public final class HaechiClient implements AutoCloseable {
    * @throws InvalidRequestException if the value is longer than the buffer's remaining bytes
    */
   public int get(byte[] key, ByteBuffer buffer) {
-    return backend.get(Arguments.key(key), Arguments.buffer(buffer));
+    return backend.get(Arguments.key(key), Arguments.buffer(buffer), NOT_STARTED);
   }
 
   /** Stores a value, which does not expire. */
   public void put(byte[] key, byte[] value) {
-    backend.write(Operation.PUT, Arguments.key(key), null, Arguments.value(value), 0);
+    run(Operation.PUT, key, null, value, 0, 0);
   }
 
   /** Stores a value that expires after a positive time, rounded up to milliseconds. */
   public void put(byte[] key, byte[] value, Duration timeToLive) {
-    long ttlMs = Arguments.timeToLiveMs(timeToLive);
-    backend.write(Operation.PUT, Arguments.key(key), null, Arguments.value(value), ttlMs);
+    run(Operation.PUT, key, null, value, Arguments.timeToLiveMs(timeToLive), 0);
   }
 
   /** Removes a key, and returns whether it was there. */
   public boolean delete(byte[] key) {
-    return backend.write(Operation.DELETE, Arguments.key(key), null, Call.NO_VALUE, 0);
+    return run(Operation.DELETE, key, null, NO_VALUE, 0, 0) == 1;
   }
 
   /**
@@ -94,12 +98,51 @@ public final class HaechiClient implements AutoCloseable {
    * expected} is null, if it has none. Returns whether it did.
    */
   public boolean compareAndSet(byte[] key, byte @Nullable [] expected, byte[] value) {
-    return backend.write(
-        Operation.SWAP,
-        Arguments.key(key),
-        Arguments.expected(expected),
-        Arguments.value(value),
-        0);
+    return run(Operation.SWAP, key, expected, value, 0, 0) == 1;
+  }
+
+  /**
+   * As {@link #compareAndSet(byte[], byte[], byte[])}, for a value that expires. With no expected
+   * value this takes a lock or a lease, and with one's own it renews it.
+   */
+  public boolean compareAndSet(
+      byte[] key, byte @Nullable [] expected, byte[] value, Duration timeToLive) {
+    return run(Operation.SWAP, key, expected, value, Arguments.timeToLiveMs(timeToLive), 0) == 1;
+  }
+
+  /** Removes a key if it has the expected value, and returns whether it did. */
+  public boolean compareAndDelete(byte[] key, byte[] expected) {
+    return run(Operation.DELETE_IF, key, Arguments.value(expected), NO_VALUE, 0, 0) == 1;
+  }
+
+  /**
+   * Lets a key expire after a positive time from now, and returns whether it was there. It costs
+   * the tokens of writing the value.
+   */
+  public boolean expire(byte[] key, Duration timeToLive) {
+    return run(Operation.EXPIRE, key, null, NO_VALUE, Arguments.timeToLiveMs(timeToLive), 0) == 1;
+  }
+
+  /** How long until a key expires. Empty if it is absent, or does not expire. */
+  public Optional<Duration> timeToLive(byte[] key) {
+    return left(run(Operation.TIME_TO_LIVE, key, null, NO_VALUE, 0, 0));
+  }
+
+  /**
+   * Adds to a counter and returns the sum. A counter is decimal text, an absent one is 0, and it
+   * keeps its expiry.
+   *
+   * @throws InvalidRequestException if the value is no number, or the sum does not fit in 64 bits;
+   *     nothing is changed
+   */
+  public long increment(byte[] key, long addend) {
+    return run(Operation.INCREMENT, key, null, NO_VALUE, 0, addend);
+  }
+
+  /** As {@link #increment(byte[], long)}. If this call creates the key, the key expires. */
+  public long increment(byte[] key, long addend, Duration timeToLive) {
+    long ttlMs = Arguments.timeToLiveMs(timeToLive);
+    return run(Operation.INCREMENT, key, null, NO_VALUE, ttlMs, addend);
   }
 
   /** As {@link #get(byte[])}, in UTF-8. */
@@ -129,6 +172,38 @@ public final class HaechiClient implements AutoCloseable {
     return compareAndSet(key.getBytes(UTF_8), expectedBytes, value.getBytes(UTF_8));
   }
 
+  /** As {@link #compareAndSet(byte[], byte[], byte[], Duration)}, in UTF-8. */
+  public boolean compareAndSet(
+      String key, @Nullable String expected, String value, Duration timeToLive) {
+    byte[] expectedBytes = expected == null ? null : expected.getBytes(UTF_8);
+    return compareAndSet(key.getBytes(UTF_8), expectedBytes, value.getBytes(UTF_8), timeToLive);
+  }
+
+  /** As {@link #compareAndDelete(byte[], byte[])}, in UTF-8. */
+  public boolean compareAndDelete(String key, String expected) {
+    return compareAndDelete(key.getBytes(UTF_8), expected.getBytes(UTF_8));
+  }
+
+  /** As {@link #expire(byte[], Duration)}, in UTF-8. */
+  public boolean expire(String key, Duration timeToLive) {
+    return expire(key.getBytes(UTF_8), timeToLive);
+  }
+
+  /** As {@link #timeToLive(byte[])}, in UTF-8. */
+  public Optional<Duration> timeToLive(String key) {
+    return timeToLive(key.getBytes(UTF_8));
+  }
+
+  /** As {@link #increment(byte[], long)}, in UTF-8. */
+  public long increment(String key, long addend) {
+    return increment(key.getBytes(UTF_8), addend);
+  }
+
+  /** As {@link #increment(byte[], long, Duration)}, in UTF-8. */
+  public long increment(String key, long addend, Duration timeToLive) {
+    return increment(key.getBytes(UTF_8), addend, timeToLive);
+  }
+
   /**
    * The values of many keys, in their order, with null for an absent one. The reads overlap; they
    * are not one snapshot.
@@ -151,35 +226,86 @@ public final class HaechiClient implements AutoCloseable {
    * failed, and any of the others may have been stored.
    */
   public void putAll(List<byte[]> keys, List<byte[]> values) {
-    batches.putAll(keys, values);
+    batches.putAll(keys, values, 0);
+  }
+
+  /** As {@link #putAll(List, List)}, for values that expire. */
+  public void putAll(List<byte[]> keys, List<byte[]> values, Duration timeToLive) {
+    batches.putAll(keys, values, Arguments.timeToLiveMs(timeToLive));
   }
 
   /**
    * Starts {@link #get(byte[])}. Asynchronous calls on one key take effect in the order in which
    * they were made, and their arrays must not change until they complete. Over rdma and tcp they
    * complete on a thread of the client, which a callback must not block. Over shm there is nothing
-   * to overlap, so they run at once. A call waits, up to the timeout, while 1,024 others are
-   * queued.
+   * to overlap, so they run at once. A call waits while 1,024 others are queued. Its timeout starts
+   * when it is made.
    */
   public CompletableFuture<byte @Nullable []> getAsync(byte[] key) {
-    return async.get(Arguments.key(key));
+    return async.<byte @Nullable []>start(
+        call(Operation.GET, key, null, NO_VALUE, 0, 0), done -> done.copy);
   }
 
   /** Starts {@link #put(byte[], byte[])}. See {@link #getAsync}. */
   public CompletableFuture<@Nullable Void> putAsync(byte[] key, byte[] value) {
-    return async.put(Arguments.key(key), Arguments.value(value));
+    return async.<@Nullable Void>start(call(Operation.PUT, key, null, value, 0, 0), done -> null);
+  }
+
+  /** Starts {@link #put(byte[], byte[], Duration)}. See {@link #getAsync}. */
+  public CompletableFuture<@Nullable Void> putAsync(byte[] key, byte[] value, Duration timeToLive) {
+    long ttlMs = Arguments.timeToLiveMs(timeToLive);
+    return async.<@Nullable Void>start(
+        call(Operation.PUT, key, null, value, ttlMs, 0), done -> null);
   }
 
   /** Starts {@link #delete(byte[])}. See {@link #getAsync}. */
   public CompletableFuture<Boolean> deleteAsync(byte[] key) {
-    return async.write(Operation.DELETE, Arguments.key(key), null, Call.NO_VALUE);
+    return async.start(call(Operation.DELETE, key, null, NO_VALUE, 0, 0), HaechiClient::changed);
   }
 
   /** Starts {@link #compareAndSet(byte[], byte[], byte[])}. See {@link #getAsync}. */
   public CompletableFuture<Boolean> compareAndSetAsync(
       byte[] key, byte @Nullable [] expected, byte[] value) {
-    return async.write(
-        Operation.SWAP, Arguments.key(key), Arguments.expected(expected), Arguments.value(value));
+    return async.start(call(Operation.SWAP, key, expected, value, 0, 0), HaechiClient::changed);
+  }
+
+  /** Starts {@link #compareAndSet(byte[], byte[], byte[], Duration)}. See {@link #getAsync}. */
+  public CompletableFuture<Boolean> compareAndSetAsync(
+      byte[] key, byte @Nullable [] expected, byte[] value, Duration timeToLive) {
+    long ttlMs = Arguments.timeToLiveMs(timeToLive);
+    return async.start(call(Operation.SWAP, key, expected, value, ttlMs, 0), HaechiClient::changed);
+  }
+
+  /** Starts {@link #compareAndDelete(byte[], byte[])}. See {@link #getAsync}. */
+  public CompletableFuture<Boolean> compareAndDeleteAsync(byte[] key, byte[] expected) {
+    Call call = call(Operation.DELETE_IF, key, Arguments.value(expected), NO_VALUE, 0, 0);
+    return async.start(call, HaechiClient::changed);
+  }
+
+  /** Starts {@link #expire(byte[], Duration)}. See {@link #getAsync}. */
+  public CompletableFuture<Boolean> expireAsync(byte[] key, Duration timeToLive) {
+    long ttlMs = Arguments.timeToLiveMs(timeToLive);
+    return async.start(
+        call(Operation.EXPIRE, key, null, NO_VALUE, ttlMs, 0), HaechiClient::changed);
+  }
+
+  /** Starts {@link #timeToLive(byte[])}. See {@link #getAsync}. */
+  public CompletableFuture<Optional<Duration>> timeToLiveAsync(byte[] key) {
+    Call call = call(Operation.TIME_TO_LIVE, key, null, NO_VALUE, 0, 0);
+    return async.start(call, done -> left(done.result));
+  }
+
+  /** Starts {@link #increment(byte[], long)}. See {@link #getAsync}. */
+  public CompletableFuture<Long> incrementAsync(byte[] key, long addend) {
+    Call call = call(Operation.INCREMENT, key, null, NO_VALUE, 0, addend);
+    return async.start(call, done -> done.result);
+  }
+
+  /** Starts {@link #increment(byte[], long, Duration)}. See {@link #getAsync}. */
+  public CompletableFuture<Long> incrementAsync(byte[] key, long addend, Duration timeToLive) {
+    long ttlMs = Arguments.timeToLiveMs(timeToLive);
+    Call call = call(Operation.INCREMENT, key, null, NO_VALUE, ttlMs, addend);
+    return async.start(call, done -> done.result);
   }
 
   /**
@@ -204,6 +330,36 @@ public final class HaechiClient implements AutoCloseable {
   public void close() {
     async.close();
     backend.close();
+  }
+
+  private long run(
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend) {
+    Arguments.check(key, expected, value);
+    return backend.run(operation, key, expected, value, ttlMs, addend, NOT_STARTED);
+  }
+
+  private static Call call(
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend) {
+    Arguments.check(key, expected, value);
+    return new Call().set(operation, key, expected, value, ttlMs, addend);
+  }
+
+  private static boolean changed(Call call) {
+    return call.result == 1;
+  }
+
+  private static Optional<Duration> left(long ms) {
+    return ms < 0 ? Optional.empty() : Optional.of(Duration.ofMillis(ms));
   }
 
   /** Settings beyond the URL's. */

@@ -39,4 +39,15 @@ public final class Outcome {
   static final int CHANGED = -9;
 
   private Outcome() {}
+
+  /** What to tell a user about NOT_A_NUMBER, OVERFLOW or DAMAGED. */
+  public static String explain(int outcome) {
+    return switch (outcome) {
+      case NOT_A_NUMBER ->
+          "the value is not a number, so it was left as it is. A counter is a decimal integer of 64 bits, such as -12.";
+      case OVERFLOW -> "the sum would overflow 64 bits, so the value was left as it is.";
+      default ->
+          "the keyspace's memory is damaged. Stop the node and run `haechi check` on its folder.";
+    };
+  }
 }

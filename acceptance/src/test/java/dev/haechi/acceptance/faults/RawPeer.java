@@ -41,7 +41,7 @@ final class RawPeer implements AutoCloseable {
   }
 
   RawPeer sendPreamble() throws IOException {
-    send(buffer(Preamble.BYTES).putLong(Preamble.of(Preamble.VERSION)).array());
+    send(buffer(Preamble.BYTES).putLong(Preamble.of(Preamble.IN_ORDER)).array());
     in.readLong();
     return this;
   }

@@ -4,14 +4,14 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.channels.SocketChannel;
-import java.util.function.IntPredicate;
 import jdk.net.ExtendedSocketOptions;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A socket that never blocks, with a buffer each way that grows with what passes through it. Frames
- * on it start with the 32-bit length of their rest. One thread at a time uses a link.
+ * on it start with the 32-bit length of their rest. One thread at a time uses its input, and one
+ * its output.
  */
 public final class Link implements AutoCloseable {
   /** Not all of the frame is here yet. */
@@ -20,22 +20,25 @@ public final class Link implements AutoCloseable {
   /** The frame claims a length that the caller does not allow. */
   public static final int OVERSIZED = -2;
 
-  private static final int SMALL_BYTES = 1024;
-  // The JDK copies a heap buffer through a cached native one of the same size.
-  private static final int IO_BYTES = 256 << 10;
+  private static final int SMALL_BYTES = 2048;
+
+  /** The most that one read or write moves. The JDK copies through a native buffer this large. */
+  public static final int IO_BYTES = 256 << 10;
 
   private final SocketChannel channel;
-  private IntPredicate budget = bytes -> true;
-  private int charged;
+  private final ByteBuffer smallIn = Buffers.allocate(SMALL_BYTES);
+  private final ByteBuffer smallOut = Buffers.allocate(SMALL_BYTES);
+  private Buffers buffers;
   // Unread input lies between position and limit; unsent output between sent and position.
-  private ByteBuffer in = allocate(SMALL_BYTES).limit(0);
-  private ByteBuffer out = allocate(SMALL_BYTES);
+  private ByteBuffer in = smallIn.limit(0);
+  private ByteBuffer out = smallOut;
   private int sent;
   private int awaitedBytes;
   private boolean starved;
 
-  public Link(SocketChannel channel) throws IOException {
+  public Link(SocketChannel channel, Buffers buffers) throws IOException {
     this.channel = channel;
+    this.buffers = buffers;
     channel.configureBlocking(false);
     channel.setOption(StandardSocketOptions.TCP_NODELAY, true);
     channel.setOption(StandardSocketOptions.SO_KEEPALIVE, true);
@@ -46,9 +49,9 @@ public final class Link implements AutoCloseable {
     }
   }
 
-  /** From now on, asks before a buffer grows by some bytes, and tells when it shrinks by some. */
-  public void limitTo(IntPredicate newBudget) {
-    budget = newBudget;
+  /** Changes where buffers come from, while none has been taken. */
+  public void growFrom(Buffers source) {
+    buffers = source;
   }
 
   public SocketChannel channel() {
@@ -85,6 +88,10 @@ public final class Link implements AutoCloseable {
     int start = in.position();
     int end = in.limit();
     int room = Math.min(in.capacity() - end, IO_BYTES);
+    if (awaitedBytes > IO_BYTES && in.remaining() < awaitedBytes) {
+      // A long frame has its buffer to itself, so that it can be detached without a copy.
+      room = Math.min(room, awaitedBytes - in.remaining());
+    }
     int read;
     try {
       read = starved ? 0 : channel.read(in.limit(end + room).position(end));
@@ -100,23 +107,43 @@ public final class Link implements AutoCloseable {
     return read > 0;
   }
 
-  /** Whether the last {@link #fill} needed more buffer than the budget allows. */
+  /**
+   * Takes the next bytes of input away, in a buffer of the link's {@link Buffers} that the caller
+   * gives back. They start at its position. Null, with nothing taken, if there is no buffer.
+   */
+  public @Nullable ByteBuffer detach(int bytes, int leastCapacity) {
+    ByteBuffer detached = in;
+    if (bytes > IO_BYTES && in.remaining() == bytes) {
+      in = smallIn.clear().limit(0);
+      return detached;
+    }
+    detached = buffers.take(Math.max(bytes, leastCapacity));
+    if (detached != null) {
+      detached.put(0, in, in.position(), bytes);
+      in.position(in.position() + bytes);
+    }
+    return detached;
+  }
+
+  /** Whether the last {@link #fill} needed more buffer than there was. */
   public boolean isStarved() {
     return starved;
   }
 
-  /** Makes room for this many more bytes of output. False if the budget does not allow it. */
+  /** Makes room for this many more bytes of output. False if there is no such buffer. */
   public boolean reserve(int bytes) {
     if (out.remaining() >= bytes) {
       return true;
     }
     int needed = out.position() + bytes;
     int capacity = Math.max(needed, out.capacity() + Math.min(out.capacity(), 4 * IO_BYTES));
-    if (!charge(capacity - out.capacity())) {
-      return false;
+    ByteBuffer larger = buffers.take(capacity);
+    if (larger != null) {
+      larger.put(out.flip());
+      giveBack(out);
+      out = larger;
     }
-    out = allocate(capacity).put(out.flip());
-    return true;
+    return larger != null;
   }
 
   /** Where output is appended. {@link #reserve} may replace the buffer. */
@@ -148,26 +175,40 @@ public final class Link implements AutoCloseable {
     return true;
   }
 
-  /** The bytes by which the buffers have grown. */
-  public int grownBytes() {
-    return charged;
+  /** The size of both buffers together. */
+  public int bufferBytes() {
+    return in.capacity() + out.capacity();
   }
 
-  /** Lets go of each empty buffer that has grown past this size. */
-  public void shrinkTo(int mostBytes) {
+  /** Lets go of the input's buffer, if it is empty and has grown past this size. */
+  public void shrinkInput(int mostBytes) {
     if (in.capacity() > mostBytes && !in.hasRemaining()) {
-      charge(SMALL_BYTES - in.capacity());
-      in = allocate(SMALL_BYTES).limit(0);
-    }
-    if (out.capacity() > mostBytes && out.position() == 0) {
-      charge(SMALL_BYTES - out.capacity());
-      out = allocate(SMALL_BYTES);
+      giveBack(in);
+      in = smallIn.clear().limit(0);
+      starved = false;
     }
   }
 
+  /** The same for the output. */
+  public void shrinkOutput(int mostBytes) {
+    if (out.capacity() > mostBytes && out.position() == 0) {
+      giveBack(out);
+      out = smallOut.clear();
+    }
+  }
+
+  /** Gives the buffers back, with whatever is in them. */
+  public void discard() {
+    in.limit(0);
+    out.clear();
+    sent = 0;
+    shrinkInput(0);
+    shrinkOutput(0);
+  }
+
+  /** Closes the socket. Any thread may. */
   @Override
   public void close() {
-    charge(-charged);
     try {
       channel.close();
     } catch (IOException e) {
@@ -176,23 +217,20 @@ public final class Link implements AutoCloseable {
   }
 
   private boolean growInput() {
-    int doubled = 2 * in.capacity();
     // All of a long frame at once, so that two of them cannot each hold half of the budget.
-    int capacity = Math.max(Math.min(doubled, IO_BYTES), awaitedBytes);
-    if (capacity <= in.capacity() || !charge(capacity - in.capacity())) {
-      return false;
+    int capacity = Math.max(Math.min(2 * in.capacity(), IO_BYTES), awaitedBytes);
+    ByteBuffer larger = capacity <= in.capacity() ? null : buffers.take(capacity);
+    if (larger != null) {
+      larger.put(in).flip();
+      giveBack(in);
+      in = larger;
     }
-    in = allocate(capacity).put(in).flip();
-    return true;
+    return larger != null;
   }
 
-  private boolean charge(int bytes) {
-    boolean allowed = budget.test(bytes);
-    charged += allowed ? bytes : 0;
-    return allowed;
-  }
-
-  private static ByteBuffer allocate(int bytes) {
-    return ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
+  private void giveBack(ByteBuffer buffer) {
+    if (buffer.capacity() > SMALL_BYTES) {
+      buffers.give(buffer);
+    }
   }
 }

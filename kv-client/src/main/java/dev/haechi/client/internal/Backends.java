@@ -11,6 +11,12 @@ public final class Backends {
   private Backends() {}
 
   public static Backend connect(Settings settings, Meter meter) {
+    return settings.lazy()
+        ? new LazyBackend(settings, () -> connectNow(settings, meter))
+        : connectNow(settings, meter);
+  }
+
+  private static Backend connectNow(Settings settings, Meter meter) {
     NodeBackend node = NodeBackend.connect(settings, meter, true);
     if (node.welcome().clusterMap().length == 0) {
       return node;

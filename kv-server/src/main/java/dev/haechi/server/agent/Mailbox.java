@@ -7,6 +7,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.agrona.concurrent.Agent;
@@ -16,16 +17,22 @@ import org.agrona.concurrent.NoOpIdleStrategy;
 
 /**
  * An agent's thread, and the tasks that other threads hand it. The agent itself sleeps, in its
- * {@code doWork}, since only it knows when its next step is due. Connections bound how many tasks
- * they queue.
+ * {@code doWork}, since only it knows when its next step is due.
+ *
+ * <p>New work is {@linkplain #submit submitted}, and refused when the mailbox is full. Connections
+ * stop reading long before that: see {@link #hasRoom}. What finishes work that was admitted is
+ * {@linkplain #execute executed}, so its amount follows from that work's.
  */
 public final class Mailbox implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(Mailbox.class.getName());
+  static final int CAPACITY = 16_384;
+
   private static final int TASKS_PER_TURN = 256;
   private static final long CALL_SECONDS = 60;
   private static final long STOP_MS = 10_000;
 
   private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger size = new AtomicInteger();
   private final Thread thread;
   private final Consumer<Thread> wake;
   private volatile boolean stopping;
@@ -63,6 +70,7 @@ public final class Mailbox implements AutoCloseable {
     int count = 0;
     Runnable task;
     while (count < TASKS_PER_TURN && (task = tasks.poll()) != null) {
+      size.decrementAndGet();
       task.run();
       count++;
     }
@@ -76,8 +84,14 @@ public final class Mailbox implements AutoCloseable {
     return tasks.isEmpty() && !stopping;
   }
 
-  /** Hands over a task that throws nothing. */
+  /** Whether a peer may be given more to ask of this agent. If not, it waits in its socket. */
+  public boolean hasRoom() {
+    return size.get() < CAPACITY / 2;
+  }
+
+  /** Hands over a task that throws nothing and must not be lost. */
   public void execute(Runnable task) {
+    size.incrementAndGet();
     tasks.add(task);
     if (Thread.currentThread() != thread) {
       wake.accept(thread);
@@ -86,6 +100,14 @@ public final class Mailbox implements AutoCloseable {
 
   /** Hands over a task, whose failure is the future's and not the agent's. */
   public <T> CompletableFuture<T> submit(Supplier<T> task) {
+    return size.get() < CAPACITY
+        ? conclude(task)
+        : CompletableFuture.failedFuture(
+            new NodeException(thread.getName() + " has too much to do. Try again."));
+  }
+
+  /** As {@link #submit}, for a task that must not be lost. */
+  public <T> CompletableFuture<T> conclude(Supplier<T> task) {
     CompletableFuture<T> result = new CompletableFuture<>();
     execute(
         () -> {

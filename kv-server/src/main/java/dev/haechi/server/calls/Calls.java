@@ -15,12 +15,10 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
-/** The named calls that a node answers, each on a thread of its own, where it may wait. */
+/** The admin's named calls, each on a thread of its own, where it may wait. */
 public final class Calls implements AutoCloseable {
-  private final Map<String, Registered> handlers = new ConcurrentHashMap<>();
-  // Apart, so that tenants cannot keep the admin out.
-  private final ThreadPoolExecutor adminThreads = threads(16);
-  private final ThreadPoolExecutor tenantThreads = threads(2);
+  private final Map<String, Handler> handlers = new ConcurrentHashMap<>();
+  private final ThreadPoolExecutor threads = threads(16);
 
   /**
    * Answers a call. What it throws reaches the caller as a refusal: see {@link NodeException#of}.
@@ -30,30 +28,18 @@ public final class Calls implements AutoCloseable {
     void answer(byte[] body, OutputStream reply) throws IOException;
   }
 
-  private record Registered(Handler handler, boolean forTenants) {}
-
-  /** Sets or replaces the handler of a call that only the admin may make. */
+  /** Sets or replaces the handler of a call. */
   public void register(String name, Handler handler) {
-    handlers.put(name, new Registered(handler, false));
+    handlers.put(name, handler);
   }
 
-  /** The same for a call that tenants may make too. */
-  public void registerForTenants(String name, Handler handler) {
-    handlers.put(name, new Registered(handler, true));
-  }
-
-  public CompletableFuture<Message> run(Message.Call call, boolean byAdmin, OutputStream reply) {
-    Registered registered = handlers.get(call.name());
-    if (registered == null) {
+  public CompletableFuture<Message> run(Message.Call call, OutputStream reply) {
+    Handler handler = handlers.get(call.name());
+    if (handler == null) {
       return refusal(Refusal.INVALID, "this node has no call " + Names.quote(call.name()) + ".");
     }
-    if (!byAdmin && !registered.forTenants) {
-      return refusal(Refusal.DENIED, "only admin may manage the node.");
-    }
     try {
-      return CompletableFuture.supplyAsync(
-          () -> answer(registered.handler, call.body(), reply),
-          byAdmin ? adminThreads : tenantThreads);
+      return CompletableFuture.supplyAsync(() -> answer(handler, call.body(), reply), threads);
     } catch (RejectedExecutionException e) {
       return refusal(Refusal.UNAVAILABLE, "the node is busy with other calls. Try again.");
     }
@@ -61,8 +47,7 @@ public final class Calls implements AutoCloseable {
 
   @Override
   public void close() {
-    adminThreads.shutdownNow();
-    tenantThreads.shutdownNow();
+    threads.shutdownNow();
   }
 
   private static Message answer(Handler handler, byte[] body, OutputStream reply) {

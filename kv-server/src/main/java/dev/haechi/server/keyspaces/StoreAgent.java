@@ -68,6 +68,16 @@ public final class StoreAgent implements Agent, AutoCloseable {
     return mailbox.submit(task);
   }
 
+  /** As {@link #submit}, for a task that gives something back, and so is never refused. */
+  public <T> CompletableFuture<T> conclude(Supplier<T> task) {
+    return mailbox.conclude(task);
+  }
+
+  /** Whether it keeps up with its tasks. */
+  public boolean hasRoom() {
+    return mailbox.hasRoom();
+  }
+
   /** Runs an action on a keyspace, which is made if need be, and waits for it. */
   public <T> T call(String name, Function<OpenKeyspace, T> action) {
     return mailbox.call(() -> action.apply(keyspace(name)));

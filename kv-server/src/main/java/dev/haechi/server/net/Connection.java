@@ -1,169 +1,169 @@
 package dev.haechi.server.net;
 
 import dev.haechi.fabric.tcp.Link;
-import dev.haechi.protocol.control.Message;
-import dev.haechi.protocol.control.MessageCodec;
-import dev.haechi.protocol.control.Preamble;
 import dev.haechi.protocol.control.ProtocolException;
+import dev.haechi.protocol.qos.Cost;
+import dev.haechi.server.agent.Alarm;
+import dev.haechi.server.agent.Scheduler;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.nio.ByteBuffer;
 import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
-import java.nio.channels.SocketChannel;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /**
- * One peer, on the network thread. It reads no further while its handler is not ready or its output
- * is backed up, so the peer's own socket holds whatever is waiting.
+ * One peer, on one loop's thread. It reads no further while its handler wants no input or its
+ * output is backed up, so the peer's own socket holds whatever is waiting.
  */
-final class Connection implements Runnable, Turns.Taker {
+public final class Connection implements Turns.Taker {
   private static final System.Logger LOG = System.getLogger(Connection.class.getName());
-  private static final int FRAMES_PER_TURN = 256;
   private static final int SEND_AT_BYTES = 32 << 10;
-  private static final int KEPT_BYTES = 1 << 20;
-  private static final long STARVED_RETRY_NS = 5_000_000;
+  private static final int IDLE_BYTES = 4096;
+  private static final long STARVED_RETRY_NS = 1_000_000;
   private static final int REVIEWS_TO_GREET = 5;
   private static final int REVIEWS_TO_PROGRESS = 15;
 
-  final Link link;
+  private final Link link;
   private final EventLoop loop;
   private final SelectionKey key;
-  private final Alarm alarm = new Alarm(this::resume);
+  private final Alarm alarm = new Alarm(this::wake);
+  private Turns.Share share = new Turns.Share(null);
   private Handler handler;
-  private @Nullable Object client;
-  private boolean sawPreamble;
-  private boolean paused;
+  private boolean readable;
+  private boolean queued;
   private boolean closing;
   private boolean open = true;
-  private int reviewsSinceFrame;
+  private int reviewsSinceProgress;
 
-  /** What a connection's frames mean. */
-  interface Handler {
-    int maxFrameBytes();
-
+  /** What a connection's bytes mean. An exception from it ends the connection. */
+  public interface Handler {
     /**
-     * Handles the frame at a buffer's position, and moves past it. False leaves it there, until the
-     * handler calls {@link #resume} or {@link #resumeIn}.
+     * Takes one request from the link's input, or adds one piece to its output. Returns the cost in
+     * tokens, or 0 if there is nothing to do until more arrives or it calls {@link #wake}.
      */
-    boolean onFrame(ByteBuffer in, int length);
+    int step();
+
+    /** Whether to read from the socket. It is asked again after each turn. */
+    default boolean wantsInput() {
+      return true;
+    }
 
     /** Whether the peer may stay without sending anything. */
     default boolean mayIdle() {
       return true;
     }
 
-    /** After the frames that were there. */
     default void onTurnEnd() {}
 
     void onClose();
   }
 
-  Connection(
-      EventLoop loop,
-      SocketChannel channel,
-      Selector selector,
-      Function<Connection, Handler> greeter)
+  Connection(EventLoop loop, Link link, Selector selector, Function<Connection, Handler> handlers)
       throws IOException {
     this.loop = loop;
-    this.link = new Link(channel);
-    this.key = channel.register(selector, SelectionKey.OP_READ, this);
-    link.limitTo(bytes -> bytes <= 0 || link.grownBytes() + bytes <= 16 << 10);
-    this.handler = greeter.apply(this);
+    this.link = link;
+    this.key = link.channel().register(selector, SelectionKey.OP_READ, (Runnable) this::onReady);
+    this.handler = handlers.apply(this);
   }
 
-  boolean isOpen() {
+  public Link link() {
+    return link;
+  }
+
+  public Scheduler scheduler() {
+    return loop.scheduler();
+  }
+
+  public String peerAddress() {
+    return link.channel().socket().getInetAddress().getHostAddress();
+  }
+
+  public boolean isOpen() {
     return open && !closing;
   }
 
-  void handWith(Handler next) {
+  public void handWith(Handler next) {
     handler = next;
   }
 
-  /** From now on it shares its {@link Turns} with the other connections of this client. */
-  void belongTo(Object owner) {
-    client = owner;
+  /** From now on it shares its {@link Turns} with the other connections of a party. */
+  public void belongTo(Turns.Party party) {
+    share = loop.turns.join(party);
   }
 
-  /** Sends a message. A peer that is so far behind that there is no room for it is dropped. */
-  void send(int number, Message message) {
-    byte[] frame = MessageCodec.encode(number, message);
-    if (open && link.reserve(frame.length)) {
-      link.out().put(frame);
+  /**
+   * Within a step: ends this object's life without telling its handler. The socket and its buffers
+   * go on as a new connection of another loop.
+   */
+  public void moveTo(EventLoop target, Function<Connection, Handler> handlers) {
+    leave();
+    key.cancel();
+    target.scheduler().execute(() -> target.adopt(link, handlers));
+  }
+
+  /** Gets the handler a turn soon. */
+  public void wake() {
+    if (open && !queued) {
+      queued = true;
+      loop.turns.add(this, share);
+    }
+  }
+
+  public void wakeIn(long delayNs) {
+    loop.scheduler().set(alarm, delayNs);
+  }
+
+  /**
+   * Sends bytes at once. A peer that is so far behind that there is no room for them is dropped.
+   */
+  public void send(byte[] bytes) {
+    if (open && link.reserve(bytes.length)) {
+      link.out().put(bytes);
+      if (link.unsentBytes() >= SEND_AT_BYTES) {
+        // Steps may have been waiting for the room that this flush makes.
+        wake();
+      }
       flush();
     } else {
       close();
     }
   }
 
-  /** Sends a last message. */
-  void sendAndClose(int number, Message message) {
+  /** Takes no more steps, and closes once the output has gone. */
+  public void closeAfterOutput() {
     closing = true;
-    send(number, message);
-  }
-
-  /** Goes on with the frames that were left. */
-  void resume() {
-    paused = false;
-    serve(false);
-  }
-
-  void resumeIn(long delayNs) {
-    loop.set(alarm, delayNs);
-  }
-
-  /** The socket is ready. */
-  @Override
-  public void run() {
-    serve(key.isValid() && key.isReadable());
-    if (open && client != null) {
-      loop.turns.after(this, client);
-    }
-  }
-
-  @Override
-  public boolean serveIfReady() {
-    return key.isValid() && key.interestOps() == SelectionKey.OP_READ && serve(true);
-  }
-
-  /** Every two seconds: gives back idle buffers, and drops a peer that holds on to them. */
-  void review() {
-    reviewsSinceFrame++;
-    if (reviewsSinceFrame > 1) {
-      link.shrinkTo(4096);
-    }
-    boolean stuck = link.grownBytes() > 8192 || link.unsentBytes() > 0 || link.isStarved();
-    if (handler.mayIdle() && !closing
-        ? stuck && !paused && reviewsSinceFrame > REVIEWS_TO_PROGRESS
-        : reviewsSinceFrame > REVIEWS_TO_GREET) {
-      close();
-    }
-  }
-
-  void close() {
     if (open) {
-      open = false;
+      flush();
+    }
+  }
+
+  public void close() {
+    if (open) {
+      leave();
       link.close();
-      loop.forget(this);
+      link.discard();
       handler.onClose();
     }
   }
 
-  /** Returns whether any bytes arrived. */
-  private boolean serve(boolean readable) {
-    boolean arrived = false;
+  @Override
+  public int takeTurn() {
+    int tokens = 0;
     try {
-      arrived = open && (readable || link.isStarved()) && link.fill();
-      if (arrived && link.grownBytes() > KEPT_BYTES) {
-        // A long frame on a slow link is progress too.
-        reviewsSinceFrame = 0;
+      tokens = isOpen() ? read() : 0;
+      int cost = 1;
+      while (isOpen() && cost > 0 && tokens < Turns.TURN_TOKENS && hasRoomForOutput()) {
+        cost = handler.step();
+        tokens += cost;
+        reviewsSinceProgress = cost > 0 && handler.mayIdle() ? 0 : reviewsSinceProgress;
       }
-      boolean backedUp = open && !closing && !paused && greeted() && !handleFrames();
-      if (backedUp) {
-        key.interestOps(SelectionKey.OP_WRITE);
-      } else if (open) {
+      queued = false;
+      if (open) {
+        handler.onTurnEnd();
         flush();
+      }
+      if (open && cost > 0 && link.unsentBytes() < SEND_AT_BYTES) {
+        wake();
       }
     } catch (IOException | ProtocolException e) {
       LOG.log(Level.DEBUG, "a connection ended", e);
@@ -172,34 +172,41 @@ final class Connection implements Runnable, Turns.Taker {
       LOG.log(Level.WARNING, "dropped a connection", e);
       close();
     }
-    return arrived;
+    return tokens;
   }
 
-  /** Returns false if it stopped because the peer is not taking its replies. */
-  private boolean handleFrames() throws IOException {
-    try {
-      for (int frames = 0; open && !closing && !paused; frames++) {
-        if (link.unsentBytes() >= SEND_AT_BYTES && !link.drain()) {
-          return false;
-        }
-        int length = link.nextFrame(handler.maxFrameBytes());
-        if (length == Link.OVERSIZED) {
-          throw new ProtocolException(
-              "a frame is longer than " + handler.maxFrameBytes() + " bytes");
-        }
-        if (length == Link.INCOMPLETE) {
-          break;
-        }
-        reviewsSinceFrame = 0;
-        if (frames == FRAMES_PER_TURN) {
-          resumeIn(0);
-        }
-        paused = frames == FRAMES_PER_TURN || !handler.onFrame(link.in(), length);
-      }
-      return true;
-    } finally {
-      handler.onTurnEnd();
+  /** Every two seconds: gives back idle buffers, and drops a peer that holds on to them. */
+  void review() {
+    if (++reviewsSinceProgress > 1) {
+      link.shrinkInput(IDLE_BYTES);
+      link.shrinkOutput(IDLE_BYTES);
     }
+    boolean holdsInput = link.bufferBytes() > 3 * IDLE_BYTES || link.isStarved();
+    boolean stuck = link.unsentBytes() > 0 || (holdsInput && handler.wantsInput());
+    if (handler.mayIdle() && !closing
+        ? stuck && reviewsSinceProgress > REVIEWS_TO_PROGRESS
+        : reviewsSinceProgress > REVIEWS_TO_GREET) {
+      close();
+    }
+  }
+
+  private void onReady() {
+    readable |= key.isValid() && key.isReadable();
+    wake();
+  }
+
+  private int read() throws IOException {
+    int before = link.in().remaining();
+    if ((readable || link.isStarved()) && handler.wantsInput() && link.fill()) {
+      // A long frame on a slow link is progress too.
+      reviewsSinceProgress = link.in().capacity() > Link.IO_BYTES ? 0 : reviewsSinceProgress;
+    }
+    readable = false;
+    return (link.in().remaining() - before) / (2 * Cost.BYTES_PER_TOKEN);
+  }
+
+  private boolean hasRoomForOutput() throws IOException {
+    return link.unsentBytes() < SEND_AT_BYTES || link.drain();
   }
 
   private void flush() {
@@ -209,26 +216,22 @@ final class Connection implements Runnable, Turns.Taker {
         close();
         return;
       }
-      link.shrinkTo(KEPT_BYTES);
-      if (link.isStarved()) {
-        resumeIn(STARVED_RETRY_NS);
+      link.shrinkInput(Link.IO_BYTES);
+      boolean wanted = !closing && handler.wantsInput() && link.unsentBytes() < SEND_AT_BYTES;
+      if (wanted && link.isStarved()) {
+        wakeIn(STARVED_RETRY_NS);
       }
-      boolean reads = !paused && !closing && !link.isStarved();
-      boolean writes = !drained || (reads && link.nextFrame(handler.maxFrameBytes()) >= 0);
-      key.interestOps((reads ? SelectionKey.OP_READ : 0) | (writes ? SelectionKey.OP_WRITE : 0));
+      boolean reads = wanted && !link.isStarved();
+      key.interestOps((reads ? SelectionKey.OP_READ : 0) | (drained ? 0 : SelectionKey.OP_WRITE));
     } catch (IOException e) {
       LOG.log(Level.DEBUG, "a connection ended", e);
       close();
     }
   }
 
-  private boolean greeted() {
-    if (!sawPreamble && link.in().remaining() >= Preamble.BYTES) {
-      sawPreamble = true;
-      // A peer of another version learns this node's, and can say what is wrong.
-      link.out().putLong(Preamble.of(Preamble.VERSION));
-      closing = Preamble.version(link.in().getLong()) != Preamble.VERSION;
-    }
-    return sawPreamble;
+  private void leave() {
+    open = false;
+    loop.turns.leave(share);
+    loop.forget(this);
   }
 }

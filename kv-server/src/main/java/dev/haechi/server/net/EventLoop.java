@@ -1,8 +1,12 @@
 package dev.haechi.server.net;
 
+import dev.haechi.fabric.OsErrors;
+import dev.haechi.fabric.tcp.Buffers;
+import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.Spin;
-import dev.haechi.server.NodeException;
+import dev.haechi.server.agent.Alarm;
 import dev.haechi.server.agent.Mailbox;
+import dev.haechi.server.agent.Scheduler;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.System.Logger.Level;
@@ -12,133 +16,77 @@ import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
 import java.util.HashSet;
 import java.util.List;
-import java.util.PriorityQueue;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.agrona.concurrent.Agent;
 
-/** The network thread: sockets that are ready, alarms that are due, and other threads' tasks. */
+/** A thread that serves sockets that are ready, alarms that are due, and other threads' tasks. */
 public final class EventLoop implements Agent, AutoCloseable {
   private static final System.Logger LOG = System.getLogger(EventLoop.class.getName());
   private static final long REVIEW_NS = TimeUnit.SECONDS.toNanos(2);
   private static final long ACCEPT_PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final long WARNING_PAUSE_NS = TimeUnit.MINUTES.toNanos(1);
   private static final int ACCEPTS_PER_TURN = 64;
-
   private static final boolean HAS_SPARE_CORE = Runtime.getRuntime().availableProcessors() > 1;
 
-  final Turns turns = new Turns();
+  /** A connection takes about 6 KiB of heap before it has asked for anything. */
+  private static final long MAX_CONNECTIONS =
+      Math.min(65_536, Runtime.getRuntime().maxMemory() >> 15);
+
+  /** On all loops of this process, since they share its heap. */
+  private static final AtomicInteger CONNECTIONS = new AtomicInteger();
+
+  final Turns turns = new Turns(System.nanoTime());
+
+  private final String name;
   private final Selector selector;
   private final Spin spin = new Spin(System::nanoTime, this::poll);
   private final Mailbox mailbox;
+  private final Scheduler scheduler;
   private final Set<Connection> connections = new HashSet<>();
-  private final PriorityQueue<Alarm> alarms =
-      new PriorityQueue<>((a, b) -> Long.signum(a.dueNs - b.dueNs));
   private final Alarm review = new Alarm(this::review);
-
-  // A connection takes about 4 KiB before it has asked for anything.
-  private final long maxConnections = Math.min(65_536, Runtime.getRuntime().maxMemory() >> 15);
+  private long warnedNs = System.nanoTime() - WARNING_PAUSE_NS;
+  private int readySockets;
 
   /** Whether a socket was ready just now, so that its peer may come straight back. */
   private boolean expectsRequest;
 
-  public EventLoop(Consumer<Throwable> onFailure) {
+  public EventLoop(String name, Consumer<Throwable> onFailure) {
+    this.name = name;
     try {
       selector = Selector.open();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     mailbox = new Mailbox(this, thread -> selector.wakeup(), onFailure);
+    scheduler = new Scheduler(mailbox);
     mailbox.start();
   }
 
-  /** From another thread: runs a task on this one and waits for it. */
-  public <T> T call(Supplier<T> task) {
-    return mailbox.call(task);
-  }
-
-  /** From any thread. */
-  void execute(Runnable task) {
-    mailbox.execute(
-        () -> {
-          try {
-            task.run();
-          } catch (RuntimeException e) {
-            LOG.log(Level.WARNING, "a task of the network thread failed", e);
-          }
-        });
-  }
-
-  /** Runs one of two actions on this thread when another agent has finished a task. */
-  @SuppressWarnings(
-      "FutureReturnValueIgnored") // Both outcomes are handled, and execute throws nothing.
-  <T> void after(
-      CompletableFuture<T> task, Consumer<T> onResult, Consumer<NodeException> onFailure) {
-    task.whenComplete(
-        (result, failure) ->
-            execute(
-                () -> {
-                  if (failure == null) {
-                    onResult.accept(result);
-                  } else {
-                    onFailure.accept(NodeException.of(failure));
-                  }
-                }));
-  }
-
-  /** Sets an alarm, unless it is set for sooner. */
-  void set(Alarm alarm, long delayNs) {
-    long dueNs = System.nanoTime() + delayNs;
-    if (alarm.set && alarm.dueNs - dueNs <= 0) {
-      return;
-    }
-    if (alarm.set) {
-      alarms.remove(alarm);
-    }
-    alarm.dueNs = dueNs;
-    alarm.set = true;
-    alarms.add(alarm);
-  }
-
-  void listen(ServerSocketChannel server, Function<Connection, Connection.Handler> greeter) {
-    call(
-        () -> {
-          try {
-            SelectionKey key = server.register(selector, SelectionKey.OP_ACCEPT);
-            Alarm resume = new Alarm(() -> key.interestOps(SelectionKey.OP_ACCEPT));
-            key.attach((Runnable) () -> accept(server, key, resume, greeter));
-            return true;
-          } catch (IOException e) {
-            throw new UncheckedIOException(e);
-          }
-        });
-  }
-
-  void forget(Connection connection) {
-    connections.remove(connection);
-    turns.forget(connection);
+  public Scheduler scheduler() {
+    return scheduler;
   }
 
   @Override
   public int doWork() throws IOException {
-    int work = mailbox.runTasks();
     long nowNs = System.nanoTime();
-    work += ringAlarms(nowNs);
-    Alarm next = alarms.peek();
-    long sleepNs = !mailbox.isEmpty() ? 0 : next == null ? REVIEW_NS : next.dueNs - nowNs;
-    if (sleepNs <= 0) {
-      selector.selectNow(EventLoop::serve);
+    long sleepNs = scheduler.runDue(nowNs, REVIEW_NS);
+    readySockets = 0;
+    if (sleepNs <= 0 || !turns.isEmpty()) {
+      poll();
     } else if (expectsRequest) {
       // Never straight on to sleep: polling uses up the wake-up of a task that came meanwhile.
       expectsRequest = spin.found(nowNs);
     } else {
       long sleepMs = TimeUnit.NANOSECONDS.toMillis(sleepNs + 999_999);
-      expectsRequest = selector.select(EventLoop::serve, sleepMs) > 0 && HAS_SPARE_CORE;
+      readySockets = selector.select(EventLoop::onReady, sleepMs);
+      expectsRequest = readySockets > 0 && HAS_SPARE_CORE;
     }
-    return work;
+    turns.serve(nowNs, readySockets);
+    return readySockets;
   }
 
   @Override
@@ -153,7 +101,7 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   @Override
   public String roleName() {
-    return "haechi-net";
+    return name;
   }
 
   @Override
@@ -161,52 +109,80 @@ public final class EventLoop implements Agent, AutoCloseable {
     mailbox.close();
   }
 
-  private boolean poll() throws IOException {
-    return selector.selectNow(EventLoop::serve) > 0 || !mailbox.isEmpty();
+  void listen(ServerSocketChannel server, Function<Connection, Connection.Handler> handlers) {
+    scheduler.call(
+        () -> {
+          try {
+            SelectionKey key = server.register(selector, SelectionKey.OP_ACCEPT);
+            Alarm resume = new Alarm(() -> key.interestOps(SelectionKey.OP_ACCEPT));
+            key.attach((Runnable) () -> accept(server, key, resume, handlers));
+            return true;
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        });
   }
 
-  private static void serve(SelectionKey key) {
-    ((Runnable) key.attachment()).run();
-  }
-
-  private int ringAlarms(long nowNs) {
-    int rung = 0;
-    for (Alarm alarm; (alarm = alarms.peek()) != null && nowNs - alarm.dueNs > 0; rung++) {
-      alarms.remove();
-      alarm.set = false;
-      alarm.action.run();
+  void adopt(Link link, Function<Connection, Connection.Handler> handlers) {
+    try {
+      Connection connection = new Connection(this, link, selector, handlers);
+      connections.add(connection);
+      CONNECTIONS.incrementAndGet();
+      scheduler.set(review, REVIEW_NS);
+      connection.wake();
+    } catch (IOException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "a connection ended at its start", e);
+      link.close();
+      link.discard();
     }
-    return rung;
+  }
+
+  void forget(Connection connection) {
+    if (connections.remove(connection)) {
+      CONNECTIONS.decrementAndGet();
+    }
+  }
+
+  private boolean poll() throws IOException {
+    readySockets = selector.selectNow(EventLoop::onReady);
+    return readySockets > 0 || !mailbox.isEmpty();
+  }
+
+  private static void onReady(SelectionKey key) {
+    ((Runnable) key.attachment()).run();
   }
 
   private void accept(
       ServerSocketChannel server,
       SelectionKey key,
       Alarm resume,
-      Function<Connection, Connection.Handler> greeter) {
+      Function<Connection, Connection.Handler> handlers) {
     try {
       for (int i = 0; i < ACCEPTS_PER_TURN; i++) {
-        if (connections.size() >= maxConnections) {
-          throw new IOException("there are " + maxConnections + " connections already");
+        if (CONNECTIONS.get() >= MAX_CONNECTIONS) {
+          throw new IOException(
+              "the heap allows %d, and that many are open. Raise -Xmx".formatted(MAX_CONNECTIONS));
         }
         SocketChannel channel = server.accept();
         if (channel == null) {
           return;
         }
-        adopt(channel, greeter);
+        adopt(channel, handlers);
       }
     } catch (IOException e) {
-      LOG.log(Level.DEBUG, "cannot accept a connection", e);
+      if (System.nanoTime() - warnedNs >= WARNING_PAUSE_NS) {
+        warnedNs = System.nanoTime();
+        LOG.log(Level.WARNING, "new connections have to wait: " + OsErrors.explain(e));
+      }
       key.interestOps(0);
-      set(resume, ACCEPT_PAUSE_NS);
+      scheduler.set(resume, ACCEPT_PAUSE_NS);
     }
   }
 
-  private void adopt(SocketChannel channel, Function<Connection, Connection.Handler> greeter)
+  private void adopt(SocketChannel channel, Function<Connection, Connection.Handler> handlers)
       throws IOException {
     try {
-      connections.add(new Connection(this, channel, selector, greeter));
-      set(review, REVIEW_NS);
+      adopt(new Link(channel, Buffers.NONE), handlers);
     } catch (IOException e) {
       channel.close();
     }
@@ -215,7 +191,7 @@ public final class EventLoop implements Agent, AutoCloseable {
   private void review() {
     List.copyOf(connections).forEach(Connection::review);
     if (!connections.isEmpty()) {
-      set(review, REVIEW_NS);
+      scheduler.set(review, REVIEW_NS);
     }
   }
 }

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.net.StandardSocketOptions;
 import java.nio.channels.ServerSocketChannel;
 import java.util.Locale;
+import java.util.function.Function;
 
 /** The node's port. It is taken first, so that a node that cannot have it touches nothing else. */
 public final class Listener implements AutoCloseable {
@@ -43,8 +44,9 @@ public final class Listener implements AutoCloseable {
     return channel.socket().getLocalPort();
   }
 
-  public void accept(EventLoop loop, Sessions sessions) {
-    loop.listen(channel, connection -> new Handshake(connection, sessions));
+  /** From now on a loop takes the connections, and gives each a handler. */
+  public void accept(EventLoop loop, Function<Connection, Connection.Handler> handlers) {
+    loop.listen(channel, handlers);
   }
 
   @Override

@@ -1,7 +1,4 @@
-/**
- * The node's port: handshakes, sessions, named calls and the operations of tcp clients. One thread
- * serves every connection and never waits for one, so a slow or silent peer delays no other.
- */
+/** Sockets, event loops and the order in which they serve connections. It knows no message. */
 @NullMarked
 package dev.haechi.server.net;
 

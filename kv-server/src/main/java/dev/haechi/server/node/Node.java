@@ -3,32 +3,41 @@ package dev.haechi.server.node;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.HostPort;
 import dev.haechi.config.NodeConfig;
+import dev.haechi.protocol.QosMode;
+import dev.haechi.protocol.control.Message;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.calls.Calls;
+import dev.haechi.server.execute.Workers;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.net.EventLoop;
 import dev.haechi.server.net.Listener;
-import dev.haechi.server.net.Sessions;
 import dev.haechi.server.qos.MonitorAgent;
 import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.session.Gate;
+import dev.haechi.server.session.KeyspaceAccess;
 import dev.haechi.server.session.SessionInfo;
+import dev.haechi.server.session.Sessions;
 import dev.haechi.server.snapshot.PeriodicSnapshots;
 import dev.haechi.server.snapshot.SnapshotFile;
+import dev.haechi.server.wire.NativeProtocol;
 import java.lang.System.Logger.Level;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 
-/**
- * A running data node. Three agents do its work: the network, the keyspaces and the QoS monitor.
- */
+/** A running data node. Event loops serve its connections, and agents its keyspaces and its QoS. */
 public final class Node implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(Node.class.getName());
+
+  private static final int MAX_LOOPS = 16;
 
   private final Deque<AutoCloseable> parts;
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
@@ -38,10 +47,11 @@ public final class Node implements AutoCloseable {
   private final MonitorAgent monitor;
   private final StoreAgent stores;
   private final Calls calls;
-  private final EventLoop loop;
+  private final Gate gate;
   private final Sessions sessions;
   private final Tenants tenants;
   private final Operations operations;
+  private volatile byte[] clusterMap = new byte[0];
 
   private Node(NodeConfig given, List<Extension> extensions, Deque<AutoCloseable> parts) {
     this.parts = parts;
@@ -72,9 +82,23 @@ public final class Node implements AutoCloseable {
             ? null
             : own(new PeriodicSnapshots(snapshotFile, config.snapshotInterval()));
     calls = own(new Calls());
-    loop = own(new EventLoop(failure::complete));
-    sessions = new Sessions(config, folder, loop, stores, monitor, remote, calls);
-    tenants = new Tenants(monitor, stores, sessions);
+    EventLoop bulk = own(new EventLoop("haechi-bulk", failure::complete));
+    List<EventLoop> loops =
+        IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
+            .mapToObj(number -> own(new EventLoop("haechi-net-" + number, failure::complete)))
+            .toList();
+    Workers workers =
+        new Workers(
+            loops.stream().map(EventLoop::scheduler).toList(),
+            bulk.scheduler(),
+            stores,
+            () -> remote.localVerbs(monitor.pages().regions()));
+    EventLoop control = own(new EventLoop("haechi-control", failure::complete));
+    boolean withPool = config.qos() == QosMode.PAPER;
+    KeyspaceAccess access = new KeyspaceAccess(folder, remote, monitor.pages(), workers, withPool);
+    gate = new Gate(config.adminSecret());
+    sessions = new Sessions(control.scheduler(), stores, monitor, workers, access);
+    tenants = new Tenants(monitor, stores, gate, sessions);
     tenants
         .configure(config)
         .ifPresent(
@@ -84,7 +108,13 @@ public final class Node implements AutoCloseable {
     operations = own(new Operations(this, stored, snapshots));
     extensions.forEach(this::own);
     extensions.forEach(extension -> extension.start(this));
-    listener.accept(loop, sessions);
+    Function<byte[], Message.Welcome> welcome =
+        mac ->
+            new Message.Welcome(
+                mac, folder.path().toString(), remote.lack(), folder.seed(), clusterMap);
+    listener.accept(
+        control,
+        new NativeProtocol(gate, welcome, sessions, calls, workers.buffers(), loops)::greet);
     operations.startSnapshots();
   }
 
@@ -151,17 +181,18 @@ public final class Node implements AutoCloseable {
   }
 
   public List<SessionInfo> sessions() {
-    return loop.call(sessions::describe);
+    return sessions.describe();
   }
 
   /** Sets what new clients are told about the cluster. */
   public void setClusterMap(byte[] map) {
-    sessions.setClusterMap(map);
+    clusterMap = map;
   }
 
   /** Ends every session, also those over shm, which otherwise go on while the node is stopped. */
   public void dismissClients(String reason) {
-    sessions.dismissAll(reason);
+    gate.setTenants(Map.of());
+    sessions.dismiss(tenant -> true, reason);
   }
 
   /**
@@ -175,6 +206,11 @@ public final class Node implements AutoCloseable {
   @Override
   public void close() {
     closeAll(parts);
+  }
+
+  /** Half of the cores, since clients of the same host need some, but two where there are two. */
+  private static int loopCount(int cores) {
+    return Math.min(Math.max(cores / 2, Math.min(cores, 2)), MAX_LOOPS);
   }
 
   private <T extends AutoCloseable> T own(T part) {

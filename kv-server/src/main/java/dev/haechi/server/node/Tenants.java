@@ -9,8 +9,9 @@ import dev.haechi.qos.monitor.Refusal;
 import dev.haechi.qos.monitor.TenantPolicy;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.StoreAgent;
-import dev.haechi.server.net.Sessions;
 import dev.haechi.server.qos.MonitorAgent;
+import dev.haechi.server.session.Gate;
+import dev.haechi.server.session.Sessions;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,10 +24,12 @@ public final class Tenants {
 
   private final MonitorAgent monitor;
   private final StoreAgent stores;
+  private final Gate gate;
   private final Sessions sessions;
   private Map<String, TenantConfig> tenants = new LinkedHashMap<>();
 
-  Tenants(MonitorAgent monitor, StoreAgent stores, Sessions sessions) {
+  Tenants(MonitorAgent monitor, StoreAgent stores, Gate gate, Sessions sessions) {
+    this.gate = gate;
     this.monitor = monitor;
     this.stores = stores;
     this.sessions = sessions;
@@ -101,21 +104,25 @@ public final class Tenants {
         });
   }
 
+  private void dismiss(String name, String reason) {
+    sessions.dismiss(tenant -> tenant.name().equals(name), reason);
+  }
+
   private void apply(List<TenantConfig> all) {
     Map<String, TenantConfig> before = tenants;
     tenants = new LinkedHashMap<>();
     all.forEach(tenant -> tenants.put(tenant.name(), tenant));
     stores.setPolicies(Keyspaces.of(all));
-    sessions.setTenants(Map.copyOf(tenants));
+    gate.setTenants(Map.copyOf(tenants));
     for (TenantConfig old : before.values()) {
       TenantConfig now = tenants.get(old.name());
       if (now == null) {
-        sessions.dismiss(old.name(), "tenant " + Names.quote(old.name()) + " was removed.");
+        dismiss(old.name(), "tenant " + Names.quote(old.name()) + " was removed.");
         monitor.remove(old.name());
       } else if (!now.keyspace().equals(old.keyspace())
           || !Objects.equals(now.secret(), old.secret())
           || now.whenFull() != old.whenFull()) {
-        sessions.dismiss(old.name(), "");
+        dismiss(old.name(), "");
       }
     }
   }

@@ -62,6 +62,11 @@ public final class MonitorAgent implements Agent, AutoCloseable {
         tenant.weight());
   }
 
+  /** Whether it keeps up with its tasks. */
+  public boolean hasRoom() {
+    return mailbox.hasRoom();
+  }
+
   public TokenPages pages() {
     return pages;
   }

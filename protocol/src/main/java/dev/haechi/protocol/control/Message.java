@@ -91,6 +91,9 @@ public sealed interface Message {
      */
     public static final String REGION_BYTES = "region.bytes";
 
+    /** A session's call that shows that the node hears it. Any answer will do. */
+    public static final String PING = "ping";
+
     /** A session's call to the node's RDMA side, answered likewise. */
     public static final String RDMA = "rdma";
   }

@@ -1,20 +1,24 @@
 package dev.haechi.protocol.control;
 
 import dev.haechi.protocol.Limits;
+import dev.haechi.protocol.Operation;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One operation over tcp, for which the node runs the whole chain of verbs, and its reply. Requests
- * on one connection run and are answered in order. An instance is a reusable view of a request's
- * head.
+ * on one connection and one key run in order. An instance is a reusable view of a request's head.
  *
  * <pre>
  * request  0  length of the rest (32)   4  kind (8)   5  QoS hint (8)   6  key length (16)
  *          8  how long it may wait, in ms (32)   12  expected value's length, or -1 (32)
  *         16  argument (64)   24  key, expected value, value
  * reply    0  length of the rest (32)   4  status (8)   5  time waited for a token, in 16 us (24)
- *          8  body
+ *          8  the request's number on its connection, counted from 0 (32)   12  body
  * </pre>
+ *
+ * <p>Version 1 has only the kinds up to VERBS. Its replies have no number, and come whole and in
+ * order.
  */
 public final class Request {
   /** The argument is the room in the caller's buffer. The reply's body is the value. */
@@ -28,6 +32,27 @@ public final class Request {
 
   /** The value is a chain of single verbs, and the reply's body their results. */
   public static final int VERBS = 5;
+
+  public static final int DELETE_IF = 6;
+  public static final int EXPIRE = 7;
+
+  /** The reply's body is the milliseconds left, or -1 for no expiry (64). */
+  public static final int TIME_TO_LIVE = 8;
+
+  /** The value is the addend, and the reply's body the sum (64 each). */
+  public static final int INCREMENT = 9;
+
+  /** Costs no token. */
+  public static final int PING = 10;
+
+  /** In the hint: the caller came straight from its last operation, or has more in flight. */
+  public static final int EAGER = 1;
+
+  /**
+   * Set in the kind of a request that is of one batch with the one before. Their wait starts anew
+   * whenever one of them is served.
+   */
+  public static final int FOLLOWS = 0x40;
 
   /** Set in the kind of a request that fails instead of waiting for a token. */
   public static final int FAIL_FAST = 0x80;
@@ -44,13 +69,33 @@ public final class Request {
 
   public static final int MOVED = 5;
 
+  /** The body is the length of the whole body (32) and a slice of it. The last slice is DONE. */
+  public static final int SLICE = 6;
+
   /** The status is this plus a {@link Refusal}'s ordinal, and the body is the text. */
   public static final int REFUSED = 16;
 
   public static final int HEAD_BYTES = 20;
   public static final int MAX_BYTES =
       HEAD_BYTES + Limits.MAX_KEY_BYTES + 2 * Limits.MAX_VALUE_BYTES;
-  public static final int REPLY_HEAD_BYTES = 8;
+  public static final int REPLY_HEAD_BYTES = 12;
+
+  /**
+   * A node reads on while a connection's unanswered requests {@link #weigh} less than this. A
+   * client keeps further ones back, where their time cannot pass unseen.
+   */
+  public static final int WINDOW_BYTES = 1 << 20;
+
+  /** What the shortest request counts for in the window. */
+  public static final int LEAST_WEIGHT = 256;
+
+  private static final @Nullable Operation[] OPERATIONS = new Operation[PING + 1];
+
+  static {
+    for (Operation operation : Operation.values()) {
+      OPERATIONS[kindOf(operation)] = operation;
+    }
+  }
 
   private static final long WAIT_UNIT_NS = 16_000;
 
@@ -62,6 +107,24 @@ public final class Request {
   private long argument;
   private int keyOffset;
   private int valueLength;
+
+  public static int kindOf(Operation operation) {
+    return switch (operation) {
+      case GET -> GET;
+      case PUT -> PUT;
+      case SWAP -> SWAP;
+      case DELETE -> DELETE;
+      case DELETE_IF -> DELETE_IF;
+      case EXPIRE -> EXPIRE;
+      case TIME_TO_LIVE -> TIME_TO_LIVE;
+      case INCREMENT -> INCREMENT;
+    };
+  }
+
+  /** What a request counts for in the window, given its bytes after the length. */
+  public static int weigh(int length) {
+    return Math.max(LEAST_WEIGHT, length);
+  }
 
   /** Writes all of a request but its key, expected value and value, which the caller appends. */
   public static void putHead(
@@ -83,9 +146,14 @@ public final class Request {
   }
 
   /** Writes a reply's head. The caller appends the body. */
-  public static void putReplyHead(ByteBuffer out, int status, long waitedNs, int bodyLength) {
+  public static void putReplyHead(
+      ByteBuffer out, int version, int number, int status, long waitedNs, int bodyLength) {
+    boolean numbered = version > Preamble.IN_ORDER;
     int waited = (int) Math.min((waitedNs + WAIT_UNIT_NS - 1) / WAIT_UNIT_NS, (1 << 24) - 1);
-    out.putInt(Integer.BYTES + bodyLength).putInt(waited << 8 | status);
+    out.putInt((numbered ? 2 : 1) * Integer.BYTES + bodyLength).putInt(waited << 8 | status);
+    if (numbered) {
+      out.putInt(number);
+    }
   }
 
   /** The status in the second word of a reply. */
@@ -115,12 +183,14 @@ public final class Request {
     keyOffset = index + HEAD_BYTES;
     long rest = (long) length - HEAD_BYTES - keyLength - Math.max(0, expectedLength);
     valueLength = (int) rest;
-    boolean keyed = kind() != VERBS;
+    boolean keyed = kind() != VERBS && kind() != PING;
     if (kind() < GET
-        || kind() > VERBS
+        || kind() > PING
         || (keyed ? keyLength < 1 || keyLength > Limits.MAX_KEY_BYTES : keyLength != 0)
         || expectedLength < -1
-        || expectedLength > (kind() == SWAP ? Limits.MAX_VALUE_BYTES : -1)
+        || expectedLength > (kind() == SWAP || kind() == DELETE_IF ? Limits.MAX_VALUE_BYTES : -1)
+        || (kind() == DELETE_IF && expectedLength < 0)
+        || (kind() == INCREMENT && rest != Long.BYTES)
         || rest < 0
         || (keyed && rest > Limits.MAX_VALUE_BYTES)
         || waitMs < 0
@@ -130,11 +200,20 @@ public final class Request {
   }
 
   public int kind() {
-    return kind & ~FAIL_FAST;
+    return kind & ~(FAIL_FAST | FOLLOWS);
+  }
+
+  /** Null for the kinds that have no key. */
+  public @Nullable Operation operation() {
+    return OPERATIONS[kind()];
   }
 
   public boolean failsFast() {
     return (kind & FAIL_FAST) != 0;
+  }
+
+  public boolean follows() {
+    return (kind & FOLLOWS) != 0;
   }
 
   public int hint() {

@@ -85,7 +85,7 @@ class DecoderPropertiesTest {
   @StatisticsReport(StatisticsReportMode.OFF)
   @Property(seed = "4", tries = 5000, edgeCases = EdgeCasesMode.NONE)
   void anAcceptedRequestLiesWithinItsFrameAndTheLimits(
-      @ForAll @IntRange(max = 6) int kind,
+      @ForAll @IntRange(max = Request.PING + 1) int kind,
       @ForAll("lengths") int keyLength,
       @ForAll("lengths") int expectedLength,
       @ForAll boolean expects,
@@ -104,7 +104,7 @@ class DecoderPropertiesTest {
       assertThat(request.keyLength()).isBetween(0, Limits.MAX_KEY_BYTES);
       assertThat(request.expectedLength()).isBetween(-1, Limits.MAX_VALUE_BYTES);
       assertThat(request.valueLength())
-          .isBetween(0, kind == Request.VERBS ? Request.MAX_BYTES : Limits.MAX_VALUE_BYTES);
+          .isBetween(0, request.operation() == null ? Request.MAX_BYTES : Limits.MAX_VALUE_BYTES);
       assertThat(request.valueOffset() + request.valueLength()).isEqualTo(Integer.BYTES + length);
     }
   }

@@ -2,6 +2,7 @@ package dev.haechi.protocol.control;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.Transport;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -82,14 +83,25 @@ class WireFormatTest {
   @Test
   void thePreambleARequestAndAReplyHaveTheirGoldenBytes() {
     ByteBuffer out = ByteBuffer.allocate(40).order(ByteOrder.LITTLE_ENDIAN);
-    out.putLong(Preamble.of(Preamble.VERSION));
+    out.putLong(Preamble.of(Preamble.IN_ORDER));
     Request.putHead(out, Request.SWAP | Request.FAIL_FAST, 1, 2, 3, 4, 5, 6);
-    Request.putReplyHead(out, Request.MISMATCH, 32_000, 1);
+    Request.putReplyHead(out, Preamble.IN_ORDER, 7, Request.MISMATCH, 32_000, 1);
     assertThat(hex(out.array()))
         .isEqualTo(
             "6861656368690100"
                 + "230000008301040002000000050000000300000000000000"
                 + "0500000002020000");
+  }
+
+  @Test
+  void version2NumbersItsRepliesAndAddsKinds() {
+    ByteBuffer out = ByteBuffer.allocate(20).order(ByteOrder.LITTLE_ENDIAN);
+    out.putLong(Preamble.of(Preamble.VERSION));
+    Request.putReplyHead(out, Preamble.VERSION, 7, Request.SLICE, 32_000, 1);
+    assertThat(hex(out.array())).isEqualTo("6861656368690200" + "090000000602000007000000");
+    assertThat(Operation.values())
+        .extracting(Request::kindOf)
+        .containsExactly(1, 2, 3, 4, 6, 7, 8, 9);
   }
 
   private static String hex(byte[] bytes) {

@@ -30,8 +30,12 @@ public final class Arguments {
     return value;
   }
 
-  public static byte @Nullable [] expected(byte @Nullable [] expected) {
-    return expected == null ? null : value(expected);
+  public static void check(byte[] key, byte @Nullable [] expected, byte[] value) {
+    key(key);
+    value(value);
+    if (expected != null) {
+      value(expected);
+    }
   }
 
   public static ByteBuffer buffer(ByteBuffer buffer) {

@@ -1,35 +1,50 @@
 package dev.haechi.client.internal.call;
 
 import dev.haechi.client.HaechiException;
+import dev.haechi.client.ThrottledException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.protocol.Transport;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Gathers asynchronous calls into batches, on a thread that starts with the first of them. */
+/**
+ * Gathers asynchronous calls into batches, on a thread that starts with the first of them. A call's
+ * timeout starts when it is made, and so covers its time in the queue.
+ */
 public final class AsyncCalls implements AutoCloseable {
   private static final int MAX_QUEUED = 1024;
-  private static final Pending STOP =
-      new Pending(new Call(), new CompletableFuture<>(), call -> {});
+
+  /**
+   * A batch has the deadline of its oldest call, so it takes only calls that lose at most this
+   * fraction of their timeout by that. A call with less left is not sent at all.
+   */
+  private static final int SLACK_PARTS = 64;
 
   private final Backend backend;
   private final Settings settings;
-  private final BlockingQueue<Pending> queue = new ArrayBlockingQueue<>(MAX_QUEUED);
+  private final long slackNs;
+  private final BlockingQueue<Pending<?>> queue = new ArrayBlockingQueue<>(MAX_QUEUED, true);
+  private final Pending<Call> stop =
+      new Pending<>(new Call(), 0, new CompletableFuture<>(), c -> c);
   private volatile @Nullable Thread thread;
   private volatile boolean closed;
 
-  /** A call, the future that its failure goes to, and what gives that future its result. */
-  private record Pending(Call call, CompletableFuture<?> future, Consumer<Call> onSuccess) {
+  /** Why the queue is long, as far as the latest batches show. */
+  private @Nullable HaechiException latestFailure;
+
+  private record Pending<T extends @Nullable Object>(
+      Call call, long deadlineNs, CompletableFuture<T> future, Function<Call, T> result) {
     void complete() {
       HaechiException failure = call.failure;
       if (failure == null) {
-        onSuccess.accept(call);
+        future.complete(result.apply(call));
       } else {
         future.completeExceptionally(failure);
       }
@@ -39,34 +54,22 @@ public final class AsyncCalls implements AutoCloseable {
   public AsyncCalls(Backend backend, Settings settings) {
     this.backend = backend;
     this.settings = settings;
+    this.slackNs = settings.timeout().toNanos() / SLACK_PARTS;
   }
 
-  public CompletableFuture<byte @Nullable []> get(byte[] key) {
-    CompletableFuture<byte @Nullable []> future = new CompletableFuture<>();
-    submit(
-        new Pending(
-            call(Operation.GET, key, null, Call.NO_VALUE),
-            future,
-            call -> future.complete(call.copy)));
-    return future;
-  }
-
-  public CompletableFuture<@Nullable Void> put(byte[] key, byte[] value) {
-    CompletableFuture<@Nullable Void> future = new CompletableFuture<>();
-    submit(
-        new Pending(call(Operation.PUT, key, null, value), future, call -> future.complete(null)));
-    return future;
-  }
-
-  public CompletableFuture<Boolean> write(
-      Operation operation, byte[] key, byte @Nullable [] expected, byte[] value) {
-    CompletableFuture<Boolean> future = new CompletableFuture<>();
-    submit(
-        new Pending(
-            call(operation, key, expected, value),
-            future,
-            call -> future.complete(call.result == 1)));
-    return future;
+  /** Starts a call. Once it has succeeded, {@code result} gives the future's value. */
+  public <T extends @Nullable Object> CompletableFuture<T> start(
+      Call call, Function<Call, T> result) {
+    boolean atOnce = thread == null && backend.transports().equals(Transport.SHM.label());
+    long deadlineNs = atOnce ? Caller.NOT_STARTED : settings.deadlineNs(Caller.NOT_STARTED);
+    Pending<T> pending = new Pending<>(call, deadlineNs, new CompletableFuture<>(), result);
+    if (atOnce) {
+      backend.execute(new Call[] {call}, 1, deadlineNs);
+      pending.complete();
+    } else {
+      submit(pending);
+    }
+    return pending.future;
   }
 
   @Override
@@ -74,7 +77,7 @@ public final class AsyncCalls implements AutoCloseable {
     closed = true;
     Thread running = thread;
     if (running != null && running != Thread.currentThread()) {
-      queue.offer(STOP);
+      queue.offer(stop);
       try {
         running.join(settings.timeout().toMillis());
       } catch (InterruptedException e) {
@@ -83,24 +86,9 @@ public final class AsyncCalls implements AutoCloseable {
     }
   }
 
-  private static Call call(
-      Operation operation, byte[] key, byte @Nullable [] expected, byte[] value) {
-    Call call = new Call();
-    call.operation = operation;
-    call.key = key;
-    call.expected = expected;
-    call.value = value;
-    return call;
-  }
-
-  private void submit(Pending pending) {
-    if (thread == null && backend.transports().equals(Transport.SHM.label())) {
-      backend.execute(new Call[] {pending.call}, 1);
-      pending.complete();
-      return;
-    }
+  private void submit(Pending<?> pending) {
     if (thread == null) {
-      start();
+      startThread();
     }
     HaechiException failure = enqueue(pending);
     // The thread may have seen the queue empty, and ended, just before this call joined it.
@@ -112,7 +100,7 @@ public final class AsyncCalls implements AutoCloseable {
     }
   }
 
-  private @Nullable HaechiException enqueue(Pending pending) {
+  private @Nullable HaechiException enqueue(Pending<?> pending) {
     try {
       // A callback that waited for room would wait for its own thread.
       long waitNs = Thread.currentThread() == thread ? 0 : settings.timeout().toNanos();
@@ -126,7 +114,7 @@ public final class AsyncCalls implements AutoCloseable {
     }
   }
 
-  private synchronized void start() {
+  private synchronized void startThread() {
     if (thread == null) {
       Thread started = new Thread(this::run, "haechi-async");
       started.setDaemon(true);
@@ -136,30 +124,58 @@ public final class AsyncCalls implements AutoCloseable {
   }
 
   private void run() {
-    List<Pending> batch = new ArrayList<>();
+    List<Pending<?>> taken = new ArrayList<>();
     Call[] calls = new Call[Call.MAX_BATCH];
-    while (!closed || !queue.isEmpty()) {
-      batch.add(next());
-      queue.drainTo(batch, Call.MAX_BATCH - 1);
-      batch.removeIf(STOP::equals);
-      for (int i = 0; i < batch.size(); i++) {
-        calls[i] = batch.get(i).call;
+    while (!closed || !queue.isEmpty() || !taken.isEmpty()) {
+      if (taken.isEmpty()) {
+        taken.add(next());
       }
-      if (!batch.isEmpty()) {
-        backend.execute(calls, batch.size());
+      queue.drainTo(taken, Call.MAX_BATCH - taken.size());
+      taken.removeIf(stop::equals);
+      int count = 0;
+      while (count < taken.size()
+          && taken.get(count).deadlineNs - taken.get(0).deadlineNs <= slackNs) {
+        calls[count] = taken.get(count).call;
+        count++;
       }
+      if (count > 0) {
+        execute(calls, count, taken.get(0).deadlineNs);
+      }
+      List<Pending<?>> batch = taken.subList(0, count);
       batch.forEach(Pending::complete);
       batch.clear();
     }
   }
 
-  private Pending next() {
+  private void execute(Call[] calls, int count, long deadlineNs) {
+    if (deadlineNs - System.nanoTime() < slackNs) {
+      Call.failRest(calls, count, outwaited());
+    } else {
+      backend.execute(calls, count, deadlineNs);
+      latestFailure = calls[count - 1].failure;
+    }
+    // An idle client keeps none of the caller's arrays.
+    Arrays.fill(calls, 0, count, stop.call);
+  }
+
+  private HaechiException outwaited() {
+    HaechiException cause = latestFailure;
+    return cause instanceof ThrottledException
+        ? cause
+        : new UnavailableException(
+            "the call waited %s behind earlier asynchronous calls. Make fewer at once, or raise the timeout."
+                .formatted(settings.timeoutText()),
+            false,
+            cause);
+  }
+
+  private Pending<?> next() {
     try {
-      Pending pending = queue.poll(1, TimeUnit.SECONDS);
-      return pending == null ? STOP : pending;
+      Pending<?> pending = queue.poll(1, TimeUnit.SECONDS);
+      return pending == null ? stop : pending;
     } catch (InterruptedException e) {
       // Only a callback can have interrupted this thread, and other calls still depend on it.
-      return STOP;
+      return stop;
     }
   }
 }

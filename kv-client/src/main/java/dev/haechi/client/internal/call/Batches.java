@@ -1,25 +1,21 @@
 package dev.haechi.client.internal.call;
 
 import dev.haechi.client.HaechiException;
+import dev.haechi.protocol.Operation;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiConsumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Cuts the public batch methods into groups of calls that are in flight together. */
 public final class Batches {
   private static final int WALK_BYTES = 16 << 20;
-  private static final ThreadLocal<Call[]> CALLS =
-      ThreadLocal.withInitial(
-          () -> {
-            Call[] calls = new Call[Call.MAX_BATCH];
-            Arrays.setAll(calls, i -> new Call());
-            return calls;
-          });
 
   private final Backend backend;
+  private final Spares<Call[]> groups =
+      new Spares<>(32, () -> Stream.generate(Call::new).limit(Call.MAX_BATCH).toArray(Call[]::new));
 
   public Batches(Backend backend) {
     this.backend = backend;
@@ -31,18 +27,19 @@ public final class Batches {
       Arguments.key(key);
     }
     List<byte @Nullable []> values = new ArrayList<>(keys.length);
-    Call[] calls = CALLS.get();
+    Call[] calls = groups.take();
     for (int first = 0; first < keys.length; first += calls.length) {
       int count = Math.min(calls.length, keys.length - first);
       for (int i = 0; i < count; i++) {
-        prepare(calls[i], Operation.GET, keys[first + i]);
+        calls[i].setGet(keys[first + i], null);
       }
-      backend.execute(calls, count);
+      backend.execute(calls, count, Caller.NOT_STARTED);
       for (int i = 0; i < count; i++) {
         values.add(calls[i].copy);
       }
       finish(calls, count);
     }
+    groups.give(calls);
     return values;
   }
 
@@ -56,27 +53,25 @@ public final class Batches {
       Arguments.key(keys[i]);
       Arguments.buffer(buffers[i]);
     }
-    backend.getAll(keys, buffers, lengths);
-  }
-
-  /** {@link Backend#getAll} by way of {@link Backend#execute}. */
-  public static void getAllAsCalls(
-      Backend backend, byte[][] keys, ByteBuffer[] buffers, int[] lengths) {
-    Call[] calls = CALLS.get();
+    if (backend.tryGetAll(keys, buffers, lengths)) {
+      return;
+    }
+    Call[] calls = groups.take();
     for (int first = 0; first < keys.length; first += calls.length) {
       int count = Math.min(calls.length, keys.length - first);
       for (int i = 0; i < count; i++) {
-        prepare(calls[i], Operation.GET, keys[first + i]).buffer = buffers[first + i];
+        calls[i].setGet(keys[first + i], buffers[first + i]);
       }
-      backend.execute(calls, count);
+      backend.execute(calls, count, Caller.NOT_STARTED);
       for (int i = 0; i < count; i++) {
-        lengths[first + i] = calls[i].result;
+        lengths[first + i] = (int) calls[i].result;
       }
       finish(calls, count);
     }
+    groups.give(calls);
   }
 
-  public void putAll(List<byte[]> keyList, List<byte[]> valueList) {
+  public void putAll(List<byte[]> keyList, List<byte[]> valueList, long ttlMs) {
     byte[][] keys = keyList.toArray(new byte[0][]);
     byte[][] values = valueList.toArray(new byte[0][]);
     if (keys.length != values.length) {
@@ -86,15 +81,16 @@ public final class Batches {
       Arguments.key(keys[i]);
       Arguments.value(values[i]);
     }
-    Call[] calls = CALLS.get();
+    Call[] calls = groups.take();
     for (int first = 0; first < keys.length; first += calls.length) {
       int count = Math.min(calls.length, keys.length - first);
       for (int i = 0; i < count; i++) {
-        prepare(calls[i], Operation.PUT, keys[first + i]).value = values[first + i];
+        calls[i].set(Operation.PUT, keys[first + i], null, values[first + i], ttlMs, 0);
       }
-      backend.execute(calls, count);
+      backend.execute(calls, count, Caller.NOT_STARTED);
       finish(calls, count);
     }
+    groups.give(calls);
   }
 
   public void forEach(BiConsumer<byte[], byte[]> action) {
@@ -103,7 +99,7 @@ public final class Batches {
     int group = 1;
     long cursor = 0;
     do {
-      KeyPage page = backend.keys(cursor);
+      KeyPage page = backend.keys(cursor, Caller.NOT_STARTED);
       for (int first = 0; first < page.keys().size(); ) {
         List<byte[]> keys = page.keys().subList(first, Math.min(page.keys().size(), first + group));
         List<byte @Nullable []> values = getAll(keys);
@@ -120,13 +116,6 @@ public final class Batches {
       }
       cursor = page.nextCursor();
     } while (cursor != 0);
-  }
-
-  private static Call prepare(Call call, Operation operation, byte[] key) {
-    call.clear();
-    call.operation = operation;
-    call.key = key;
-    return call;
   }
 
   /** Throws the first failure, or rather one after which a write may have taken effect. */

@@ -1,10 +1,11 @@
 package dev.haechi.client.internal.call;
 
 import dev.haechi.client.HaechiException;
+import dev.haechi.protocol.Operation;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** One operation of a batch, and what came of it. */
+/** One operation, and what came of it. */
 public final class Call {
   /** The most calls that are in flight together. */
   public static final int MAX_BATCH = 64;
@@ -17,19 +18,63 @@ public final class Call {
   public byte @Nullable [] expected;
   public byte[] value = NO_VALUE;
 
+  /** The time to live, or 0 for none. */
+  public long ttlMs;
+
+  public long addend;
+
   /** Where a GET copies to; null to make {@link #copy}. */
   public @Nullable ByteBuffer buffer;
 
   /** Whether the call has its result or its failure. A backend skips a call that is done. */
   public boolean done;
 
-  /** A GET's length or -1; for a write, 1 if it stored or removed something, else 0. */
-  public int result;
+  /**
+   * A GET's length, or -1. The milliseconds of TIME_TO_LIVE, or -1. The sum of INCREMENT. Otherwise
+   * 1 if it changed something, else 0.
+   */
+  public long result;
 
   public byte @Nullable [] copy;
   public @Nullable HaechiException failure;
 
-  public void succeed(int outcome) {
+  /** The {@link #result} of an operation that did not find what it needs. */
+  public static long missed(Operation operation) {
+    return operation.onlyReads() ? -1 : 0;
+  }
+
+  /** Whether an operation's {@link #result} is a number that the store works out. */
+  public static boolean yieldsNumber(Operation operation) {
+    return operation == Operation.INCREMENT || operation == Operation.TIME_TO_LIVE;
+  }
+
+  /** Makes this a new call. */
+  public Call set(
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend) {
+    this.operation = operation;
+    this.key = key;
+    this.expected = expected;
+    this.value = value;
+    this.ttlMs = ttlMs;
+    this.addend = addend;
+    buffer = null;
+    copy = null;
+    retry();
+    return this;
+  }
+
+  /** Makes this a new GET. */
+  public Call setGet(byte[] newKey, @Nullable ByteBuffer target) {
+    set(Operation.GET, newKey, null, NO_VALUE, 0, 0).buffer = target;
+    return this;
+  }
+
+  public void succeed(long outcome) {
     result = outcome;
     done = true;
   }
@@ -47,10 +92,15 @@ public final class Call {
 
   /** Lets go of the caller's arrays. */
   public void clear() {
-    retry();
-    key = NO_VALUE;
-    value = NO_VALUE;
-    buffer = null;
-    copy = null;
+    setGet(NO_VALUE, null);
+  }
+
+  /** Fails those of some calls that are not done. */
+  public static void failRest(Call[] calls, int count, HaechiException cause) {
+    for (int i = 0; i < count; i++) {
+      if (!calls[i].done) {
+        calls[i].fail(cause);
+      }
+    }
   }
 }

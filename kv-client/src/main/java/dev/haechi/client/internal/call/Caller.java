@@ -1,10 +1,11 @@
 package dev.haechi.client.internal.call;
 
+import dev.haechi.store.Outcome;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * One thread's part of a session: its counts, its deadline and its usual lane. An operation's
- * timeout starts when it first has to wait, so one that does not wait reads no clock.
+ * The waits of the operation that one thread is running. Its timeout starts when it first has to
+ * wait, so one that does not wait reads no clock.
  */
 public class Caller {
   /** In place of a deadline: the timeout has not started. */
@@ -15,62 +16,29 @@ public class Caller {
   private static final long LONGEST_PARK_NS = 2_000_000;
 
   public final Settings settings;
-  public final Meter.Tally tally;
-  public int lane;
 
-  private final Meter meter;
-  private final int sampleMask;
   private long deadlineNs;
-  private long sampledAtNs;
   private int pauses;
 
-  /** A caller that times one operation in {@code sampleMask + 1}. */
-  public Caller(Settings settings, Meter meter, int sampleMask) {
+  public Caller(Settings settings) {
     this.settings = settings;
-    this.meter = meter;
-    this.tally = meter.newTally();
-    this.sampleMask = sampleMask;
   }
 
-  public final void begin(long inheritedDeadlineNs) {
-    renew(inheritedDeadlineNs);
-    sampledAtNs = (tally.add(Meter.Tally.OPERATIONS, 1) & sampleMask) == 0 ? System.nanoTime() : 0;
-  }
-
-  public final void end() {
-    if (sampledAtNs != 0) {
-      meter.recordLatency(System.nanoTime() - sampledAtNs);
-    }
-  }
-
-  /** Starts over, as a batch does each time that it gets further. */
+  /** Starts over, for another operation or for a batch that has got further. */
   public final void renew(long inheritedDeadlineNs) {
     deadlineNs = inheritedDeadlineNs;
     pauses = 0;
   }
 
   public final long deadlineNs() {
-    return deadlineNs != NOT_STARTED ? deadlineNs : deadlineFrom(System.nanoTime());
-  }
-
-  /** As {@link #deadlineNs}, for a caller that has just read the clock. */
-  public final long deadlineFrom(long nowNs) {
-    if (deadlineNs == NOT_STARTED) {
-      deadlineNs = nowNs + settings.timeout().toNanos();
-    }
+    deadlineNs = settings.deadlineNs(deadlineNs);
     return deadlineNs;
   }
 
   /** Waits a little longer each time, for something that sends no signal. Nothing is in flight. */
   @SuppressWarnings("ThreadPriorityCheck") // Yielding only shortens the wait.
   public final void pause() {
-    long leftNs = deadlineNs() - System.nanoTime();
-    if (leftNs <= 0) {
-      throw Failures.silent(settings, false);
-    }
-    if (Thread.currentThread().isInterrupted()) {
-      throw Failures.interrupted(false);
-    }
+    long leftNs = requireTime();
     if (pauses++ < SPINS) {
       Thread.yield();
     } else {
@@ -79,8 +47,23 @@ public class Caller {
     }
   }
 
-  public final void countTokenWait(long waitedNs) {
-    tally.add(Meter.Tally.TOKEN_WAITS, 1);
-    tally.add(Meter.Tally.TOKEN_WAIT_NS, waitedNs);
+  /** Deals with an outcome of the store that is no answer: waits a moment, or throws. */
+  public final void endure(int outcome) {
+    if (outcome != Outcome.BUSY) {
+      throw Failures.of(outcome, settings);
+    }
+    pause();
+  }
+
+  /** How long it may still wait. Throws if not at all. Nothing is in flight. */
+  public final long requireTime() {
+    long leftNs = deadlineNs() - System.nanoTime();
+    if (leftNs <= 0) {
+      throw Failures.silent(settings, false);
+    }
+    if (Thread.currentThread().isInterrupted()) {
+      throw Failures.interrupted(false);
+    }
+    return leftNs;
   }
 }

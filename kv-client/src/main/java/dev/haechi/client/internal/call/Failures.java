@@ -7,8 +7,10 @@ import dev.haechi.client.StoreFullException;
 import dev.haechi.client.ThrottledException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.protocol.control.Refusal;
+import dev.haechi.store.Outcome;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** The failures that more than one transport reports, in the same words. */
 public final class Failures {
@@ -39,11 +41,25 @@ public final class Failures {
         null);
   }
 
-  public static HaechiException damaged() {
-    return new UnavailableException(
-        "the keyspace's memory is damaged. Stop the node and run `haechi check` on its folder.",
-        false,
-        null);
+  /** What to tell a caller that got no session, given why the last try to connect failed. */
+  public static HaechiException notConnected(Settings settings, @Nullable HaechiException cause) {
+    if (cause == null) {
+      return silent(settings, false);
+    }
+    String text = String.valueOf(cause.getMessage());
+    return cause instanceof AccessDeniedException
+        ? new AccessDeniedException(text)
+        : new UnavailableException(text, false, cause);
+  }
+
+  /** For an outcome of the store that waiting will not change. */
+  public static HaechiException of(int outcome, Settings settings) {
+    return switch (outcome) {
+      case Outcome.MOVED -> new ShardMovedException(settings.address());
+      case Outcome.NOT_A_NUMBER, Outcome.OVERFLOW ->
+          new InvalidRequestException(Outcome.explain(outcome));
+      default -> new UnavailableException(Outcome.explain(outcome), false, null);
+    };
   }
 
   public static ThrottledException throttled(Settings settings, long retryAfterNs) {

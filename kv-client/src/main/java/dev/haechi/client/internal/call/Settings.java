@@ -6,39 +6,77 @@ import java.math.BigDecimal;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Whom a client connects to, as whom, and how. No error of this class repeats the URL, since any
  * part of a malformed one may be a secret.
  *
+ * @param hosts any of these will do
+ * @param lazy whether to connect in the background
  * @param transport null for the first that works
  */
 public record Settings(
-    String host,
-    int port,
+    List<Host> hosts,
     String user,
     @Nullable String secret,
     @Nullable Transport transport,
     Duration timeout,
-    boolean failFast) {
+    boolean failFast,
+    boolean lazy) {
   private static final String SCHEME = "haechi://";
   private static final String FORM =
-      " Write haechi://[TENANT[:SECRET]@]HOST[:PORT][?transport=auto|shm|rdma|tcp&timeout=5s].";
+      " Write haechi://[TENANT[:SECRET]@]HOST[:PORT][,HOST[:PORT]...][?transport=auto|shm|rdma|tcp&timeout=5s&connect=eager|lazy].";
   private static final Duration MAX_TIMEOUT = Duration.ofDays(1);
-  private static final Pattern PLACE =
-      Pattern.compile("(?:\\[([\\w:.%]+)]|([\\w.-]+))(?::(\\d{1,9}))?/?(?:\\?(.*))?");
+  private static final Pattern HOST =
+      Pattern.compile("(?:\\[([\\w:.%]+)]|([\\w.-]+))(?::(\\d{1,9}))?");
   private static final Pattern TIME = Pattern.compile("(\\d{1,9}(?:\\.\\d{1,9})?) ?(ms|s|m|min|h)");
+
+  /** A name or an address, and a port. */
+  public record Host(String name, int port) {
+    public Host {
+      if (port < 1 || port > 65_535) {
+        throw new InvalidRequestException("the URL's port must be from 1 to 65535.");
+      }
+    }
+
+    private static Host parse(String text) {
+      Matcher host = HOST.matcher(text.strip());
+      if (!host.matches()) {
+        throw new InvalidRequestException("the URL has no valid host and port." + FORM);
+      }
+      return new Host(
+          host.group(1) != null ? host.group(1) : host.group(2),
+          host.group(3) == null ? 7470 : Integer.parseInt(host.group(3)));
+    }
+
+    @Override
+    public String toString() {
+      return (name.contains(":") ? "[" + name + "]" : name) + ":" + port;
+    }
+  }
+
+  /** For one host, connected at once. */
+  public Settings(
+      String host,
+      int port,
+      String user,
+      @Nullable String secret,
+      @Nullable Transport transport,
+      Duration timeout,
+      boolean failFast) {
+    this(List.of(new Host(host, port)), user, secret, transport, timeout, failFast, false);
+  }
 
   public Settings {
     if (timeout.compareTo(Duration.ofMillis(1)) < 0 || timeout.compareTo(MAX_TIMEOUT) > 0) {
       throw new InvalidRequestException("the timeout must be from 1 ms to 24 h.");
-    }
-    if (port < 1 || port > 65_535) {
-      throw new InvalidRequestException("the URL's port must be from 1 to 65535.");
     }
     secret = secret == null || secret.isEmpty() ? null : secret;
   }
@@ -50,28 +88,30 @@ public record Settings(
     }
     int at = url.lastIndexOf('@');
     String[] who = at < 0 ? new String[] {""} : url.substring(SCHEME.length(), at).split(":", 2);
-    Matcher place = PLACE.matcher(url.substring(Math.max(at + 1, SCHEME.length())));
-    if (!place.matches()) {
-      throw new InvalidRequestException("the URL has no valid host and port." + FORM);
-    }
+    String[] place = url.substring(Math.max(at + 1, SCHEME.length())).split("\\?", 2);
     Settings settings =
         new Settings(
-            place.group(1) != null ? place.group(1) : place.group(2),
-            place.group(3) == null ? 7470 : Integer.parseInt(place.group(3)),
+            Arrays.stream(place[0].replaceFirst("/$", "").split(",", -1)).map(Host::parse).toList(),
             who[0].isEmpty() ? "default" : decode(who[0]),
             who.length == 2 ? decode(who[1]) : null,
             null,
             Duration.ofSeconds(5),
+            false,
             false);
-    for (String option : place.group(4) == null ? new String[0] : place.group(4).split("&", -1)) {
+    for (String option : place.length == 1 ? new String[0] : place[1].split("&", -1)) {
       settings = option.isEmpty() ? settings : settings.with(option.split("=", 2));
     }
     return settings;
   }
 
-  /** HOST:PORT, for messages. */
+  /** Each HOST:PORT, for messages. */
   public String address() {
-    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return hosts.stream().map(Host::toString).collect(Collectors.joining(","));
+  }
+
+  /** The deadline of a call: the one that it has, or else the timeout from now. */
+  public long deadlineNs(long givenNs) {
+    return givenNs != Caller.NOT_STARTED ? givenNs : System.nanoTime() + timeout.toNanos();
   }
 
   /** The timeout, for messages. */
@@ -81,11 +121,12 @@ public record Settings(
   }
 
   public Settings withAddress(String newHost, int newPort) {
-    return new Settings(newHost, newPort, user, secret, transport, timeout, failFast);
+    return new Settings(
+        List.of(new Host(newHost, newPort)), user, secret, transport, timeout, failFast, lazy);
   }
 
   public Settings withUser(String newUser, @Nullable String newSecret) {
-    return new Settings(host, port, newUser, newSecret, transport, timeout, failFast);
+    return new Settings(hosts, newUser, newSecret, transport, timeout, failFast, lazy);
   }
 
   public Settings withSecret(String newSecret) {
@@ -93,11 +134,11 @@ public record Settings(
   }
 
   public Settings withTimeout(Duration newTimeout) {
-    return new Settings(host, port, user, secret, transport, newTimeout, failFast);
+    return new Settings(hosts, user, secret, transport, newTimeout, failFast, lazy);
   }
 
   public Settings withFailFast(boolean newFailFast) {
-    return new Settings(host, port, user, secret, transport, timeout, newFailFast);
+    return new Settings(hosts, user, secret, transport, timeout, newFailFast, lazy);
   }
 
   @Override
@@ -108,12 +149,21 @@ public record Settings(
   private Settings with(String[] option) {
     String value = option.length == 2 ? decode(option[1]).toLowerCase(Locale.ROOT) : "";
     return switch (option[0]) {
-      case "transport" -> new Settings(host, port, user, secret, named(value), timeout, failFast);
+      case "transport" -> new Settings(hosts, user, secret, named(value), timeout, failFast, lazy);
+      case "connect" ->
+          new Settings(hosts, user, secret, transport, timeout, failFast, isLazy(value));
       case "timeout" -> withTimeout(duration(value));
       default ->
           throw new InvalidRequestException(
-              "the URL has an option other than transport and timeout." + FORM);
+              "the URL has an option other than connect, transport and timeout." + FORM);
     };
+  }
+
+  private static boolean isLazy(String value) {
+    if (!value.equals("lazy") && !value.equals("eager")) {
+      throw new InvalidRequestException("the URL's connect must be eager or lazy.");
+    }
+    return value.equals("lazy");
   }
 
   private static @Nullable Transport named(String name) {

@@ -5,9 +5,10 @@ import dev.haechi.client.internal.call.Backend;
 import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Meter;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.client.internal.call.Settings;
+import dev.haechi.client.internal.call.Spares;
 import dev.haechi.client.internal.node.NodeBackend;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.KeyHash;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -15,21 +16,21 @@ import org.jspecify.annotations.Nullable;
 /** A cluster. An operation that meets a sealed shard had no effect, and follows the shard. */
 public final class ClusterBackend implements Backend {
   private final Router router;
-  private final ThreadLocal<SplitBatch> batches;
+  private final Spares<SplitBatch> batches = new Spares<>(32, SplitBatch::new);
 
   /** Takes the map from the node of the URL, and keeps no hold on that connection. */
   public ClusterBackend(NodeBackend first, Settings settings, Meter meter) {
     router = new Router(first, settings, meter);
-    batches = ThreadLocal.withInitial(SplitBatch::new);
   }
 
   @Override
-  public byte @Nullable [] get(byte[] key) {
+  public byte @Nullable [] get(byte[] key, long givenNs) {
     int shard = KeyHash.shard(router.hash(key));
-    for (long deadlineNs = Router.NOT_STARTED; ; ) {
+    for (long deadlineNs = givenNs; ; ) {
       Peer peer = router.ownerOf(shard);
+      deadlineNs = peer.deadlineFor(deadlineNs);
       try {
-        return peer.backend().get(key);
+        return peer.backend(deadlineNs).get(key, deadlineNs);
       } catch (HaechiException e) {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }
@@ -37,12 +38,13 @@ public final class ClusterBackend implements Backend {
   }
 
   @Override
-  public int get(byte[] key, ByteBuffer buffer) {
+  public int get(byte[] key, ByteBuffer buffer, long givenNs) {
     int shard = KeyHash.shard(router.hash(key));
-    for (long deadlineNs = Router.NOT_STARTED; ; ) {
+    for (long deadlineNs = givenNs; ; ) {
       Peer peer = router.ownerOf(shard);
+      deadlineNs = peer.deadlineFor(deadlineNs);
       try {
-        return peer.backend().get(key, buffer);
+        return peer.backend(deadlineNs).get(key, buffer, deadlineNs);
       } catch (HaechiException e) {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }
@@ -50,13 +52,21 @@ public final class ClusterBackend implements Backend {
   }
 
   @Override
-  public boolean write(
-      Operation operation, byte[] key, byte @Nullable [] expected, byte[] value, long ttlMs) {
+  public long run(
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend,
+      long givenNs) {
     int shard = KeyHash.shard(router.hash(key));
-    for (long deadlineNs = Router.NOT_STARTED; ; ) {
+    for (long deadlineNs = givenNs; ; ) {
       Peer peer = router.ownerOf(shard);
+      deadlineNs = peer.deadlineFor(deadlineNs);
       try {
-        return peer.backend().write(operation, key, expected, value, ttlMs);
+        return peer.backend(deadlineNs)
+            .run(operation, key, expected, value, ttlMs, addend, deadlineNs);
       } catch (HaechiException e) {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }
@@ -64,17 +74,20 @@ public final class ClusterBackend implements Backend {
   }
 
   @Override
-  public void execute(Call[] calls, int count) {
-    batches.get().execute(router, calls, count);
+  public void execute(Call[] calls, int count, long deadlineNs) {
+    SplitBatch batch = batches.take();
+    batch.execute(router, calls, count, deadlineNs);
+    batches.give(batch);
   }
 
   @Override
-  public KeyPage keys(long cursor) {
+  public KeyPage keys(long cursor, long givenNs) {
     int shard = KeyHash.shard(cursor);
-    for (long deadlineNs = Router.NOT_STARTED; ; ) {
+    for (long deadlineNs = givenNs; ; ) {
       Peer peer = router.ownerOf(shard);
+      deadlineNs = peer.deadlineFor(deadlineNs);
       try {
-        return peer.backend().keys(cursor);
+        return peer.backend(deadlineNs).keys(cursor, deadlineNs);
       } catch (HaechiException e) {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }

@@ -37,11 +37,16 @@ final class Peer {
     this.meter = meter;
   }
 
+  /** A call's deadline, which starts now if the call has to connect first. */
+  long deadlineFor(long givenNs) {
+    return connected == null ? settings.deadlineNs(givenNs) : givenNs;
+  }
+
   @SuppressWarnings("ReferenceEquality") // Each session has a welcome of its own.
-  NodeBackend backend() {
+  NodeBackend backend(long deadlineNs) {
     NodeBackend backend = connected;
     if (backend == null) {
-      backend = awaitConnection();
+      backend = awaitConnection(settings.deadlineNs(deadlineNs));
     }
     // After a reconnect the address may be that of a node outside this cluster.
     Message.Welcome welcome = backend.welcome();
@@ -56,11 +61,11 @@ final class Peer {
    * Runs one part of a batch. The other parts wait for it, so a node that has let one part time out
    * gets no more of them until it answers again.
    */
-  void execute(Call[] calls, int count) {
+  void execute(Call[] calls, int count, long deadlineNs) {
     HaechiException failure = silence;
     try {
       if (failure == null) {
-        backend().execute(calls, count);
+        backend(deadlineNs).execute(calls, count, deadlineNs);
         noteSilence(count == 0 ? null : calls[count - 1].failure);
         return;
       }
@@ -68,9 +73,7 @@ final class Peer {
       failure = e;
       noteSilence(e);
     }
-    for (int i = 0; i < count; i++) {
-      calls[i].fail(failure);
-    }
+    Call.failRest(calls, count, failure);
   }
 
   boolean isSilent() {
@@ -106,7 +109,7 @@ final class Peer {
     }
   }
 
-  private NodeBackend awaitConnection() {
+  private NodeBackend awaitConnection(long deadlineNs) {
     CompletableFuture<NodeBackend> current;
     synchronized (this) {
       if (closed) {
@@ -120,7 +123,7 @@ final class Peer {
       current = attempt;
     }
     try {
-      return current.get(settings.timeout().toNanos(), NANOSECONDS);
+      return current.get(deadlineNs - System.nanoTime(), NANOSECONDS);
     } catch (TimeoutException e) {
       throw notAnswering();
     } catch (InterruptedException e) {
@@ -144,10 +147,6 @@ final class Peer {
   }
 
   private HaechiException notAnswering() {
-    return new UnavailableException(
-        "the node at %s did not answer within %s."
-            .formatted(settings.address(), settings.timeoutText()),
-        false,
-        null);
+    return Failures.silent(settings, false);
   }
 }

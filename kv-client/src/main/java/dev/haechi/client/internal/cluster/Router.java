@@ -28,9 +28,6 @@ import java.util.stream.Collectors;
  * The client's copy of the shard map. It asks the nodes for a newer one when an operation fails.
  */
 final class Router {
-  /** In place of a deadline: the operation has not had to wait yet. */
-  static final long NOT_STARTED = 0;
-
   private static final System.Logger LOG = System.getLogger(Router.class.getName());
   private static final long RECHECK_NS = MILLISECONDS.toNanos(1);
   private static final long BETWEEN_ASKS_NS = MILLISECONDS.toNanos(10);
@@ -89,7 +86,7 @@ final class Router {
       throw moved ? Failures.closed() : failure;
     }
     long nowNs = System.nanoTime();
-    long untilNs = deadlineNs != NOT_STARTED ? deadlineNs : nowNs + settings.timeout().toNanos();
+    long untilNs = settings.deadlineNs(deadlineNs);
     if (moved) {
       awaitMove(shard, asked, nowNs, untilNs);
       return untilNs;

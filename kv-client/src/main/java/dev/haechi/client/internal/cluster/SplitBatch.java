@@ -2,18 +2,17 @@ package dev.haechi.client.internal.cluster;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.internal.call.Call;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.protocol.store.KeyHash;
 import java.util.Arrays;
 
-/** One thread's means to run a batch as one part for each node. A set of calls is a bit mask. */
+/** The means to run a batch as one part for each node. A set of calls is a bit mask. */
 final class SplitBatch {
   private static final Call NONE = new Call();
 
   private final long[] hashes = new long[Call.MAX_BATCH];
   private final Call[] part = new Call[Call.MAX_BATCH];
 
-  void execute(Router router, Call[] calls, int count) {
+  void execute(Router router, Call[] calls, int count, long givenNs) {
     long pending = 0;
     for (int i = 0; i < count; i++) {
       if (!calls[i].done) {
@@ -22,11 +21,11 @@ final class SplitBatch {
       }
     }
     // One deadline for all that have to wait, or each would add its own timeout.
-    long deadlineNs = Router.NOT_STARTED;
+    long deadlineNs = givenNs;
     while (pending != 0) {
       for (long ready = firstOfEachKey(calls, pending); ready != 0; ) {
         Peer peer = router.ownerOf(shard(Long.numberOfTrailingZeros(ready)));
-        long sent = send(router, peer, calls, ready);
+        long sent = send(router, peer, calls, ready, givenNs);
         ready &= ~sent;
         for (; sent != 0; sent &= sent - 1) {
           int i = Long.numberOfTrailingZeros(sent);
@@ -54,7 +53,7 @@ final class SplitBatch {
     long ready = pending;
     for (long left = pending; left != 0; left &= left - 1) {
       int i = Long.numberOfTrailingZeros(left);
-      boolean reads = calls[i].operation == Operation.GET;
+      boolean reads = calls[i].operation.onlyReads();
       for (long earlier = reads ? writes : pending & ~left; earlier != 0; earlier &= earlier - 1) {
         if (hashes[Long.numberOfTrailingZeros(earlier)] == hashes[i]) {
           ready &= ~(1L << i);
@@ -68,7 +67,7 @@ final class SplitBatch {
 
   /** Runs those of the ready calls that are the peer's, and returns which they were. */
   @SuppressWarnings("ReferenceEquality") // A node has one peer.
-  private long send(Router router, Peer peer, Call[] calls, long ready) {
+  private long send(Router router, Peer peer, Call[] calls, long ready, long deadlineNs) {
     long sent = 0;
     int size = 0;
     for (long left = ready; left != 0; left &= left - 1) {
@@ -78,7 +77,7 @@ final class SplitBatch {
         sent |= 1L << i;
       }
     }
-    peer.execute(part, size);
+    peer.execute(part, size, deadlineNs);
     Arrays.fill(part, 0, size, NONE);
     return sent;
   }

@@ -1,35 +1,15 @@
 package dev.haechi.client.internal.connect;
 
-import dev.haechi.client.internal.call.Call;
-import dev.haechi.client.internal.call.KeyPage;
-import dev.haechi.client.internal.call.Operation;
+import dev.haechi.client.internal.call.Keyed;
+import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
-import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 
 /**
- * A client's attachment to one run of one node, over one transport. Its operations are those of
- * {@link Backend}, but take the deadline of an earlier try, and may throw {@link SessionEnded}.
- * {@link #execute} may throw with calls not done; those had no effect.
+ * The client's side of its session with one run of one node, over one transport. Its operations may
+ * throw {@link SessionEnded}. {@link #execute} may throw with calls not done; those had no effect.
  */
-public interface ClientSession {
-  byte @Nullable [] get(byte[] key, long deadlineNs);
-
-  int get(byte[] key, ByteBuffer buffer, long deadlineNs);
-
-  boolean write(
-      Operation operation,
-      byte[] key,
-      byte @Nullable [] expected,
-      byte[] value,
-      long ttlMs,
-      long deadlineNs);
-
-  void execute(Call[] calls, int count, long deadlineNs);
-
-  KeyPage keys(long cursor, long deadlineNs);
-
+public interface ClientSession extends Keyed {
   Transport transport();
 
   Control control();

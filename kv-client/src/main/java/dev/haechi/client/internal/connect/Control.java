@@ -28,6 +28,7 @@ public final class Control {
   private static final int MAX_UNSENT_BYTES = 8 << 20;
   private static final int BUFFER_BYTES = 64 << 10;
 
+  private final Greeting greeting;
   private final Wire wire;
   private final Settings settings;
   private final Queue<byte[]> outbox = new ConcurrentLinkedQueue<>();
@@ -37,9 +38,15 @@ public final class Control {
   private volatile boolean lost;
   private volatile boolean handedOver;
 
-  public Control(Wire wire, Settings settings) {
-    this.wire = wire;
-    this.settings = settings;
+  public Control(Greeting greeting) {
+    this.greeting = greeting;
+    this.wire = greeting.wire();
+    this.settings = greeting.settings();
+  }
+
+  /** How the connection began. */
+  public Greeting greeting() {
+    return greeting;
   }
 
   /** Sends a message that has no answer. */
@@ -148,7 +155,8 @@ public final class Control {
     }
     wire.idle(waitNs);
     dispatch(pushes);
-    wire.link.shrinkTo(BUFFER_BYTES);
+    wire.link.shrinkInput(BUFFER_BYTES);
+    wire.link.shrinkOutput(BUFFER_BYTES);
   }
 
   /** For the background thread. */

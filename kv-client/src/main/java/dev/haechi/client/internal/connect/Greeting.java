@@ -5,6 +5,7 @@ import dev.haechi.client.HaechiException;
 import dev.haechi.client.UnavailableException;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.Settings;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
 import dev.haechi.protocol.control.Preamble;
@@ -12,23 +13,50 @@ import dev.haechi.protocol.control.Proofs;
 import dev.haechi.protocol.control.ProtocolException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
+import java.util.ArrayDeque;
 
 /** A connection on which both sides have agreed on a version and shown who they are. */
-public record Greeting(Wire wire, Message.Welcome welcome) {
+public record Greeting(
+    Wire wire, Message.Welcome welcome, int version, InetSocketAddress address, Settings settings) {
+  private static final System.Logger LOG = System.getLogger(Greeting.class.getName());
   private static final int MAX_USER_BYTES = 512;
+  private static final long LEAST_PART_NS = 20_000_000;
 
+  /**
+   * Connects to the first that answers of all addresses of all the settings' hosts. Each gets its
+   * part of the time, so a silent one does not keep the others from being tried.
+   */
   public static Greeting exchange(Settings settings, long deadlineNs) {
-    Wire wire = null;
-    try {
-      wire = Wire.connect(settings.host(), settings.port(), deadlineNs);
-      return new Greeting(wire, greet(wire, settings, deadlineNs));
-    } catch (IOException | RuntimeException e) {
-      if (wire != null) {
-        wire.close();
+    ArrayDeque<InetSocketAddress> addresses = resolve(settings);
+    Exception failure = new UnknownHostException("no host has that name");
+    for (int tried = 0; !addresses.isEmpty(); tried++) {
+      long nowNs = System.nanoTime();
+      long partNs = (deadlineNs - nowNs) / addresses.size();
+      InetSocketAddress address = addresses.remove();
+      try {
+        return open(address, Preamble.VERSION, settings, nowNs + partNs);
+      } catch (IOException | UnavailableException | ProtocolException e) {
+        boolean slow = e instanceof SocketTimeoutException;
+        failure = tried == 0 || slow ? e : failure;
+        if (slow && partNs > LEAST_PART_NS && deadlineNs - System.nanoTime() > 0) {
+          addresses.add(address);
+        }
       }
+    }
+    throw explain(failure, settings);
+  }
+
+  /** Another connection to the same node. */
+  public Greeting again(long deadlineNs) {
+    try {
+      return open(address, version, settings, deadlineNs);
+    } catch (IOException | ProtocolException e) {
       throw explain(e, settings);
     }
   }
@@ -55,24 +83,55 @@ public record Greeting(Wire wire, Message.Welcome welcome) {
     if (e instanceof InterruptedIOException) {
       return Failures.interrupted(false);
     }
+    String why =
+        OsErrors.lackingResource(e)
+            .orElse(OsErrors.explain(e) + "\nStart one with `haechi serve`, or check the URL.");
     return new UnavailableException(
-        "cannot reach a node at %s: %s.\nStart one with `haechi serve`, or check the URL."
-            .formatted(settings.address(), e.getMessage() == null ? e : e.getMessage()),
-        false,
-        e);
+        "cannot reach a node at " + settings.address() + ": " + why, false, e);
   }
 
-  private static Message.Welcome greet(Wire wire, Settings settings, long deadlineNs)
+  private static ArrayDeque<InetSocketAddress> resolve(Settings settings) {
+    ArrayDeque<InetSocketAddress> addresses = new ArrayDeque<>();
+    for (Settings.Host host : settings.hosts()) {
+      try {
+        for (InetAddress address : InetAddress.getAllByName(host.name())) {
+          addresses.add(new InetSocketAddress(address, host.port()));
+        }
+      } catch (UnknownHostException e) {
+        LOG.log(System.Logger.Level.DEBUG, "a host of the URL is unknown", e);
+      }
+    }
+    return addresses;
+  }
+
+  private static Greeting open(
+      InetSocketAddress address, int offered, Settings settings, long deadlineNs)
       throws IOException {
     if (settings.user().getBytes(StandardCharsets.UTF_8).length > MAX_USER_BYTES) {
       throw new AccessDeniedException("no tenant has a name that long.");
     }
-    wire.link.out().putLong(Preamble.of(Preamble.VERSION));
-    wire.append(MessageCodec.encode(1, new Message.Hello(settings.user())));
-    while (wire.link.in().remaining() < Preamble.BYTES) {
-      wire.exchange(deadlineNs);
+    Wire wire = Wire.connect(address, deadlineNs);
+    try {
+      wire.link.out().putLong(Preamble.of(offered));
+      wire.append(MessageCodec.encode(1, new Message.Hello(settings.user())));
+      while (wire.link.in().remaining() < Preamble.BYTES) {
+        wire.exchange(deadlineNs);
+      }
+      int version = Preamble.version(wire.link.in().getLong());
+      checkVersion(version, offered, settings);
+      if (version == offered) {
+        return new Greeting(wire, greet(wire, settings, deadlineNs), version, address, settings);
+      }
+      wire.close();
+      return open(address, version, settings, deadlineNs);
+    } catch (IOException | RuntimeException e) {
+      wire.close();
+      throw e;
     }
-    checkVersion(Preamble.version(wire.link.in().getLong()), settings);
+  }
+
+  private static Message.Welcome greet(Wire wire, Settings settings, long deadlineNs)
+      throws IOException {
     Message answer = wire.receive(deadlineNs);
     String secret = settings.secret();
     if (answer instanceof Message.Challenge challenge) {
@@ -109,18 +168,14 @@ public record Greeting(Wire wire, Message.Welcome welcome) {
     return welcome;
   }
 
-  private static void checkVersion(int version, Settings settings) {
-    if (version != Preamble.VERSION) {
+  private static void checkVersion(int version, int offered, Settings settings) {
+    if (version < 1 || version > offered) {
       throw new UnavailableException(
-          version < 0
+          version < 1
               ? "what listens at %s is not a Haechi node. Check the URL's port."
                   .formatted(settings.address())
-              : "the node at %s speaks protocol version %d, and this client version %d.\nUpgrade the %s."
-                  .formatted(
-                      settings.address(),
-                      version,
-                      Preamble.VERSION,
-                      version > Preamble.VERSION ? "client" : "node"),
+              : "the node at %s speaks protocol version %d, and this client version %d.\nUpgrade the client."
+                  .formatted(settings.address(), version, offered),
           false,
           null);
     }

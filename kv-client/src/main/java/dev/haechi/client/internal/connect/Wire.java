@@ -1,5 +1,6 @@
 package dev.haechi.client.internal.connect;
 
+import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.Spin;
 import dev.haechi.protocol.control.Message;
@@ -9,7 +10,6 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.InetSocketAddress;
 import java.net.SocketTimeoutException;
-import java.net.UnknownHostException;
 import java.nio.channels.CancelledKeyException;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.ClosedSelectorException;
@@ -17,13 +17,9 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 
 /** A connection to a node that one thread at a time waits on, always with a deadline. */
 public final class Wire implements AutoCloseable {
-
-  private static final int MAX_SPINNERS = Runtime.getRuntime().availableProcessors() / 2;
-  private static final AtomicInteger EAGER_WAITERS = new AtomicInteger();
 
   public final Link link;
   private final Spin spin;
@@ -37,16 +33,12 @@ public final class Wire implements AutoCloseable {
     this.key = link.channel().register(selector, SelectionKey.OP_CONNECT);
   }
 
-  public static Wire connect(String host, int port, long deadlineNs) throws IOException {
-    InetSocketAddress address = new InetSocketAddress(host, port);
-    if (address.isUnresolved()) {
-      throw new UnknownHostException("no host has that name");
-    }
+  static Wire connect(InetSocketAddress address, long deadlineNs) throws IOException {
     SocketChannel channel = SocketChannel.open();
     Selector selector = null;
     try {
       selector = Selector.open();
-      Wire wire = new Wire(new Link(channel), selector);
+      Wire wire = new Wire(new Link(channel, Buffers.UNLIMITED), selector);
       channel.connect(address);
       while (!channel.finishConnect()) {
         wire.select(SelectionKey.OP_CONNECT, deadlineNs);
@@ -66,7 +58,7 @@ public final class Wire implements AutoCloseable {
     }
   }
 
-  public void append(byte[] bytes) {
+  void append(byte[] bytes) {
     link.reserve(bytes.length);
     link.out().put(bytes);
   }
@@ -77,28 +69,27 @@ public final class Wire implements AutoCloseable {
     return receive(deadlineNs);
   }
 
-  public Message receive(long deadlineNs) throws IOException {
+  Message receive(long deadlineNs) throws IOException {
     int length = awaitFrame(MessageCodec.MAX_BYTES, deadlineNs);
     link.in().getInt();
     return MessageCodec.decode(link.in(), length).message();
   }
 
-  /** As {@link #awaitFrame}, for a reply that is likely to come within microseconds. */
-  public int awaitFrameEagerly(int maxBytes, long deadlineNs) throws IOException {
-    // Where threads outnumber cores, one that polls takes the core from one that has work.
-    boolean spins = EAGER_WAITERS.incrementAndGet() <= MAX_SPINNERS;
-    try {
-      while (spins && link.nextFrame(maxBytes) == Link.INCOMPLETE && link.drain()) {
-        spins = spin.found(nowBefore(deadlineNs));
-      }
-      return awaitFrame(maxBytes, deadlineNs);
-    } finally {
-      EAGER_WAITERS.decrementAndGet();
+  /**
+   * Reads what comes within a time, and leaves the output to other threads.
+   *
+   * @param soon whether to poll for a moment before sleeping
+   * @param orWritable whether to stop waiting once the socket takes more output
+   */
+  public void receiveSome(boolean soon, boolean orWritable, long waitNs) throws IOException {
+    if (!soon || !spin.found(System.nanoTime())) {
+      waitFor(SelectionKey.OP_READ | (orWritable ? SelectionKey.OP_WRITE : 0), waitNs);
+      link.fill();
     }
   }
 
   /** Sends what is unsent until a whole frame is here, and returns the length of its rest. */
-  public int awaitFrame(int maxBytes, long deadlineNs) throws IOException {
+  private int awaitFrame(int maxBytes, long deadlineNs) throws IOException {
     int length;
     while ((length = link.nextFrame(maxBytes)) == Link.INCOMPLETE) {
       exchange(deadlineNs);
@@ -110,13 +101,13 @@ public final class Wire implements AutoCloseable {
   }
 
   /** Sends what the socket takes, waits until it is ready for more, and reads what has come. */
-  public void exchange(long deadlineNs) throws IOException {
+  void exchange(long deadlineNs) throws IOException {
     select(interest(), deadlineNs);
     link.fill();
   }
 
   /** As {@link #exchange}, but it is no error if nothing happens in this time. */
-  public void idle(long waitNs) throws IOException {
+  void idle(long waitNs) throws IOException {
     waitFor(interest(), waitNs);
     link.fill();
   }

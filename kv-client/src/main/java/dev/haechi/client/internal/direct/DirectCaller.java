@@ -14,30 +14,102 @@ import dev.haechi.qos.engine.Wallet;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** One thread's part of an shm or rdma session: its tokens and, on a mapping, its own reader. */
+/**
+ * What one thread at a time needs of an shm or rdma session: tokens and, on a mapping, a reader.
+ */
 final class DirectCaller extends Caller {
+  private static final VarHandle OPERATIONS;
+  private static final VarHandle BORROWED;
+
+  static {
+    try {
+      MethodHandles.Lookup lookup = MethodHandles.lookup();
+      OPERATIONS = lookup.findVarHandle(DirectCaller.class, "operations", long.class);
+      BORROWED = lookup.findVarHandle(DirectCaller.class, "borrowed", boolean.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  /** The lane that it had last. */
+  int lane;
+
+  /** The thread whose own it is; null if it is borrowed. */
+  @Nullable Thread owner;
+
+  final Meter meter;
   final Wallet wallet;
   final @Nullable Reader reader;
   private final @Nullable Verbs mapping;
   private final StoreView store;
+  private final int sampleMask;
+  private long operations;
+  private long sampledAtNs;
+  private boolean borrowed;
+  private long lastUser;
+  private int callsInARow;
   private long @Nullable [] hashes;
   private @Nullable CacheWarmer warmer;
   private Call @Nullable [] group;
 
   DirectCaller(
       Settings settings, Meter meter, Wallet wallet, @Nullable Verbs mapping, StoreView store) {
-    super(settings, meter, mapping == null ? 0 : 255);
+    super(settings);
+    this.meter = meter;
+    this.sampleMask = mapping == null ? 0 : 255;
     this.wallet = wallet;
     this.mapping = mapping;
     this.store = store;
     this.reader = mapping == null ? null : new Reader(mapping, store);
   }
 
+  /** Starts an operation. On a mapping, only one in 256 is timed. */
+  void begin(long inheritedDeadlineNs) {
+    renew(inheritedDeadlineNs);
+    sampledAtNs = (operations & sampleMask) == 0 ? System.nanoTime() : 0;
+    count(1);
+  }
+
+  void end() {
+    if (sampledAtNs != 0) {
+      meter.recordLatency(System.nanoTime() - sampledAtNs);
+    }
+  }
+
+  void count(int started) {
+    OPERATIONS.setOpaque(this, operations + started);
+  }
+
+  /** For any thread. */
+  long operations() {
+    return (long) OPERATIONS.getOpaque(this);
+  }
+
+  boolean tryBorrow() {
+    return BORROWED.compareAndSet(this, false, true);
+  }
+
+  /** Returns whether it was borrowed. */
+  boolean endBorrowing() {
+    boolean was = borrowed;
+    BORROWED.setRelease(this, false);
+    return was;
+  }
+
+  /** Returns how often in a row this thread has now borrowed it. */
+  int noteUser(long threadId) {
+    callsInARow = threadId == lastUser ? callsInARow + 1 : 1;
+    lastUser = threadId;
+    return callsInARow;
+  }
+
   /** Takes tokens, and waits for them unless the client fails fast. */
-  void pay(long cost, LanePool<?> lanes) {
+  void pay(long cost, LanePool lanes) {
     if (!wallet.tryTake(cost)) {
       awaitTokens(cost, lanes);
     }
@@ -96,12 +168,12 @@ final class DirectCaller extends Caller {
     }
   }
 
-  private void awaitTokens(long cost, LanePool<?> lanes) {
+  private void awaitTokens(long cost, LanePool lanes) {
     long retryNs = wallet.take(cost, 0);
     if (retryNs > 0 && !settings.failFast()) {
       long startNs = System.nanoTime();
       retryNs = wallet.take(cost, Math.max(0, deadlineNs() - startNs));
-      countTokenWait(System.nanoTime() - startNs);
+      meter.countTokenWait(System.nanoTime() - startNs);
     }
     if (retryNs == 0) {
       return;

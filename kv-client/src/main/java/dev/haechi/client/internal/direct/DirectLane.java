@@ -1,20 +1,18 @@
 package dev.haechi.client.internal.direct;
 
+import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Caller;
-import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.Meter;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.client.internal.call.SessionEnded;
-import dev.haechi.client.internal.call.ShardMovedException;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.client.internal.connect.Greeting;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Limits;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.control.Message;
-import dev.haechi.protocol.store.RecordLayout;
-import dev.haechi.protocol.store.SizeClass;
+import dev.haechi.store.Editor;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;
-import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
 import dev.haechi.store.Writer;
 import org.jspecify.annotations.Nullable;
@@ -24,8 +22,7 @@ final class DirectLane {
   final Verbs verbs;
   final StoreView store;
   final BlockSupply supply;
-  final Reader reader;
-  final Writer writer;
+  final Editor editor;
 
   /** How many of the node's requests for spare blocks this lane has answered. */
   int trimsSeen;
@@ -38,82 +35,62 @@ final class DirectLane {
     this.store = store;
     this.control = control;
     this.supply = supply;
-    this.reader = new Reader(verbs, store);
-    this.writer = newWriter(line);
-  }
-
-  /** What a caller makes of an outcome that is no answer: it waits, or it throws. */
-  static void endure(int outcome, Caller caller) {
-    switch (outcome) {
-      case Outcome.BUSY -> caller.pause();
-      case Outcome.MOVED -> throw new ShardMovedException(caller.settings.address());
-      default -> throw Failures.damaged();
-    }
+    this.editor = new Editor(verbs, store, supply.stash, line, this::hint, Limits.MAX_VALUE_BYTES);
   }
 
   Writer newWriter(PinLine line) {
-    return new Writer(
-        verbs, store, supply.stash, line, hash -> control.send(new Message.NeedSlots(hash)));
+    return new Writer(verbs, store, supply.stash, line, this::hint);
   }
 
-  /** Whether the write stored or removed something. */
-  boolean write(
-      Caller caller,
+  /** Runs any operation but GET, and returns what {@link Call#result} would hold. */
+  long run(
+      DirectCaller caller,
       Operation operation,
       byte[] key,
       byte @Nullable [] expected,
       byte[] value,
-      long expiry) {
+      long ttlMs,
+      long addend) {
     long hash = store.geometry().hash(key, key.length);
-    int fitting = SizeClass.of(RecordLayout.bytes(key.length, value.length));
-    int sizeClass = fitting;
-    while (true) {
-      if (!stage(writer, operation, hash, key, value, sizeClass, expiry)) {
-        sizeClass = supply.ensure(fitting, caller);
-        continue;
-      }
-      int outcome = writer.run(key, key.length, expected);
-      if (outcome >= Outcome.MISMATCH) {
-        return outcome == Outcome.DONE;
-      }
+    int outcome;
+    while ((outcome =
+            editor.run(
+                operation, hash, key, key.length, expected, value, 0, value.length, ttlMs, addend))
+        < Outcome.MISMATCH) {
       overcome(outcome, hash, caller);
     }
-  }
-
-  static boolean stage(
-      Writer writer,
-      Operation operation,
-      long hash,
-      byte[] key,
-      byte[] value,
-      int sizeClass,
-      long expiry) {
-    if (operation == Operation.DELETE) {
-      writer.stageDelete(hash);
-      return true;
+    if (outcome != Outcome.DONE) {
+      return Call.missed(operation);
     }
-    long shape = RecordLayout.shape(sizeClass, key.length, value.length);
-    return writer.stage(hash, key, shape, value, 0, expiry, operation == Operation.SWAP);
+    return Call.yieldsNumber(operation) ? editor.number() : 1;
   }
 
-  /** Credits a caller with the round trips since the last call. */
-  void countRoundTrips(Caller caller) {
+  /** Counts the round trips since the last call. */
+  void countRoundTrips(Meter meter) {
     long roundTrips = verbs.roundTrips();
     if (roundTrips != countedRoundTrips) {
-      caller.tally.add(Meter.Tally.ROUND_TRIPS, roundTrips - countedRoundTrips);
+      meter.countRoundTrips(roundTrips - countedRoundTrips);
       countedRoundTrips = roundTrips;
     }
   }
 
+  private void hint(long hash) {
+    control.send(new Message.NeedSlots(hash));
+  }
+
   private void overcome(int outcome, long hash, Caller caller) {
-    if (outcome == Outcome.NEEDS_SLOTS) {
+    if (outcome == Outcome.NEEDS_BLOCKS) {
+      if (supply.ensure(editor.neededClass(), caller) != editor.neededClass()) {
+        editor.allowLargerBlock();
+      }
+    } else if (outcome == Outcome.NEEDS_SLOTS) {
       Greeting.expect(
           Message.Done.class, control.call(new Message.NeedSlots(hash), caller.deadlineNs()));
       caller.pause();
     } else if (outcome == Outcome.BUSY && control.isLost()) {
       throw new SessionEnded(caller.deadlineNs());
     } else {
-      endure(outcome, caller);
+      caller.endure(outcome);
     }
   }
 }

@@ -1,7 +1,6 @@
 package dev.haechi.client.internal.direct;
 
 import dev.haechi.client.UnavailableException;
-import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.fabric.FabricException;
@@ -29,7 +28,7 @@ final class DirectLanes {
   private final StoreView store;
   private final Message.Attached attached;
   private final int lines;
-  private final LanePool<DirectLane> pool = new LanePool<>(LANES, this::open);
+  private final LanePool pool = new LanePool(LANES, this::open);
   private final @Nullable RemoteBatch[] batches = new RemoteBatch[LANES];
 
   private final AtomicInteger nextSpareLine = new AtomicInteger(LANES);
@@ -50,12 +49,12 @@ final class DirectLanes {
     this.lines = PinLayout.lines(transport);
   }
 
-  LanePool<DirectLane> pool() {
+  LanePool pool() {
     return pool;
   }
 
   /** Asks for a few blocks that fit most records, so that a first write can do without the node. */
-  void orderReserve(Caller caller) {
+  void orderReserve(DirectCaller caller) {
     if (store.marksUse()) {
       // In a cache, they would cost keys.
       return;
@@ -65,18 +64,18 @@ final class DirectLanes {
     pool.release(caller.lane);
   }
 
-  DirectLane acquire(Caller caller) {
+  DirectLane acquire(DirectCaller caller) {
     return pool.acquire(caller);
   }
 
-  void release(DirectLane lane, Caller caller) {
-    lane.countRoundTrips(caller);
+  void release(DirectLane lane, DirectCaller caller) {
+    lane.countRoundTrips(caller.meter);
     shedIfAsked(lane);
     pool.release(caller.lane);
   }
 
   /** The batch of an acquired lane. */
-  RemoteBatch batch(DirectLane lane, Caller caller) {
+  RemoteBatch batch(DirectLane lane, DirectCaller caller) {
     RemoteBatch batch = batches[caller.lane];
     if (batch == null) {
       batch = new RemoteBatch(lane, () -> spareLine(lane.verbs));
@@ -131,7 +130,7 @@ final class DirectLanes {
     }
   }
 
-  private DirectLane open(int number, Caller caller) {
+  private DirectLane open(int number, DirectCaller caller) {
     Verbs verbs;
     try {
       verbs = queues.open();

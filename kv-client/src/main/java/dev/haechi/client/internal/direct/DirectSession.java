@@ -8,19 +8,18 @@ import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Meter;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.ClientSession;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.protocol.store.Geometry;
-import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.qos.engine.QosEngine;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Directory;
@@ -29,8 +28,6 @@ import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A session whose threads run the store protocol and the QoS engine themselves: shm or rdma. */
@@ -43,17 +40,14 @@ public final class DirectSession implements ClientSession {
   private final QosTerms terms;
   private final QosEngine engine;
   private final DirectLanes stock;
-  private final LanePool<DirectLane> lanes;
-  private final ThreadLocal<DirectCaller> callers;
+  private final LanePool lanes;
+  private final Callers callers;
+  private final Meter meter;
 
   public DirectSession(
-      Settings settings,
-      Meter meter,
-      Control control,
-      long seed,
-      Message.Attached attached,
-      Queues queues) {
+      Settings settings, Meter meter, Control control, Message.Attached attached, Queues queues) {
     this.settings = settings;
+    this.meter = meter;
     this.control = control;
     this.queues = queues;
     this.mapping = queues.mapping();
@@ -61,7 +55,7 @@ public final class DirectSession implements ClientSession {
     long skewMs = mapping != null ? 0 : attached.wallClockMs() - System.currentTimeMillis();
     store =
         new StoreView(
-            Geometry.of(seed, attached.dimensions()),
+            Geometry.of(control.greeting().welcome().seed(), attached.dimensions()),
             new Directory(own),
             attached.marksUse(),
             false,
@@ -79,57 +73,68 @@ public final class DirectSession implements ClientSession {
     stock = new DirectLanes(transport(), control, queues, store, attached);
     lanes = stock.pool();
     callers =
-        ThreadLocal.withInitial(
-            () -> new DirectCaller(settings, meter, engine.newWallet(), mapping, store));
-    stock.orderReserve(new Caller(settings, meter, 0));
+        new Callers(
+            meter, () -> new DirectCaller(settings, meter, engine.newWallet(), mapping, store));
+    DirectCaller first = callers.acquire();
+    stock.orderReserve(first);
+    callers.release(first);
+    meter.include(callers);
   }
 
   @Override
   public byte @Nullable [] get(byte[] key, long deadlineNs) {
-    DirectCaller caller = callers.get();
-    Reader reader = begin(caller, deadlineNs);
+    DirectCaller caller = callers.acquire();
     try {
-      return read(caller, reader, hash(key), key, null) < 0 ? null : reader.takeCopy();
+      Reader reader = begin(caller, deadlineNs);
+      try {
+        return read(caller, reader, hash(key), key, null) < 0 ? null : reader.takeCopy();
+      } finally {
+        endRead(caller);
+      }
     } finally {
-      endRead(caller);
+      callers.release(caller);
     }
   }
 
   @Override
   public int get(byte[] key, ByteBuffer buffer, long deadlineNs) {
-    DirectCaller caller = callers.get();
-    Reader reader = begin(caller, deadlineNs);
+    DirectCaller caller = callers.acquire();
     try {
-      return read(caller, reader, hash(key), key, buffer);
+      Reader reader = begin(caller, deadlineNs);
+      try {
+        return read(caller, reader, hash(key), key, buffer);
+      } finally {
+        endRead(caller);
+      }
     } finally {
-      endRead(caller);
+      callers.release(caller);
     }
   }
 
   @Override
-  public boolean write(
+  public long run(
       Operation operation,
       byte[] key,
       byte @Nullable [] expected,
       byte[] value,
       long ttlMs,
+      long addend,
       long deadlineNs) {
-    DirectCaller caller = callers.get();
+    DirectCaller caller = callers.acquire();
     caller.begin(deadlineNs);
     try {
-      caller.pay(terms.costOfWrite(value.length), lanes);
-      long expiry = ttlMs == 0 ? RecordLayout.NEVER : store.wallClockMs().getAsLong() + ttlMs;
+      caller.pay(cost(operation, value), lanes);
       DirectLane lane = stock.acquire(caller);
       try {
-        return lane.write(caller, operation, key, expected, value, expiry);
+        return run(caller, lane, operation, key, expected, value, ttlMs, addend);
       } catch (FabricException e) {
-        throw brokenWrite(e);
+        throw operation.onlyReads() ? brokenRead(e, caller) : brokenWrite(e);
       } finally {
         stock.release(lane, caller);
       }
     } finally {
-      caller.wallet.done();
       caller.end();
+      callers.release(caller);
     }
   }
 
@@ -138,44 +143,46 @@ public final class DirectSession implements ClientSession {
    * read before something failed, which a single read of the next key deals with.
    */
   public int getAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths, int first, int count) {
-    DirectCaller caller = callers.get();
+    DirectCaller caller = callers.acquire();
     long[] hashes = caller.hashes();
     for (int i = 0; i < count; i++) {
       hashes[i] = hash(keys[first + i]);
     }
     CacheWarmer warmed = caller.warm(count);
-    for (int i = 0; i < count; i++) {
-      byte[] key = keys[first + i];
-      ByteBuffer buffer = buffers[first + i];
-      try {
+    int i = 0;
+    try {
+      for (; i < count; i++) {
+        byte[] key = keys[first + i];
+        ByteBuffer buffer = buffers[first + i];
         Reader reader = begin(caller, Caller.NOT_STARTED);
         int length = warmed == null ? -1 : reader.getAt(warmed.likelySlot(i), key, buffer);
         lengths[first + i] =
             length < 0
                 ? read(caller, reader, hashes[i], key, buffer)
                 : caller.accept(length, buffer);
-      } catch (SessionEnded | FabricException e) {
-        return i;
-      } finally {
-        caller.wallet.done();
       }
+      return count;
+    } catch (SessionEnded | FabricException e) {
+      return i;
+    } finally {
+      callers.release(caller);
     }
-    return count;
   }
 
   /** On a mapping, overlaps the cache misses of calls that are about to run. */
   public void warm(Call[] calls, int count) {
-    DirectCaller caller = callers.get();
+    DirectCaller caller = callers.acquire();
     long[] hashes = caller.hashes();
     for (int i = 0; i < count; i++) {
       hashes[i] = hash(calls[i].key);
     }
     caller.warm(count);
+    callers.release(caller);
   }
 
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
-    DirectCaller caller = callers.get();
+    DirectCaller caller = callers.acquire();
     caller.renew(deadlineNs);
     Call[] group = caller.group();
     try {
@@ -184,46 +191,37 @@ public final class DirectSession implements ClientSession {
           next++;
           continue;
         }
-        caller.pay(cost(calls[next]), lanes);
+        caller.pay(cost(calls[next].operation, calls[next].value), lanes);
         DirectLane lane = stock.acquire(caller);
         try {
           next = runGroup(caller, lane, calls, next, count, group);
         } finally {
           stock.release(lane, caller);
         }
-        caller.renew(Caller.NOT_STARTED);
+        caller.renew(deadlineNs);
       }
     } finally {
-      caller.wallet.done();
+      callers.release(caller);
     }
   }
 
   @Override
   public KeyPage keys(long cursor, long deadlineNs) {
-    DirectCaller caller = callers.get();
+    DirectCaller caller = callers.acquire();
     caller.renew(deadlineNs);
     try {
       caller.pay(Cost.TOKEN, lanes);
       DirectLane lane = stock.acquire(caller);
       try {
-        return scan(new KeyScanner(lane.verbs, store), cursor, caller);
+        return KeyPage.scan(new KeyScanner(lane.verbs, store), cursor, caller);
       } catch (FabricException e) {
         throw brokenRead(e, caller);
       } finally {
         stock.release(lane, caller);
       }
     } finally {
-      caller.wallet.done();
+      callers.release(caller);
     }
-  }
-
-  public static KeyPage scan(KeyScanner scanner, long cursor, Caller caller) {
-    List<byte[]> keys = new ArrayList<>();
-    int outcome;
-    while ((outcome = scanner.scan(cursor, keys)) != Outcome.DONE) {
-      DirectLane.endure(outcome, caller);
-    }
-    return new KeyPage(keys, scanner.nextCursor());
   }
 
   @Override
@@ -268,26 +266,21 @@ public final class DirectSession implements ClientSession {
   @Override
   public void close() {
     queues.close();
+    meter.conclude(callers);
   }
 
   /** Pays for a read, and returns the reader to do it with. */
   private Reader begin(DirectCaller caller, long deadlineNs) {
     caller.begin(deadlineNs);
-    try {
-      caller.pay(Cost.TOKEN, lanes);
-      Reader own = caller.reader;
-      return own != null ? own : stock.acquire(caller).reader;
-    } catch (RuntimeException e) {
-      caller.wallet.done();
-      throw e;
-    }
+    caller.pay(Cost.TOKEN, lanes);
+    Reader own = caller.reader;
+    return own != null ? own : stock.acquire(caller).editor.reader;
   }
 
   private void endRead(DirectCaller caller) {
     if (mapping == null) {
       stock.release(lanes.acquired(caller), caller);
     }
-    caller.wallet.done();
     caller.end();
   }
 
@@ -299,16 +292,48 @@ public final class DirectSession implements ClientSession {
       DirectCaller caller, Reader reader, long hash, byte[] key, @Nullable ByteBuffer buffer) {
     int length;
     try {
-      while ((length = reader.get(hash, key, key.length, buffer)) < Outcome.ABSENT) {
+      while ((length = reader.get(hash, key, key.length, buffer)) < 0) {
         if (length == Outcome.NO_ROOM_IN_BUFFER && buffer != null) {
           throw Arguments.bufferTooSmall(reader.valueLength(), buffer.remaining());
         }
-        DirectLane.endure(length, caller);
+        if (length != Outcome.ABSENT) {
+          caller.endure(length);
+        } else if (!reader.metExpired() || removeExpired(caller, hash, key)) {
+          break;
+        }
       }
     } catch (FabricException e) {
       throw brokenRead(e, caller);
     }
     return caller.accept(length, buffer);
+  }
+
+  private boolean removeExpired(DirectCaller caller, long hash, byte[] key) {
+    if (mapping == null) {
+      return lanes.acquired(caller).editor.removeExpired(hash, key, key.length);
+    }
+    DirectLane lane = stock.acquire(caller);
+    try {
+      return lane.editor.removeExpired(hash, key, key.length);
+    } finally {
+      stock.release(lane, caller);
+    }
+  }
+
+  private long run(
+      DirectCaller caller,
+      DirectLane lane,
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend) {
+    long result = lane.run(caller, operation, key, expected, value, ttlMs, addend);
+    if (operation == Operation.EXPIRE) {
+      caller.wallet.charge(terms.costOfWrite(lane.editor.copiedBytes()) - terms.costOfWrite(0));
+    }
+    return result;
   }
 
   /** Runs the call at {@code first}, which is paid for, with as many as can join it. */
@@ -324,13 +349,14 @@ public final class DirectSession implements ClientSession {
         if (call.done) {
           continue;
         }
-        if (!batch.admits(call) || (size > 0 && !caller.wallet.tryTake(cost(call)))) {
+        if (!batch.admits(call)
+            || (size > 0 && !caller.wallet.tryTake(cost(call.operation, call.value)))) {
           break;
         }
         group[size++] = call;
         batch.add(call);
       }
-      caller.tally.add(Meter.Tally.OPERATIONS, size);
+      caller.count(size);
       batch.run(group);
     } catch (FabricException e) {
       for (int i = 0; i < size; i++) {
@@ -349,13 +375,21 @@ public final class DirectSession implements ClientSession {
   private void finishAlone(DirectCaller caller, DirectLane lane, Call call) {
     try {
       if (call.done) {
-        caller.payForLength(call.operation == Operation.GET ? call.result : 0);
+        caller.payForLength(call.operation == Operation.GET ? (int) call.result : 0);
       } else if (call.operation == Operation.GET) {
-        call.succeed(read(caller, lane.reader, hash(call.key), call.key, call.buffer));
-        call.copy = call.result >= 0 && call.buffer == null ? lane.reader.takeCopy() : null;
+        call.succeed(read(caller, lane.editor.reader, hash(call.key), call.key, call.buffer));
+        call.copy = call.result >= 0 && call.buffer == null ? lane.editor.reader.takeCopy() : null;
       } else {
         call.succeed(
-            lane.write(caller, call.operation, call.key, call.expected, call.value, 0) ? 1 : 0);
+            run(
+                caller,
+                lane,
+                call.operation,
+                call.key,
+                call.expected,
+                call.value,
+                call.ttlMs,
+                call.addend));
       }
     } catch (FabricException e) {
       call.fail(brokenWrite(e));
@@ -365,8 +399,8 @@ public final class DirectSession implements ClientSession {
     }
   }
 
-  private long cost(Call call) {
-    return call.operation == Operation.GET ? Cost.TOKEN : terms.costOfWrite(call.value.length);
+  private long cost(Operation operation, byte[] value) {
+    return operation.onlyReads() ? Cost.TOKEN : terms.costOfWrite(value.length);
   }
 
   /** A verb failed, so what the lane holds is in doubt. Only a new session settles that. */
@@ -378,7 +412,7 @@ public final class DirectSession implements ClientSession {
 
   private RuntimeException brokenRead(FabricException e, Caller caller) {
     if (e.kind() == FabricException.Kind.ACCESS && mapping != null && !lanes.hasEnded()) {
-      return Failures.damaged();
+      return Failures.of(Outcome.DAMAGED, settings);
     }
     stock.breakDown();
     return e.kind() == FabricException.Kind.TIMEOUT

@@ -1,10 +1,13 @@
 package dev.haechi.client.internal.direct;
 
-import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.SessionEnded;
 import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -12,47 +15,50 @@ import org.jspecify.annotations.Nullable;
 /**
  * The things that an operation needs to itself while it runs. A thread goes back to the lane that
  * it had last and moves on if that is busy, so there are about as many lanes as threads that
- * collide.
+ * collide. When all are busy, threads get them in the order in which they came.
  */
-public final class LanePool<T> {
+final class LanePool {
   private static final int FLAG_STRIDE = 32;
 
+  /** A release has no fence, and so may miss a thread that has just begun to wait. */
+  private static final long RECHECK_NS = 1_000_000;
+
   private final AtomicIntegerArray busy;
-  private final AtomicReferenceArray<@Nullable T> lanes;
-  private final BiFunction<Integer, Caller, T> factory;
+  private final AtomicReferenceArray<@Nullable DirectLane> lanes;
+  private final BiFunction<Integer, DirectCaller, DirectLane> factory;
+  private final Queue<Thread> waiters = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger waiting = new AtomicInteger();
   private volatile boolean ended;
 
-  public LanePool(int size, BiFunction<Integer, Caller, T> factory) {
+  LanePool(int size, BiFunction<Integer, DirectCaller, DirectLane> factory) {
     this.busy = new AtomicIntegerArray((size + 1) * FLAG_STRIDE);
     this.lanes = new AtomicReferenceArray<>(size);
     this.factory = factory;
   }
 
-  /** A lane, whose number is then the caller's {@link Caller#lane}. */
-  public T acquire(Caller caller) {
-    if (!tryAcquire(caller.lane)) {
+  /** A lane, whose number is then the caller's {@link DirectCaller#lane}. */
+  DirectLane acquire(DirectCaller caller) {
+    if (waiting.get() != 0 || !tryAcquire(caller.lane)) {
       acquireOther(caller);
     }
-    T lane = lanes.getPlain(caller.lane);
+    DirectLane lane = lanes.getPlain(caller.lane);
     return lane != null && !ended ? lane : create(caller);
   }
 
   /** The lane that a caller has acquired. */
-  public T acquired(Caller caller) {
+  DirectLane acquired(DirectCaller caller) {
     return Objects.requireNonNull(lanes.getPlain(caller.lane));
   }
 
-  public void release(int number) {
+  void release(int number) {
     busy.setRelease((number + 1) * FLAG_STRIDE, 0);
-  }
-
-  /** Forgets an acquired lane, so that its next user gets a new one. */
-  public void discard(int number) {
-    lanes.set(number, null);
+    if (waiting.get() != 0) {
+      LockSupport.unpark(waiters.peek());
+    }
   }
 
   /** Gives an action each lane that exists and is free right now. Returns whether that was all. */
-  public boolean forEachIdle(Consumer<T> action) {
+  boolean forEachIdle(Consumer<DirectLane> action) {
     boolean all = true;
     for (int number = 0; number < lanes.length(); number++) {
       if (lanes.get(number) == null) {
@@ -63,7 +69,7 @@ public final class LanePool<T> {
         continue;
       }
       try {
-        T lane = lanes.get(number);
+        DirectLane lane = lanes.get(number);
         if (lane != null) {
           action.accept(lane);
         }
@@ -74,12 +80,12 @@ public final class LanePool<T> {
     return all;
   }
 
-  public boolean hasEnded() {
+  boolean hasEnded() {
     return ended;
   }
 
   /** Lets nobody else acquire a lane. Returns whether nobody has one. */
-  public boolean end() {
+  boolean end() {
     ended = true;
     for (int number = 0; number < lanes.length(); number++) {
       if (busy.get((number + 1) * FLAG_STRIDE) != 0) {
@@ -93,27 +99,45 @@ public final class LanePool<T> {
     return busy.compareAndSet((number + 1) * FLAG_STRIDE, 0, 1);
   }
 
-  private void acquireOther(Caller caller) {
-    while (true) {
-      for (int number = 0; number < lanes.length(); number++) {
-        if (busy.getOpaque((number + 1) * FLAG_STRIDE) == 0 && tryAcquire(number)) {
-          caller.lane = number;
-          return;
+  private void acquireOther(DirectCaller caller) {
+    if (waiters.isEmpty() && tryAcquireAny(caller)) {
+      return;
+    }
+    Thread self = Thread.currentThread();
+    waiters.add(self);
+    waiting.incrementAndGet();
+    try {
+      boolean first;
+      while (!((first = waiters.peek() == self) && tryAcquireAny(caller))) {
+        if (ended) {
+          throw new SessionEnded(caller.deadlineNs());
         }
+        long leftNs = caller.requireTime();
+        LockSupport.parkNanos(this, first ? Math.min(leftNs, RECHECK_NS) : leftNs);
       }
-      if (ended) {
-        throw new SessionEnded(caller.deadlineNs());
-      }
-      caller.pause();
+    } finally {
+      waiters.remove(self);
+      waiting.decrementAndGet();
+      LockSupport.unpark(waiters.peek());
     }
   }
 
-  private T create(Caller caller) {
+  private boolean tryAcquireAny(DirectCaller caller) {
+    for (int number = 0; number < lanes.length(); number++) {
+      if (busy.getOpaque((number + 1) * FLAG_STRIDE) == 0 && tryAcquire(number)) {
+        caller.lane = number;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private DirectLane create(DirectCaller caller) {
     try {
       if (ended) {
         throw new SessionEnded(caller.deadlineNs());
       }
-      T lane = factory.apply(caller.lane, caller);
+      DirectLane lane = factory.apply(caller.lane, caller);
       lanes.set(caller.lane, lane);
       return lane;
     } catch (RuntimeException | Error e) {

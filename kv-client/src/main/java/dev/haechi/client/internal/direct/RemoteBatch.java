@@ -1,8 +1,8 @@
 package dev.haechi.client.internal.direct;
 
 import dev.haechi.client.internal.call.Call;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.store.Outcome;
@@ -39,7 +39,7 @@ final class RemoteBatch {
     this.lane = lane;
     this.verbs = lane.verbs;
     this.spareLines = spareLines;
-    writers.add(lane.writer);
+    writers.add(lane.editor.writer);
   }
 
   void begin() {
@@ -80,12 +80,21 @@ final class RemoteBatch {
       workers[size++] = readCount++;
       return;
     }
-    int sizeClass = SizeClass.of(RecordLayout.bytes(call.key.length, call.value.length));
-    Writer writer = writers.get(writeCount);
-    boolean staged =
-        DirectLane.stage(
-            writer, call.operation, hash, call.key, call.value, sizeClass, RecordLayout.NEVER);
-    workers[size++] = staged ? writeCount++ : -1;
+    workers[size++] = stage(writers.get(writeCount), call, hash) ? writeCount++ : -1;
+  }
+
+  private boolean stage(Writer writer, Call call, long hash) {
+    boolean swap = call.operation == Operation.SWAP;
+    if (call.operation == Operation.DELETE) {
+      writer.stageDelete(hash);
+    } else if (swap || call.operation == Operation.PUT) {
+      int sizeClass = SizeClass.of(RecordLayout.bytes(call.key.length, call.value.length));
+      long shape = RecordLayout.shape(sizeClass, call.key.length, call.value.length);
+      long expiry =
+          call.ttlMs == 0 ? RecordLayout.NEVER : lane.store.wallClockMs().getAsLong() + call.ttlMs;
+      return writer.stage(hash, call.key, shape, call.value, 0, expiry, swap);
+    }
+    return call.operation == Operation.DELETE;
   }
 
   /** Whether the call at an index of the group may have a CAS in flight. */
@@ -125,9 +134,10 @@ final class RemoteBatch {
   }
 
   private void finishWrite(int index, Call call) {
-    int outcome = writers.get(workers[index]).finish(call.key, call.key.length, call.expected);
+    Writer writer = writers.get(workers[index]);
+    int outcome = writer.finish(call.key, call.key.length, call.expected);
     workers[index] = -1;
-    if (outcome >= Outcome.MISMATCH) {
+    if (outcome > Outcome.MISMATCH || (outcome == Outcome.MISMATCH && !writer.metExpired())) {
       call.succeed(outcome == Outcome.DONE ? 1 : 0);
     }
   }
@@ -140,7 +150,7 @@ final class RemoteBatch {
     } else if (length >= 0 && buffer != null) {
       buffer.position(buffer.position() + length);
     }
-    if (length >= Outcome.ABSENT) {
+    if (length >= 0 || (length == Outcome.ABSENT && !reader.metExpired())) {
       call.succeed(length);
     }
   }

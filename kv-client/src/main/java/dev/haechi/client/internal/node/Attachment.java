@@ -15,17 +15,19 @@ import dev.haechi.client.internal.rdma.LoopbackQueues;
 import dev.haechi.client.internal.rdma.RemoteQueues;
 import dev.haechi.client.internal.tcp.TcpSession;
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
 
-/** A new session, on the transport that was asked for or on the first that works. */
-record Attachment(ClientSession session, Message.Welcome welcome) {
+/** Starts a session, on the transport that was asked for or on the first that works. */
+final class Attachment {
   private static final System.Logger LOG = System.getLogger(Attachment.class.getName());
 
   /** A transport that cannot work here, found out before the node was asked for it. */
@@ -37,7 +39,9 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
     }
   }
 
-  static Attachment establish(Settings settings, Meter meter) {
+  private Attachment() {}
+
+  static ClientSession establish(Settings settings, Meter meter) {
     Transport named = settings.transport();
     List<Transport> candidates = named == null ? List.of(Transport.values()) : List.of(named);
     long deadlineNs = System.nanoTime() + settings.timeout().toNanos();
@@ -48,7 +52,7 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
       try {
         ClientSession session = attach(transport, greeting, settings, meter, deadlineNs);
         session.control().handOver();
-        return new Attachment(session, greeting.welcome());
+        return session;
       } catch (Lacking | FabricException | HaechiException | IOException | ProtocolException e) {
         boolean mayTryAnother =
             e instanceof Lacking
@@ -83,21 +87,20 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
   private static ClientSession attach(
       Transport transport, Greeting greeting, Settings settings, Meter meter, long deadlineNs)
       throws IOException, Lacking {
-    Control control = new Control(greeting.wire(), settings);
-    long seed = greeting.welcome().seed();
+    Control control = new Control(greeting);
     return switch (transport) {
       case TCP ->
-          new TcpSession(settings, meter, control, seed, ask(transport, "", greeting, deadlineNs));
+          new TcpSession(settings, meter, control, ask(transport, "", greeting, deadlineNs));
       case RDMA -> {
         requireRdma(greeting.welcome());
         // Loading the libraries was no wait for the node, so it does not count against the timeout.
         long afterLoadingNs = System.nanoTime() + settings.timeout().toNanos();
         Message.Attached attached = ask(transport, "", greeting, afterLoadingNs);
         Queues queues = new RemoteQueues(attached, control, settings.timeout());
-        yield direct(settings, meter, control, seed, attached, queues);
+        yield direct(settings, meter, control, attached, queues);
       }
       case SHM -> {
-        Path folder = Path.of(greeting.welcome().folder());
+        Path folder = folder(greeting.welcome());
         Lease lease = lease(folder);
         try {
           Message.Attached attached = ask(transport, lease.name(), greeting, deadlineNs);
@@ -106,7 +109,7 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
               attached.deviceAtomics()
                   ? new LoopbackQueues(mapped, attached, settings.timeout())
                   : mapped;
-          yield direct(settings, meter, control, seed, attached, queues);
+          yield direct(settings, meter, control, attached, queues);
         } catch (IOException | RuntimeException e) {
           lease.close();
           throw e;
@@ -116,14 +119,9 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
   }
 
   private static ClientSession direct(
-      Settings settings,
-      Meter meter,
-      Control control,
-      long seed,
-      Message.Attached attached,
-      Queues queues) {
+      Settings settings, Meter meter, Control control, Message.Attached attached, Queues queues) {
     try {
-      return new DirectSession(settings, meter, control, seed, attached, queues);
+      return new DirectSession(settings, meter, control, attached, queues);
     } catch (RuntimeException e) {
       queues.close();
       throw e;
@@ -142,15 +140,26 @@ record Attachment(ClientSession session, Message.Welcome welcome) {
     }
   }
 
+  private static Path folder(Message.Welcome welcome) throws Lacking {
+    try {
+      return Path.of(welcome.folder());
+    } catch (InvalidPathException e) {
+      throw new Lacking(OsErrors.explain(e));
+    }
+  }
+
   private static Lease lease(Path folder) throws Lacking {
     try {
       return Lease.take(folder);
     } catch (IOException e) {
       throw new Lacking(
-          Files.exists(folder)
-              ? "this user cannot write in %s. Run as the node's user, or use transport=tcp."
-                  .formatted(folder)
-              : "its folder %s is not on this host. Use transport=tcp or rdma.".formatted(folder));
+          OsErrors.lackingResource(e)
+              .orElse(
+                  Files.exists(folder)
+                      ? "this user cannot write in %s. Run as the node's user, or use transport=tcp."
+                          .formatted(folder)
+                      : "its folder %s is not on this host. Use transport=tcp or rdma."
+                          .formatted(folder)));
     }
   }
 

@@ -9,14 +9,12 @@ import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Meter;
-import dev.haechi.client.internal.call.Operation;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.call.ShardMovedException;
 import dev.haechi.client.internal.connect.ClientSession;
 import dev.haechi.client.internal.direct.DirectSession;
-import dev.haechi.client.internal.tcp.TcpSession;
-import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import java.nio.ByteBuffer;
@@ -52,17 +50,12 @@ public final class NodeBackend implements Backend {
 
   /** What the node said when the latest session began. */
   public Message.Welcome welcome() {
-    return supervisor.latest().welcome();
-  }
-
-  /** The single verbs of a tcp session. */
-  public Verbs tcpVerbs() {
-    return ((TcpSession) session(Caller.NOT_STARTED)).verbs();
+    return supervisor.latest().control().greeting().welcome();
   }
 
   @Override
-  public byte @Nullable [] get(byte[] key) {
-    for (long deadlineNs = Caller.NOT_STARTED; ; ) {
+  public byte @Nullable [] get(byte[] key, long givenNs) {
+    for (long deadlineNs = givenNs; ; ) {
       try {
         return session(deadlineNs).get(key, deadlineNs);
       } catch (SessionEnded e) {
@@ -72,8 +65,8 @@ public final class NodeBackend implements Backend {
   }
 
   @Override
-  public int get(byte[] key, ByteBuffer buffer) {
-    for (long deadlineNs = Caller.NOT_STARTED; ; ) {
+  public int get(byte[] key, ByteBuffer buffer, long givenNs) {
+    for (long deadlineNs = givenNs; ; ) {
       try {
         return session(deadlineNs).get(key, buffer, deadlineNs);
       } catch (SessionEnded e) {
@@ -83,27 +76,33 @@ public final class NodeBackend implements Backend {
   }
 
   @Override
-  public void getAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths) {
+  public boolean tryGetAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths) {
     DirectSession mapped = mapped();
     if (mapped == null) {
-      Backend.super.getAll(keys, buffers, lengths);
-      return;
+      return false;
     }
     for (int first = 0; first < keys.length; first += WARMED_TOGETHER) {
       int count = Math.min(WARMED_TOGETHER, keys.length - first);
       int read = mapped.getAll(keys, buffers, lengths, first, count);
       for (int i = first + read; i < first + count; i++) {
-        lengths[i] = get(keys[i], buffers[i]);
+        lengths[i] = get(keys[i], buffers[i], Caller.NOT_STARTED);
       }
     }
+    return true;
   }
 
   @Override
-  public boolean write(
-      Operation operation, byte[] key, byte @Nullable [] expected, byte[] value, long ttlMs) {
-    for (long deadlineNs = Caller.NOT_STARTED; ; ) {
+  public long run(
+      Operation operation,
+      byte[] key,
+      byte @Nullable [] expected,
+      byte[] value,
+      long ttlMs,
+      long addend,
+      long givenNs) {
+    for (long deadlineNs = givenNs; ; ) {
       try {
-        return session(deadlineNs).write(operation, key, expected, value, ttlMs, deadlineNs);
+        return session(deadlineNs).run(operation, key, expected, value, ttlMs, addend, deadlineNs);
       } catch (SessionEnded e) {
         deadlineNs = linger(e.deadlineNs);
       }
@@ -111,31 +110,27 @@ public final class NodeBackend implements Backend {
   }
 
   @Override
-  public void execute(Call[] calls, int count) {
+  public void execute(Call[] calls, int count, long deadlineNs) {
     try {
       DirectSession mapped = mapped();
       if (mapped == null) {
-        executeTogether(calls, count);
+        executeTogether(calls, count, deadlineNs);
         return;
       }
       if (count > 1) {
         mapped.warm(calls, count);
       }
       for (int i = 0; i < count; i++) {
-        executeAlone(calls[i]);
+        executeAlone(calls[i], deadlineNs);
       }
     } catch (HaechiException e) {
-      for (int i = 0; i < count; i++) {
-        if (!calls[i].done) {
-          calls[i].fail(e);
-        }
-      }
+      Call.failRest(calls, count, e);
     }
   }
 
   @Override
-  public KeyPage keys(long cursor) {
-    for (long deadlineNs = Caller.NOT_STARTED; ; ) {
+  public KeyPage keys(long cursor, long givenNs) {
+    for (long deadlineNs = givenNs; ; ) {
       try {
         return session(deadlineNs).keys(cursor, deadlineNs);
       } catch (SessionEnded e) {
@@ -146,7 +141,7 @@ public final class NodeBackend implements Backend {
 
   @Override
   public String transports() {
-    return supervisor.latest().session().transport().label();
+    return supervisor.latest().transport().label();
   }
 
   @Override
@@ -161,8 +156,8 @@ public final class NodeBackend implements Backend {
         : null;
   }
 
-  private void executeTogether(Call[] calls, int count) {
-    for (long deadlineNs = Caller.NOT_STARTED; ; ) {
+  private void executeTogether(Call[] calls, int count, long givenNs) {
+    for (long deadlineNs = givenNs; ; ) {
       try {
         session(deadlineNs).execute(calls, count, deadlineNs);
         return;
@@ -173,18 +168,26 @@ public final class NodeBackend implements Backend {
   }
 
   /** Throws a failure that the rest of the batch would only meet too, each after its own wait. */
-  private void executeAlone(Call call) {
+  private void executeAlone(Call call, long deadlineNs) {
     if (call.done) {
       return;
     }
     ByteBuffer buffer = call.buffer;
     try {
       if (call.operation != Operation.GET) {
-        call.succeed(write(call.operation, call.key, call.expected, call.value, 0) ? 1 : 0);
+        call.succeed(
+            run(
+                call.operation,
+                call.key,
+                call.expected,
+                call.value,
+                call.ttlMs,
+                call.addend,
+                deadlineNs));
       } else if (buffer != null) {
-        call.succeed(get(call.key, buffer));
+        call.succeed(get(call.key, buffer, deadlineNs));
       } else {
-        byte[] copy = get(call.key);
+        byte[] copy = get(call.key, deadlineNs);
         call.copy = copy;
         call.succeed(copy == null ? -1 : copy.length);
       }
@@ -196,10 +199,7 @@ public final class NodeBackend implements Backend {
   private ClientSession session(long deadlineNs) {
     ClientSession session = supervisor.usable();
     if (session == null) {
-      throw new SessionEnded(
-          deadlineNs != Caller.NOT_STARTED
-              ? deadlineNs
-              : System.nanoTime() + settings.timeout().toNanos());
+      throw new SessionEnded(settings.deadlineNs(deadlineNs));
     }
     return session;
   }

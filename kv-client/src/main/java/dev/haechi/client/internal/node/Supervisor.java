@@ -2,12 +2,13 @@ package dev.haechi.client.internal.node;
 
 import dev.haechi.client.AccessDeniedException;
 import dev.haechi.client.HaechiException;
-import dev.haechi.client.UnavailableException;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.Meter;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.ClientSession;
 import dev.haechi.client.internal.connect.Control;
+import dev.haechi.client.internal.connect.Heartbeat;
+import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
 import java.io.IOException;
@@ -23,7 +24,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class Supervisor {
   private static final System.Logger LOG = System.getLogger(Supervisor.class.getName());
-  private static final long IDLE_NS = TimeUnit.SECONDS.toNanos(10);
   private static final long STEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final long FIRST_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(10);
   private static final long LONGEST_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(250);
@@ -32,7 +32,7 @@ final class Supervisor {
   private final Settings settings;
   private final Meter meter;
   private final Thread thread = new Thread(this::run, "haechi-client");
-  private volatile Attachment latest;
+  private volatile ClientSession latest;
   private volatile @Nullable ClientSession usable;
   private volatile @Nullable HaechiException lastFailure;
   private volatile boolean closed;
@@ -41,7 +41,7 @@ final class Supervisor {
     this.settings = settings;
     this.meter = meter;
     latest = Attachment.establish(settings, meter);
-    usable = latest.session();
+    usable = latest;
     thread.setDaemon(true);
     thread.start();
   }
@@ -51,7 +51,7 @@ final class Supervisor {
     return usable;
   }
 
-  Attachment latest() {
+  ClientSession latest() {
     return latest;
   }
 
@@ -61,7 +61,7 @@ final class Supervisor {
       throw Failures.closed();
     }
     if (lastFailure instanceof AccessDeniedException denied) {
-      throw new AccessDeniedException(String.valueOf(denied.getMessage()));
+      throw Failures.notConnected(settings, denied);
     }
   }
 
@@ -72,16 +72,13 @@ final class Supervisor {
 
   /** What to tell a caller that got no session in time. */
   HaechiException lostNode() {
-    HaechiException cause = lastFailure;
-    return cause == null
-        ? Failures.silent(settings, false)
-        : new UnavailableException(String.valueOf(cause.getMessage()), false, cause);
+    return Failures.notConnected(settings, lastFailure);
   }
 
   void close() {
     closed = true;
     usable = null;
-    latest.session().control().wake();
+    latest.control().wake();
     LockSupport.unpark(thread);
     boolean interrupted = Thread.interrupted();
     try {
@@ -95,10 +92,12 @@ final class Supervisor {
   }
 
   private void run() {
-    ClientSession session = latest.session();
+    ClientSession session = latest;
     while (true) {
+      Heartbeat heartbeat =
+          new Heartbeat(settings, session.control(), session.transport() == Transport.TCP);
       while (!closed && !session.control().isLost()) {
-        serve(session);
+        serve(session, heartbeat);
       }
       ClientSession next = closed ? null : reconnect(session);
       retire(session);
@@ -110,9 +109,9 @@ final class Supervisor {
     }
   }
 
-  private void serve(ClientSession session) {
+  private void serve(ClientSession session, Heartbeat heartbeat) {
     try {
-      pump(session, Math.min(session.poll(), IDLE_NS));
+      pump(session, Math.min(session.poll(), heartbeat.poll(System.nanoTime())));
     } catch (RuntimeException | InternalError e) {
       // Without this thread the client would never connect again.
       LOG.log(Level.WARNING, "giving up a session with the node at " + settings.address(), e);
@@ -151,13 +150,13 @@ final class Supervisor {
         retired = retired || release(old);
       }
       try {
-        Attachment next = Attachment.establish(settings, meter);
+        ClientSession next = Attachment.establish(settings, meter);
         latest = next;
         lastFailure = null;
-        usable = closed ? null : next.session();
+        usable = closed ? null : next;
         meter.countReconnect();
         LOG.log(Level.INFO, "connected to the node at {0} again", settings.address());
-        return next.session();
+        return next;
       } catch (HaechiException e) {
         lastFailure = e;
         if (e instanceof AccessDeniedException) {
@@ -185,7 +184,7 @@ final class Supervisor {
   /** Lets a session's operations finish, and gives back what it holds. */
   private void retire(ClientSession session) {
     Control control = session.control();
-    ClientSession serving = closed ? session : latest.session();
+    ClientSession serving = closed ? session : latest;
     long deadlineNs = System.nanoTime() + settings.timeout().toNanos();
     while (!session.stop() && System.nanoTime() - deadlineNs < 0) {
       serving.poll();

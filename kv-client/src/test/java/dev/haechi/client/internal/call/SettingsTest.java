@@ -29,6 +29,13 @@ class SettingsTest {
         .hasToString("haechi://göld@[::1]:9");
   }
 
+  @Test
+  void readsSeveralHostsAndALazyStart() {
+    Settings settings = Settings.parse("haechi://gold@kv1:1,[::1],kv2/?connect=lazy&timeout=1s");
+    assertThat(settings.address()).isEqualTo("kv1:1,[::1]:7470,kv2:7470");
+    assertThat(settings.lazy()).isTrue();
+  }
+
   @ParameterizedTest
   @CsvSource({
     "redis://gold:hunter2@host, haechi://",
@@ -37,6 +44,8 @@ class SettingsTest {
     "haechi://gold:hunter2%@host, %25",
     "haechi://host?secret=hunter2, transport and timeout",
     "haechi://host?transport=hunter2, 'auto, shm, rdma or tcp'",
+    "'haechi://gold:hunter2@a,,b', host and port",
+    "haechi://host?connect=hunter2, eager or lazy",
     "haechi://host?timeout=5, unit",
     "haechi://host?timeout=0s, 1 ms"
   })

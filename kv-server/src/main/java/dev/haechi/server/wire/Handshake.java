@@ -1,35 +1,33 @@
-package dev.haechi.server.net;
+package dev.haechi.server.wire;
 
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.fabric.tcp.Link;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.protocol.control.Preamble;
 import dev.haechi.protocol.control.Proofs;
 import dev.haechi.protocol.control.ProtocolException;
 import dev.haechi.protocol.control.Refusal;
-import java.nio.ByteBuffer;
+import dev.haechi.server.net.Connection;
 import java.security.MessageDigest;
 import org.jspecify.annotations.Nullable;
 
 /** A connection whose peer has not yet shown who it is. */
 final class Handshake implements Connection.Handler {
   private final Connection connection;
-  private final Sessions sessions;
+  private final NativeProtocol node;
+  private int version;
   private @Nullable Challenged challenged;
 
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
   private record Challenged(
       String user, @Nullable TenantConfig tenant, Secret secret, byte[] nonce) {}
 
-  Handshake(Connection connection, Sessions sessions) {
+  Handshake(Connection connection, NativeProtocol node) {
     this.connection = connection;
-    this.sessions = sessions;
-  }
-
-  @Override
-  public int maxFrameBytes() {
-    return MessageCodec.MAX_GREETING_BYTES;
+    this.node = node;
   }
 
   @Override
@@ -38,9 +36,15 @@ final class Handshake implements Connection.Handler {
   }
 
   @Override
-  public boolean onFrame(ByteBuffer in, int length) {
-    in.getInt();
-    MessageCodec.Numbered received = MessageCodec.decode(in, length);
+  public int step() {
+    if (version == 0) {
+      return agreeOnVersion(connection.link());
+    }
+    MessageCodec.Numbered received =
+        NativeProtocol.nextMessage(connection.link(), MessageCodec.MAX_GREETING_BYTES);
+    if (received == null) {
+      return 0;
+    }
     if (challenged == null && received.message() instanceof Message.Hello hello) {
       onHello(received.number(), hello.user());
     } else if (challenged != null && received.message() instanceof Message.Proof proof) {
@@ -48,24 +52,37 @@ final class Handshake implements Connection.Handler {
     } else {
       throw new ProtocolException("the peer has not authenticated");
     }
-    return true;
+    return 1;
   }
 
   @Override
   public void onClose() {}
 
+  private int agreeOnVersion(Link link) {
+    if (link.in().remaining() < Preamble.BYTES) {
+      return 0;
+    }
+    int asked = Preamble.version(link.in().getLong());
+    version = asked < 1 ? Preamble.VERSION : Math.min(asked, Preamble.VERSION);
+    link.out().putLong(Preamble.of(version));
+    if (asked < 1) {
+      connection.closeAfterOutput();
+    }
+    return 1;
+  }
+
   private void onHello(int number, String user) {
-    TenantConfig tenant = sessions.tenant(user);
+    TenantConfig tenant = node.gate().tenant(user);
     if (tenant == null && !user.equals(Names.ADMIN)) {
-      deny(number, sessions.unknownTenant(user));
+      deny(number, node.gate().unknownTenant(user));
       return;
     }
-    Secret secret = tenant == null ? sessions.adminSecret() : tenant.secret();
+    Secret secret = tenant == null ? node.gate().adminSecret() : tenant.secret();
     if (secret == null) {
       welcome(number, user, tenant, new byte[0]);
     } else {
       challenged = new Challenged(user, tenant, secret, Proofs.nonce());
-      connection.send(number, new Message.Challenge(challenged.nonce));
+      connection.send(MessageCodec.encode(number, new Message.Challenge(challenged.nonce)));
     }
   }
 
@@ -73,11 +90,8 @@ final class Handshake implements Connection.Handler {
     byte[] key = asked.secret.bytes();
     byte[] due = Proofs.ofClient(key, asked.nonce, proof.nonce(), asked.user);
     if (MessageDigest.isEqual(due, proof.mac())) {
-      welcome(
-          number,
-          asked.user,
-          asked.tenant,
-          Proofs.ofNode(key, asked.nonce, proof.nonce(), asked.user));
+      byte[] mac = Proofs.ofNode(key, asked.nonce, proof.nonce(), asked.user);
+      welcome(number, asked.user, asked.tenant, mac);
     } else {
       deny(
           number,
@@ -87,12 +101,13 @@ final class Handshake implements Connection.Handler {
   }
 
   private void welcome(int number, String user, @Nullable TenantConfig tenant, byte[] mac) {
-    connection.link.limitTo(sessions.budget.of(user, connection.link.grownBytes()));
-    connection.handWith(new ControlPeer(connection, sessions, tenant));
-    connection.send(number, sessions.welcome(mac));
+    connection.link().growFrom(node.buffers().of(user));
+    connection.handWith(new ControlPeer(connection, node, tenant, version));
+    connection.send(MessageCodec.encode(number, node.welcome().apply(mac)));
   }
 
   private void deny(int number, String text) {
-    connection.sendAndClose(number, new Message.Refused(Refusal.DENIED, text));
+    connection.send(MessageCodec.encode(number, new Message.Refused(Refusal.DENIED, text)));
+    connection.closeAfterOutput();
   }
 }

@@ -1,6 +1,8 @@
-package dev.haechi.server.net;
+package dev.haechi.server.wire;
 
 import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.server.net.Connection;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Arrays;
@@ -15,14 +17,12 @@ final class ReplyStream extends OutputStream {
   private static final long PATIENCE_NS = TimeUnit.SECONDS.toNanos(30);
   private static final long RETRY_NS = 200_000;
 
-  private final EventLoop loop;
   private final Connection connection;
   private final int number;
   private byte[] chunk = new byte[1024];
   private int length;
 
-  ReplyStream(EventLoop loop, Connection connection, int number) {
-    this.loop = loop;
+  ReplyStream(Connection connection, int number) {
     this.connection = connection;
     this.number = number;
   }
@@ -53,7 +53,7 @@ final class ReplyStream extends OutputStream {
     Message message = new Message.Chunk(Arrays.copyOf(chunk, length));
     length = 0;
     long deadlineNs = System.nanoTime() + PATIENCE_NS;
-    while (!loop.call(() -> offer(message))) {
+    while (!connection.scheduler().call(() -> offer(message))) {
       if (System.nanoTime() - deadlineNs >= 0) {
         throw new IOException("the peer stopped reading");
       }
@@ -65,9 +65,9 @@ final class ReplyStream extends OutputStream {
     if (!connection.isOpen()) {
       throw new IllegalStateException("the peer went away");
     }
-    boolean ready = connection.link.unsentBytes() == 0;
+    boolean ready = connection.link().unsentBytes() == 0;
     if (ready) {
-      connection.send(number, message);
+      connection.send(MessageCodec.encode(number, message));
     }
     return ready;
   }

@@ -1,0 +1,112 @@
+package dev.haechi.server.execute;
+
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.tcp.VerbChain;
+import dev.haechi.protocol.Limits;
+import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.control.Refusal;
+import dev.haechi.protocol.qos.Cost;
+import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.server.NodeException;
+import dev.haechi.server.store.memory.Holder;
+import dev.haechi.store.Editor;
+import dev.haechi.store.Outcome;
+import dev.haechi.store.PinLine;
+import dev.haechi.store.StoreView;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Arrays;
+
+/** One thread's means to run tasks on one keyspace. */
+final class Lane {
+  final Supply supply;
+
+  private final Verbs verbs;
+  private final Editor editor;
+
+  /** Only a {@code bulk} lane copies a long value to change its expiry. */
+  Lane(Verbs verbs, StoreView view, Holder holder, int line, Supply supply, boolean bulk) {
+    this.verbs = verbs;
+    this.supply = supply;
+    PinLine pins = new PinLine(verbs, view.geometry(), holder.number(), holder.pinPage(), line);
+    int copyBytes = bulk ? Limits.MAX_VALUE_BYTES : Workers.SHORT_BYTES;
+    editor = new Editor(verbs, view, supply.stash, pins, supply::hint, copyBytes);
+  }
+
+  /**
+   * Tries a task once. Returns the length of what it put at the start of the target, or an {@link
+   * Outcome}, or {@link Task#REFUSED}.
+   */
+  int attempt(Task task, ByteBuffer target, QosTerms terms) {
+    Operation operation = task.operation;
+    target.clear();
+    try {
+      if (operation == null) {
+        return runVerbs(task, target, terms);
+      }
+      return operation == Operation.GET ? get(task, target) : edit(operation, task, terms);
+    } catch (FabricException | IndexOutOfBoundsException | InternalError e) {
+      if (operation == null) {
+        task.refusal = new NodeException(Refusal.DENIED, String.valueOf(e.getMessage()));
+        return Task.REFUSED;
+      }
+      if (operation.onlyReads()) {
+        return Outcome.DAMAGED;
+      }
+      // A refusal says that nothing changed. Here that is not known.
+      throw new IllegalStateException("a write failed midway: " + e.getMessage(), e);
+    }
+  }
+
+  private int get(Task task, ByteBuffer target) {
+    target.limit(Math.min(task.room, target.capacity()));
+    int length = editor.reader.get(task.hash, task.key, task.keyLength, target);
+    if (length == Outcome.NO_ROOM_IN_BUFFER) {
+      task.result = editor.reader.valueLength();
+    } else if (length == Outcome.ABSENT && editor.reader.metExpired()) {
+      return editor.removeExpired(task.hash, task.key, task.keyLength) ? length : Outcome.BUSY;
+    }
+    task.surcharge = Cost.ofRead(length) - Cost.TOKEN;
+    return length;
+  }
+
+  private int edit(Operation operation, Task task, QosTerms terms) {
+    if (!supply.keepsUp()) {
+      return Outcome.BUSY;
+    }
+    int from = task.expectedOffset;
+    int outcome =
+        editor.run(
+            operation,
+            task.hash,
+            task.key,
+            task.keyLength,
+            task.expectedLength < 0
+                ? null
+                : Arrays.copyOfRange(task.data, from, from + task.expectedLength),
+            task.data,
+            task.valueOffset,
+            task.valueLength,
+            task.ttlMs,
+            task.addend);
+    task.result = editor.number();
+    task.neededClass = editor.neededClass();
+    task.surcharge = terms.costOfWrite(editor.copiedBytes()) - terms.costOfWrite(0);
+    return outcome;
+  }
+
+  private int runVerbs(Task task, ByteBuffer target, QosTerms terms) {
+    ByteBuffer chain = ByteBuffer.wrap(task.data).order(ByteOrder.LITTLE_ENDIAN);
+    int end = task.valueOffset + task.valueLength;
+    VerbChain.Cost cost = VerbChain.inspect(chain, task.valueOffset, end, verbs);
+    task.result = cost.replyBytes();
+    if (cost.replyBytes() > target.capacity()) {
+      return Outcome.NO_ROOM_IN_BUFFER;
+    }
+    long price = cost.readPages() * Cost.TOKEN + cost.writePages() * terms.costOfWrite(0);
+    task.surcharge = Math.max(0, price - Cost.TOKEN);
+    VerbChain.execute(chain, task.valueOffset, end, verbs, target);
+    return cost.replyBytes();
+  }
+}

@@ -1,0 +1,99 @@
+package dev.haechi.server.execute;
+
+import dev.haechi.server.NodeException;
+import dev.haechi.server.agent.Scheduler;
+import dev.haechi.server.keyspaces.OpenKeyspace;
+import dev.haechi.server.keyspaces.StoreAgent;
+import dev.haechi.server.store.memory.Holder;
+import dev.haechi.store.Stash;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+
+/** Gets one lane its blocks and slots from the store agent. It belongs to the lane's thread. */
+final class Supply {
+  private static final int MAX_UNAWAITED = 64;
+
+  final Stash stash = new Stash(this::giveBack);
+  final Scheduler thread;
+
+  private final OpenKeyspace keyspace;
+  private final int holder;
+  private final StoreAgent stores;
+  private final Map<Integer, CompletableFuture<Boolean>> refills = new HashMap<>();
+  private int unawaited;
+
+  Supply(OpenKeyspace keyspace, Holder holder, StoreAgent stores, Scheduler thread) {
+    this.keyspace = keyspace;
+    this.holder = holder.number();
+    this.stores = stores;
+    this.thread = thread;
+  }
+
+  /** Whether the store agent keeps up with what writes hand it. */
+  boolean keepsUp() {
+    return stores.hasRoom();
+  }
+
+  /** Asks for blocks, once for all who wait, and tells whether some came. */
+  CompletableFuture<Boolean> refill(int sizeClass) {
+    return refills.computeIfAbsent(sizeClass, this::order);
+  }
+
+  /** Asks for room in a key's window, and says to try again after a moment. */
+  CompletableFuture<Boolean> relieve(long hash) {
+    return stores.submit(
+        () -> {
+          keyspace.relieve(hash);
+          return false;
+        });
+  }
+
+  /** As {@link #relieve}, while there still is room. */
+  void hint(long hash) {
+    if (unawaited < MAX_UNAWAITED) {
+      unawaited++;
+      thread.after(relieve(hash), done -> unawaited--, refusal -> unawaited--);
+    }
+  }
+
+  /** From any thread: gives every spare block back. */
+  void trim() {
+    thread.execute(stash::shed);
+  }
+
+  private CompletableFuture<Boolean> order(int sizeClass) {
+    int count = stash.nextGrant(sizeClass);
+    CompletableFuture<Boolean> came = new CompletableFuture<>();
+    thread.after(
+        stores.submit(() -> keyspace.grant(holder, sizeClass, count)),
+        pairs -> {
+          refills.remove(sizeClass);
+          stash.fill(sizeClass, pairs);
+          came.complete(pairs.length > 0);
+        },
+        refusal -> {
+          refills.remove(sizeClass);
+          onRefusal(refusal, came);
+        });
+    return came;
+  }
+
+  private void onRefusal(NodeException refusal, CompletableFuture<Boolean> came) {
+    // What this lane's deletes freed may be all that is missing.
+    if (stash.shed()) {
+      came.complete(false);
+    } else {
+      came.completeExceptionally(refusal);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It fails only if the keyspace was deleted.
+  private void giveBack(long[] blocks) {
+    stores.conclude(
+        () -> {
+          keyspace.keyspace().takeBack(holder, blocks);
+          return true;
+        });
+  }
+}
