@@ -2,7 +2,6 @@ package dev.haechi.fabric;
 
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
-import java.util.Objects;
 
 /**
  * One mapped region, for the few paths that count instructions. Where {@link RawMemory} is usable
@@ -86,16 +85,17 @@ public final class Region {
     putLong(index + last, RawMemory.get(key, RawMemory.ARRAY_BASE + last));
   }
 
-  /** Copies bytes to an index of the target, and leaves its position alone. */
-  public void read(int index, ByteBuffer target, int targetIndex, int length) {
-    if (RawMemory.USABLE && target.hasArray()) {
-      // The buffer is a user's, and another thread may have moved it since the caller looked.
-      byte[] array = target.array();
-      int to = Objects.checkFromIndexSize(target.arrayOffset() + targetIndex, length, array.length);
-      RawMemory.copy(null, address + index, array, RawMemory.ARRAY_BASE + to, length);
+  public void read(int index, byte[] target, int offset, int length) {
+    if (RawMemory.USABLE) {
+      RawMemory.copy(null, address + index, target, RawMemory.ARRAY_BASE + offset, length);
     } else {
-      target.put(targetIndex, buffer, index, length);
+      buffer.get(index, target, offset, length);
     }
+  }
+
+  /** Copies bytes to an index of the target, with checks, and leaves its position alone. */
+  public void read(int index, ByteBuffer target, int targetIndex, int length) {
+    target.put(targetIndex, buffer, index, length);
   }
 
   /** The collector unmaps a region that nothing refers to. It cannot do so before this call. */

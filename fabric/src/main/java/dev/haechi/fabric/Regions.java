@@ -43,8 +43,8 @@ public final class Regions {
   /** The region that holds an address if it is mapped already, and else one with no bytes. */
   public Region region(long address) {
     @Nullable Region[] known = mapped;
-    int region = Address.region(address);
-    Region entry = region >= 0 && region < known.length ? known[region] : null;
+    int region = Address.region(address) & Integer.MAX_VALUE;
+    Region entry = region < known.length ? known[region] : null;
     return entry == null ? Region.NONE : entry;
   }
 

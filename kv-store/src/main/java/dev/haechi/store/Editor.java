@@ -105,12 +105,23 @@ public final class Editor {
   public int put(
       long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long ttlMs) {
     long expiry = expiry(ttlMs);
-    if (mapped != null && mapped.overwrite(hash, key, keyLength, value, offset, length, expiry)) {
+    if (mapped != null
+        && mapped.overwrite(
+            mapped.index.find(hash), hash, key, keyLength, value, offset, length, expiry)) {
       return Outcome.DONE;
     }
     return stage(hash, key, keyLength, value, offset, length, expiry, false)
         ? writer.run(key, keyLength, null)
         : Outcome.NEEDS_BLOCKS;
+  }
+
+  /**
+   * Tries a PUT with no expiry through a lead of {@link MappedIndex}. If false, nothing changed.
+   */
+  public boolean putAt(long lead, long hash, byte[] key, byte[] value) {
+    return mapped != null
+        && mapped.overwrite(
+            lead, hash, key, key.length, value, 0, value.length, RecordLayout.NEVER);
   }
 
   /**

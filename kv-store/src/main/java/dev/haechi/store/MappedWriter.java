@@ -9,7 +9,6 @@ import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.Stamp;
-import dev.haechi.protocol.store.TableRef;
 import java.lang.invoke.VarHandle;
 import java.util.Objects;
 import java.util.zip.CRC32C;
@@ -22,9 +21,10 @@ import java.util.zip.CRC32C;
 final class MappedWriter {
   private static final int TOUCHED_BYTES = 256;
 
+  final MappedIndex index;
+
   private final Regions regions;
-  private final Geometry geometry;
-  private final Directory directory;
+  private final int tagMask;
   private final Stash stash;
   private final PinLine line;
   private final Region pins;
@@ -42,8 +42,8 @@ final class MappedWriter {
 
   MappedWriter(Regions regions, StoreView store, Stash stash, PinLine line) {
     this.regions = regions;
-    this.geometry = store.geometry();
-    this.directory = store.directory();
+    this.tagMask = store.geometry().tag(-1);
+    this.index = new MappedIndex(regions, store);
     this.stash = stash;
     this.line = line;
     // Maps the region, if that has not happened yet.
@@ -55,16 +55,21 @@ final class MappedWriter {
     candidatePin = Address.offset(PinLayout.candidate(line.address(), 0));
   }
 
-  /** Whether the value is stored. */
+  /** Whether the value is stored, in the slot that a lead of {@link MappedIndex} names. */
   boolean overwrite(
-      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
+      long lead,
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte[] value,
+      int offset,
+      int length,
+      long expiry) {
     Objects.checkFromIndexSize(0, keyLength, key.length);
     Objects.checkFromIndexSize(offset, length, value.length);
-    long ref = directory.ref(hash);
-    Region index = regions.region(TableRef.address(ref));
-    int window = MappedIndex.window(geometry, index, ref, hash);
-    int at = window < 0 ? MappedIndex.NONE : MappedIndex.find(geometry, index, window, hash);
-    long slot = at < 0 ? 0 : index.getLong(at);
+    Region table = regions.region(MappedIndex.slotAddress(lead));
+    int at = Address.offset(lead) & -Slot.BYTES;
+    long slot = lead == MappedIndex.NO_LEAD || at >= table.bytes() ? 0 : table.getLong(at);
     int bytes = RecordLayout.bytes(keyLength, length);
     if (bytes != recordBytes) {
       measure(bytes);
@@ -75,28 +80,23 @@ final class MappedWriter {
     }
     long block = stash.nextBlock(size);
     long generation = Stamp.next(stash.nextGeneration(size));
+    int tag = (int) generation & tagMask;
     Region fresh = regions.region(block);
     Region old = regions.region(Slot.address(slot));
     int record = Address.offset(block);
     int replaced = Address.offset(Slot.address(slot));
-    if (geometry.tag(generation) == 0
+    if (tag == 0
         || record + bytes > fresh.bytes()
         || replaced + Math.max(TOUCHED_BYTES, RecordLayout.KEY + keyLength) > old.bytes()) {
       return false;
     }
     long shape = RecordLayout.shape(size, keyLength, length);
-    long freshSlot = Slot.liveWithin(reach, hash, block, geometry.tag(generation));
+    long freshSlot = Slot.liveWithin(reach, hash, block, tag);
 
     pins.putLong(freshPin, freshSlot);
     VarHandle.storeStoreFence();
     fresh.putLong(record + RecordLayout.STAMP, Stamp.written(generation));
     VarHandle.storeStoreFence();
-    if (bytes <= TOUCHED_BYTES) {
-      // The replaced block is the next to be written, and its misses overlap that of its head.
-      sink =
-          old.getLong((replaced + bytes / 2) & -Long.BYTES)
-              + old.getLong((replaced + bytes - 1) & -Long.BYTES);
-    }
     fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
     fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
     crc.reset();
@@ -107,6 +107,12 @@ final class MappedWriter {
         record + RecordLayout.CHECKS,
         RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
 
+    if (bytes <= TOUCHED_BYTES) {
+      // The replaced block is the next to be written, and its misses overlap that of its head.
+      sink =
+          old.getLong((replaced + bytes / 2) & -Long.BYTES)
+              + old.getLong((replaced + bytes - 1) & -Long.BYTES);
+    }
     pins.putLong(candidatePin, slot);
     // The pin counts only if it is visible while the record is still published.
     VarHandle.fullFence();
@@ -114,21 +120,20 @@ final class MappedWriter {
     VarHandle.acquireFence();
     // Pinned and then seen published, the block cannot come back under this word. So if the CAS
     // succeeds, all that is read from here on was this record's.
-    boolean published = index.getLong(at) == slot;
+    boolean published = table.getLong(at) == slot;
     VarHandle.acquireFence();
     long oldShape = old.getLong(replaced + RecordLayout.SHAPE);
     boolean won =
         published
-            && Stamp.isWritten(stamp)
-            && geometry.tag(stamp) == Slot.tag(slot)
+            && Stamp.isWrittenWith(stamp, tagMask, Slot.tag(slot))
             && (oldShape == shape || fits(oldShape, keyLength))
             && old.matches(replaced + RecordLayout.KEY, key, keyLength)
-            && flagExpiry(index, ref, expiry)
-            && index.compareAndSet(at, slot, freshSlot);
+            && flagExpiry(table, lead, expiry)
+            && table.compareAndSet(at, slot, freshSlot);
     if (won) {
       old.putLong(replaced + RecordLayout.STAMP, line.heldStamp(Stamp.generation(stamp)));
       keep(size, shape, oldShape, Slot.address(slot), Stamp.generation(stamp));
-      flagExpiry(index, ref, expiry);
+      flagExpiry(table, lead, expiry);
     } else {
       fresh.putLong(record + RecordLayout.STAMP, line.heldStamp(generation));
       stash.replaceNext(size, block, generation);
@@ -136,7 +141,7 @@ final class MappedWriter {
     VarHandle.storeStoreFence();
     pins.putLong(freshPin, 0);
     pins.putLong(candidatePin, 0);
-    index.keepMapped();
+    table.keepMapped();
     fresh.keepMapped();
     old.keepMapped();
     pins.keepMapped();
@@ -164,9 +169,9 @@ final class MappedWriter {
   }
 
   /** Before the CAS for a writer that dies, and after it for a node that looked in between. */
-  private static boolean flagExpiry(Region index, long ref, long expiry) {
+  private boolean flagExpiry(Region table, long lead, long expiry) {
     if (expiry != RecordLayout.NEVER) {
-      index.putByte(Address.offset(TableRef.address(ref)) + Geometry.EXPIRING, (byte) 1);
+      table.putByte(Address.offset(index.table(lead)) + Geometry.EXPIRING, (byte) 1);
     }
     return true;
   }

@@ -39,18 +39,34 @@ public final class Reader {
 
   /** As {@link #get(byte[], int, ByteBuffer)}, for a caller that has the key's hash. */
   public int get(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    int result =
-        mapped == null || target == null
-            ? Outcome.CHANGED
-            : mapped.get(hash, key, keyLength, target);
-    return result != Outcome.CHANGED ? result : getByVerbs(hash, key, keyLength, target);
+    if (mapped != null) {
+      int length = getAt(mapped.index.find(hash), key, keyLength, target);
+      if (length >= 0) {
+        return length;
+      }
+      if (mapped.index.isAbsent(hash)) {
+        return Outcome.ABSENT;
+      }
+    }
+    return getByVerbs(hash, key, keyLength, target);
   }
 
-  /** A short cut through a slot that {@link CacheWarmer} found. Negative if it leads nowhere. */
-  public int getAt(long slotAddress, byte[] key, ByteBuffer target) {
-    return mapped == null || slotAddress == CacheWarmer.NO_SLOT
-        ? Outcome.CHANGED
-        : mapped.getAt(slotAddress, key, target);
+  /** As {@link #get}, through a lead of {@link MappedIndex}. Negative if that leads nowhere. */
+  public int getAt(long lead, byte[] key, @Nullable ByteBuffer target) {
+    return getAt(lead, key, key.length, target);
+  }
+
+  private int getAt(long lead, byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    if (mapped == null) {
+      return Outcome.CHANGED;
+    }
+    int length = mapped.get(lead, key, keyLength, target);
+    if (target == null && length >= 0) {
+      copy = mapped.copy;
+      mapped.copy = null;
+      probe.expiry = mapped.copyExpiry;
+    }
+    return length;
   }
 
   public void open(long hash) {

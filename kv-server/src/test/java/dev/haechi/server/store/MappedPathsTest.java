@@ -12,6 +12,7 @@ import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Editor;
+import dev.haechi.store.MappedIndex;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;
 import java.lang.reflect.Proxy;
@@ -59,6 +60,7 @@ class MappedPathsTest {
         model.remove(id);
         user.client.delete(key(id));
       } else {
+        assertThat(user.client.get(key(id))).as("step %d", step).isEqualTo(model.get(id));
         assertThat(user.get(key(id), choice % 2 == 0)).as("step %d", step).isEqualTo(model.get(id));
       }
     }
@@ -73,7 +75,7 @@ class MappedPathsTest {
     user.put(key, new byte[100], 0);
     long hash = user.store.keyspace.geometry().hash(key, key.length);
     user.warmer.warm(new long[] {hash}, 1);
-    long slotAddress = user.warmer.likelySlot(0);
+    long slotAddress = MappedIndex.slotAddress(user.warmer.likelySlot(0));
     ByteBuffer segment = user.store.segments.get(0).order(ByteOrder.LITTLE_ENDIAN);
     long slot = user.store.verbs.getLong(slotAddress);
     int last = segment.capacity() - 64;

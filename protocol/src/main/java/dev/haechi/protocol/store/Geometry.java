@@ -66,7 +66,16 @@ public record Geometry(long seed, int slots, int windowSlots, int tagBits) {
 
   /** The first slot of a key's window. */
   public int home(long hash) {
-    int homes = ((slots - windowSlots) >> 3) + 1;
+    return home(hash, homes());
+  }
+
+  /** How many buckets a window can start at. */
+  public int homes() {
+    return ((slots - windowSlots) >> 3) + 1;
+  }
+
+  /** As {@link #home(long)}, for a caller that keeps the number of {@link #homes}. */
+  public static int home(long hash, int homes) {
     return (int) ((((hash >>> 8) & 0xFFFFFFFFL) * homes) >>> 32) << 3;
   }
 

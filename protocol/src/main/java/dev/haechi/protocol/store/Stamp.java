@@ -45,6 +45,11 @@ public final class Stamp {
     return stamp >>> STATE_SHIFT == WRITTEN;
   }
 
+  /** Whether a stamp is that of a written block whose generation ends in a tag's bits. */
+  public static boolean isWrittenWith(long stamp, long tagMask, long tag) {
+    return (stamp & (3L << STATE_SHIFT | tagMask)) == (WRITTEN << STATE_SHIFT | tag);
+  }
+
   public static int holder(long stamp) {
     return (int) (stamp >>> HOLDER_SHIFT) & 0x3FFF;
   }
