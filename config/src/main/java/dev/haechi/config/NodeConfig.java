@@ -27,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param allowInsecure whether to listen beyond loopback although a secret is missing
  * @param advertise the host by which other machines reach this node
  * @param snapshotInterval the time between snapshots, if there is a {@code snapshotFile}
+ * @param totalMemory the bytes that all keyspaces may hold; empty for what the host allows
  */
 public record NodeConfig(
     HostPort listen,
@@ -44,12 +45,14 @@ public record NodeConfig(
     @Nullable String advertise,
     @Nullable Path snapshotFile,
     Duration snapshotInterval,
+    OptionalLong totalMemory,
     List<TenantConfig> tenants) {
 
   public static final int DEFAULT_PORT = 7470;
   public static final Duration MIN_PERIOD = Duration.ofMillis(10);
   public static final Duration MAX_PERIOD = Duration.ofMinutes(1);
   public static final int MAX_WRITE_COST = 1000;
+  public static final long MIN_TOTAL_MEMORY_BYTES = 8 << 20;
   private static final String LOOPBACK = "127.0.0.1";
 
   public NodeConfig {
@@ -87,6 +90,13 @@ public record NodeConfig(
     if (listen.port() != 0 && listen.equals(http.address())) {
       throw refuse("http", "and listen are both " + listen + ". Give each a port of its own.");
     }
+    if (totalMemory.orElse(MIN_TOTAL_MEMORY_BYTES) < MIN_TOTAL_MEMORY_BYTES) {
+      throw refuse(
+          "total_memory",
+          "is "
+              + formatCount(totalMemory.getAsLong())
+              + " bytes. Use 8MiB or more, with its unit, or \"auto\".");
+    }
     tenants = checkTenants(tenants);
   }
 
@@ -108,6 +118,7 @@ public record NodeConfig(
         null,
         null,
         Duration.ofMinutes(5),
+        OptionalLong.empty(),
         List.of());
   }
 
@@ -248,6 +259,10 @@ public record NodeConfig(
 
   public NodeConfig withSnapshotInterval(Duration value) {
     return edit(draft -> draft.snapshotInterval = value);
+  }
+
+  public NodeConfig withTotalMemory(OptionalLong value) {
+    return edit(draft -> draft.totalMemory = value);
   }
 
   public NodeConfig withTenants(List<TenantConfig> value) {

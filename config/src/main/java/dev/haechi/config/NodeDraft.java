@@ -24,6 +24,7 @@ final class NodeDraft {
   @Nullable String advertise;
   @Nullable Path snapshotFile;
   Duration snapshotInterval;
+  OptionalLong totalMemory;
   List<TenantConfig> tenants;
 
   NodeDraft(NodeConfig from) {
@@ -42,6 +43,7 @@ final class NodeDraft {
     advertise = from.advertise();
     snapshotFile = from.snapshotFile();
     snapshotInterval = from.snapshotInterval();
+    totalMemory = from.totalMemory();
     tenants = from.tenants();
   }
 
@@ -62,6 +64,7 @@ final class NodeDraft {
         advertise,
         snapshotFile,
         snapshotInterval,
+        totalMemory,
         tenants);
   }
 }

@@ -4,6 +4,7 @@ import dev.haechi.protocol.QosMode;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -14,24 +15,30 @@ final class NodeFile {
 
   static NodeConfig node(ConfigTable root) {
     NodeConfig base = NodeConfig.defaults();
-    return new NodeConfig(
-        root.value("listen", HostPort::parse).orElse(base.listen()),
-        root.path("dir").orElse(null),
-        root.value("capacity", Quantities::rateOrAuto).orElse(base.capacity()),
-        root.value("period", Quantities::duration).orElse(base.period()),
-        root.value("qos", NodeFile::qos).orElse(base.qos()),
-        root.value("write_cost", text -> NodeConfig.checkWriteCost(Quantities.count(text)))
-            .orElse(base.writeCost()),
-        secret(root, "admin_secret"),
-        root.value("zookeeper", String::strip).orElse(null),
-        root.value("http", HttpSetting::parse).orElse(base.http()),
-        root.value("rdma", NodeFile::rdma).orElse(base.rdma()),
-        root.value("soft_roce", String::strip).orElse(null),
-        root.value("allow_insecure", Quantities::flag).orElse(base.allowInsecure()),
-        root.value("advertise", HostPort::host).orElse(null),
-        root.path("snapshot_file").orElse(null),
-        snapshotInterval(root).orElse(base.snapshotInterval()),
-        tenants(root));
+    NodeConfig config =
+        new NodeConfig(
+            root.value("listen", HostPort::parse).orElse(base.listen()),
+            root.path("dir").orElse(null),
+            root.value("capacity", Quantities::rateOrAuto).orElse(base.capacity()),
+            root.value("period", Quantities::duration).orElse(base.period()),
+            root.value("qos", NodeFile::qos).orElse(base.qos()),
+            root.value("write_cost", text -> NodeConfig.checkWriteCost(Quantities.count(text)))
+                .orElse(base.writeCost()),
+            secret(root, "admin_secret"),
+            root.value("zookeeper", String::strip).orElse(null),
+            root.value("http", HttpSetting::parse).orElse(base.http()),
+            root.value("rdma", NodeFile::rdma).orElse(base.rdma()),
+            root.value("soft_roce", String::strip).orElse(null),
+            root.value("allow_insecure", Quantities::flag).orElse(base.allowInsecure()),
+            root.value("advertise", HostPort::host).orElse(null),
+            root.path("snapshot_file").orElse(null),
+            snapshotInterval(root).orElse(base.snapshotInterval()),
+            root.value("total_memory", Quantities::sizeOrAuto).orElse(base.totalMemory()),
+            tenants(root));
+    config
+        .totalMemory()
+        .ifPresent(bytes -> Keyspaces.requireRoom(Map.of(), config.keyspaces(), Map.of(), bytes));
+    return config;
   }
 
   private static List<TenantConfig> tenants(ConfigTable root) {
@@ -50,7 +57,8 @@ final class NodeFile {
         table.value("when_full", text -> Quantities.choice(text, WhenFull.class)).orElse(null),
         table.text("keyspace").orElse(name),
         secret(table, "secret"),
-        table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()));
+        table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()),
+        table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()));
   }
 
   private static Optional<Duration> snapshotInterval(ConfigTable root) {

@@ -108,6 +108,11 @@ public final class Quantities {
     return unless(text, Quantities::rate, "auto");
   }
 
+  /** A size, or empty for {@code auto}. */
+  public static OptionalLong sizeOrAuto(String text) {
+    return unless(text, Quantities::size, "auto");
+  }
+
   /** A size, or empty for {@code none}. */
   public static OptionalLong sizeOrNone(String text) {
     return unless(text, Quantities::size, "none", "unlimited", "off", "inf");

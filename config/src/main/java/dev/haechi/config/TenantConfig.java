@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  *     has the one in force, which a tenant that shares the keyspace may have stated instead.
  * @param whenFull likewise; null if it does not say
  * @param latencyNs its target for the 99th percentile of a call; empty for none
+ * @param memoryReservation the bytes of each node's memory that it reserves for its keyspace
  */
 public record TenantConfig(
     String name,
@@ -26,7 +27,8 @@ public record TenantConfig(
     @Nullable WhenFull whenFull,
     String keyspace,
     @Nullable Secret secret,
-    OptionalLong latencyNs) {
+    OptionalLong latencyNs,
+    OptionalLong memoryReservation) {
 
   /** The tenant of a node that names none. */
   public static final String DEFAULT_NAME = "default";
@@ -37,6 +39,9 @@ public record TenantConfig(
   public static final double MIN_WEIGHT = 0.001;
   public static final double MAX_WEIGHT = 1_000_000;
   public static final long MIN_MEMORY_BYTES = 1 << 20;
+
+  /** All that one keyspace can hold on one node. */
+  private static final long MAX_RESERVED_BYTES = 256L << 30;
 
   private static final long SHORTEST_LATENCY_NS = 1000;
   private static final long LONGEST_LATENCY_NS = 60_000_000_000L;
@@ -71,6 +76,14 @@ public record TenantConfig(
           "has a memory quota of %s bytes. Use 1MiB or more, with its unit, or \"none\".",
           memory.getAsLong());
     }
+    long reserved = memoryReservation.orElse(MIN_MEMORY_BYTES);
+    if (reserved < MIN_MEMORY_BYTES || reserved > MAX_RESERVED_BYTES) {
+      throw refuse(
+          name,
+          "memory_reservation",
+          "reserves %s bytes of memory. Use 1MiB to 256GiB, with its unit, or \"none\".",
+          reserved);
+    }
     if (latencyNs.isPresent()) {
       checkLatency(name, latencyNs.getAsLong(), reservation);
     }
@@ -87,7 +100,16 @@ public record TenantConfig(
       String keyspace,
       @Nullable Secret secret) {
     this(
-        name, reservation, limit, weight, memory, whenFull, keyspace, secret, OptionalLong.empty());
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        OptionalLong.empty(),
+        OptionalLong.empty());
   }
 
   /** A tenant with no reservation, limit, quota or secret, and a keyspace of its own. */
@@ -115,12 +137,22 @@ public record TenantConfig(
         whenFull,
         keyspace,
         secret,
-        newReservation == 0 ? OptionalLong.empty() : latencyNs);
+        newReservation == 0 ? OptionalLong.empty() : latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withWeight(double newWeight) {
     return new TenantConfig(
-        name, reservation, limit, newWeight, memory, whenFull, keyspace, secret, latencyNs);
+        name,
+        reservation,
+        limit,
+        newWeight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withMemory(long bytes) {
@@ -129,27 +161,77 @@ public record TenantConfig(
 
   public TenantConfig withMemory(OptionalLong bytes) {
     return new TenantConfig(
-        name, reservation, limit, weight, bytes, whenFull, keyspace, secret, latencyNs);
+        name,
+        reservation,
+        limit,
+        weight,
+        bytes,
+        whenFull,
+        keyspace,
+        secret,
+        latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withWhenFull(@Nullable WhenFull policy) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, policy, keyspace, secret, latencyNs);
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        policy,
+        keyspace,
+        secret,
+        latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withKeyspace(String newKeyspace) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, newKeyspace, secret, latencyNs);
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        newKeyspace,
+        secret,
+        latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withSecret(@Nullable Secret newSecret) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, keyspace, newSecret, latencyNs);
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        newSecret,
+        latencyNs,
+        memoryReservation);
   }
 
   public TenantConfig withLatencyNs(OptionalLong ns) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, keyspace, secret, ns);
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        ns,
+        memoryReservation);
+  }
+
+  public TenantConfig withMemoryReservation(OptionalLong bytes) {
+    return new TenantConfig(
+        name, reservation, limit, weight, memory, whenFull, keyspace, secret, latencyNs, bytes);
   }
 
   private static void checkLatency(String name, long ns, long reservation) {

@@ -2,15 +2,8 @@ package dev.haechi.fabric;
 
 import static dev.haechi.fabric.RegionFiles.HUGE_PAGE_BYTES;
 
-import com.kenai.jffi.CallContext;
-import com.kenai.jffi.CallingConvention;
-import com.kenai.jffi.Invoker;
-import com.kenai.jffi.Library;
-import com.kenai.jffi.MemoryIO;
-import com.kenai.jffi.Type;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
@@ -22,48 +15,31 @@ import java.nio.file.Path;
  */
 public final class HugePages {
   private static final System.Logger LOG = System.getLogger(HugePages.class.getName());
-  private static final int MADV_COLLAPSE = 25;
 
   private HugePages() {}
 
   /** Gives an empty file its length, and as many whole huge pages of zeros as the kernel will. */
   public static void request(Path file, FileChannel channel, int bytes) throws IOException {
-    int hugeBytes = bytes - bytes % HUGE_PAGE_BYTES;
-    if (bytes < 2 * HUGE_PAGE_BYTES || !"Linux".equals(System.getProperty("os.name"))) {
-      return;
-    }
-    // The kernel passes over a range with no page in it, and copies every page that there is.
-    for (int at = 0; at < hugeBytes; at += HUGE_PAGE_BYTES) {
-      channel.write(ByteBuffer.allocate(1), at);
-    }
-    channel.write(ByteBuffer.allocate(1), bytes - 1);
-    ByteBuffer mapping = RegionFiles.map(file, true);
-    try {
-      if (mapping != null && Madvise.call(mapping, hugeBytes, MADV_COLLAPSE) != 0) {
-        LOG.log(Level.DEBUG, "the kernel gives {0} no huge pages", file);
+    if (bytes >= 2 * HUGE_PAGE_BYTES && Madvise.isOnLinux()) {
+      channel.write(ByteBuffer.allocate(1), bytes - 1);
+      ByteBuffer mapping = RegionFiles.map(file, true);
+      if (mapping != null) {
+        request(channel, mapping, 0, bytes);
       }
-    } catch (LinkageError e) {
-      LOG.log(Level.DEBUG, "cannot call madvise", e);
-    } finally {
-      Reference.reachabilityFence(mapping);
     }
   }
 
-  /** Loaded on first use. */
-  private static final class Madvise {
-    private static final long FUNCTION = Library.getDefault().getSymbolAddress("madvise");
-    private static final CallContext CONTEXT =
-        CallContext.getCallContext(
-            Type.SINT,
-            new Type[] {Type.ULONG, Type.ULONG, Type.ULONG},
-            CallingConvention.DEFAULT,
-            false);
-
-    static int call(ByteBuffer mapping, int bytes, int advice) {
-      long address = MemoryIO.getInstance().getDirectBufferAddress(mapping);
-      return FUNCTION == 0
-          ? -1
-          : (int) Invoker.getInstance().invokeN3(CONTEXT, FUNCTION, address, bytes, advice);
+  /** Asks for the whole huge pages within a range of a mapped file that holds only zeros. */
+  public static void request(FileChannel channel, ByteBuffer mapping, int from, int bytes)
+      throws IOException {
+    int start = (from + HUGE_PAGE_BYTES - 1) & -HUGE_PAGE_BYTES;
+    int end = (from + bytes) & -HUGE_PAGE_BYTES;
+    // The kernel passes over a range with no page in it, and copies every page that there is.
+    for (int at = start; at < end; at += HUGE_PAGE_BYTES) {
+      channel.write(ByteBuffer.allocate(1), at);
+    }
+    if (start < end && !Madvise.collapse(mapping, start, end - start)) {
+      LOG.log(Level.DEBUG, "the kernel gives no huge pages");
     }
   }
 }

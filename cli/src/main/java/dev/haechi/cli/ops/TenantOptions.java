@@ -61,6 +61,13 @@ final class TenantOptions {
   @Nullable OptionalLong memory;
 
   @Option(
+      names = "--memory-reservation",
+      paramLabel = "SIZE",
+      converter = Converters.SizeOrNone.class,
+      description = "What its keyspace is sure to get of each node's memory, or `none`.")
+  @Nullable OptionalLong memoryReservation;
+
+  @Option(
       names = "--when-full",
       paramLabel = "reject|evict",
       description = "What its keyspace does with a write that does not fit.")
@@ -92,6 +99,13 @@ final class TenantOptions {
     Map<String, String> keys = new TreeMap<>();
     if (latency != null) {
       keys.put("latency", Quantities.nanosOrNone(latency).isEmpty() ? TenantKeys.NONE : latency);
+    }
+    if (memoryReservation != null) {
+      keys.put(
+          "memory_reservation",
+          memoryReservation.isEmpty()
+              ? TenantKeys.NONE
+              : Long.toString(memoryReservation.getAsLong()));
     }
     return new TenantChange.Settings(
         reservation, change(limit), weight, change(memory), whenFull, keyspace, secret(), keys);

@@ -37,7 +37,12 @@ public final class TenantKeys {
               false,
               tenant ->
                   text(tenant.latencyNs(), ns -> Quantities.formatDuration(Duration.ofNanos(ns))),
-              (tenant, text) -> tenant.withLatencyNs(Quantities.nanosOrNone(text))));
+              (tenant, text) -> tenant.withLatencyNs(Quantities.nanosOrNone(text))),
+          new Key(
+              "memory_reservation",
+              true,
+              tenant -> text(tenant.memoryReservation(), Long::toString),
+              (tenant, text) -> tenant.withMemoryReservation(Quantities.sizeOrNone(text))));
 
   /**
    * One key.

@@ -52,6 +52,11 @@ public final class AtomicFile implements AutoCloseable {
     fill(file, ZEROS.duplicate(), bytes, SegmentMappings.MAY_USE_NATIVE_CODE);
   }
 
+  /** Writes zeros over a part of a file, which makes the file system find room for it. */
+  static void zero(FileChannel channel, int from, int bytes) throws IOException {
+    repeat(channel, ZEROS.duplicate(), from, bytes);
+  }
+
   /** Starts an empty file beside the target, and removes those that killed writers left there. */
   public static AtomicFile begin(Path file) throws IOException {
     Path target = resolve(file);
@@ -123,12 +128,17 @@ public final class AtomicFile implements AutoCloseable {
       if (huge) {
         HugePages.request(next.part, next.channel, bytes);
       }
-      for (int written = 0; written < bytes; ) {
-        int offset = written % pattern.capacity();
-        int count = Math.min(pattern.capacity() - offset, bytes - written);
-        written += next.channel.write(pattern.slice(offset, count));
-      }
+      repeat(next.channel, pattern, 0, bytes);
       Files.move(next.part, file, StandardCopyOption.ATOMIC_MOVE);
+    }
+  }
+
+  private static void repeat(FileChannel channel, ByteBuffer pattern, int from, int bytes)
+      throws IOException {
+    for (int written = 0; written < bytes; ) {
+      int offset = written % pattern.capacity();
+      int count = Math.min(pattern.capacity() - offset, bytes - written);
+      written += channel.write(pattern.slice(offset, count), (long) from + written);
     }
   }
 

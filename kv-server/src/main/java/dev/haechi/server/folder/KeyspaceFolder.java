@@ -1,12 +1,17 @@
 package dev.haechi.server.folder;
 
+import dev.haechi.fabric.HugePages;
+import dev.haechi.fabric.Madvise;
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.protocol.store.SegmentLayout;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.HexFormat;
 import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
@@ -67,18 +72,49 @@ public record KeyspaceFolder(Path path, String name) {
         : null;
   }
 
-  /** Makes a segment, or returns false if the host has no room for it. */
-  public boolean addSegment(int segment, int bytes, boolean essential) {
+  /** Makes a segment, or returns false if the host refuses. */
+  public boolean addSegment(int segment, int bytes) {
     try {
-      if (!HostRoom.allows(path, bytes, essential)) {
-        return false;
-      }
       AtomicFile.allocate(FolderLayout.segment(path, segment), bytes);
       return true;
     } catch (IOException e) {
-      System.getLogger(KeyspaceFolder.class.getName())
-          .log(System.Logger.Level.WARNING, "cannot add a segment in {0}: {1}", path, e);
-      return false;
+      return refused(e);
     }
+  }
+
+  /** Backs a part of a segment with zeros, or returns false if the host refuses. */
+  public boolean fill(int segment, ByteBuffer mapping, int from, int bytes) {
+    try (FileChannel channel =
+        FileChannel.open(
+            FolderLayout.segment(path, segment),
+            StandardOpenOption.WRITE,
+            LinkOption.NOFOLLOW_LINKS)) {
+      if (SegmentMappings.MAY_USE_NATIVE_CODE) {
+        HugePages.request(channel, mapping, from, bytes);
+      }
+      AtomicFile.zero(channel, from, bytes);
+      return true;
+    } catch (IOException e) {
+      return refused(e);
+    }
+  }
+
+  /** Why this process cannot {@link #punch}; null if it can try. */
+  public static @Nullable String whyNoHoles() {
+    if (!SegmentMappings.MAY_USE_NATIVE_CODE) {
+      return "an embedded node uses the JDK alone, which cannot free a part of a file";
+    }
+    return Madvise.isOnLinux() ? null : "only Linux frees a part of a mapped file";
+  }
+
+  /** Gives a part of a segment back to the host, or returns false if the host refuses. */
+  public static boolean punch(ByteBuffer mapping, int from, int bytes) {
+    return Madvise.remove(mapping, from, bytes);
+  }
+
+  private boolean refused(IOException e) {
+    System.getLogger(KeyspaceFolder.class.getName())
+        .log(System.Logger.Level.WARNING, "cannot get memory in {0}: {1}", path, e);
+    return false;
   }
 }

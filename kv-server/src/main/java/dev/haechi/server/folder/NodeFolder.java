@@ -20,6 +20,7 @@ import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 /** A node's folder, locked against every other node for as long as this is open. */
 public final class NodeFolder implements AutoCloseable {
@@ -108,6 +109,14 @@ public final class NodeFolder implements AutoCloseable {
   /** Whether the folder was empty until it was locked. */
   public boolean isNew() {
     return created;
+  }
+
+  /** What the files beside the keyspaces take, in whole pages of 4 KiB. */
+  public long smallFilesBytes() {
+    return Stream.of(path, path.resolve(FolderLayout.RUN))
+        .flatMap(folder -> Stream.ofNullable(folder.toFile().listFiles()).flatMap(Stream::of))
+        .mapToLong(file -> (file.length() + 4095) & -4096)
+        .sum();
   }
 
   /** The keyspaces that were completely made. */

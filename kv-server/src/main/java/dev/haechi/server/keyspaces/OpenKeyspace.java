@@ -7,6 +7,7 @@ import dev.haechi.config.WhenFull;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.store.Geometry;
@@ -20,12 +21,12 @@ import dev.haechi.server.store.Grant;
 import dev.haechi.server.store.Keyspace;
 import dev.haechi.server.store.memory.Environment;
 import dev.haechi.server.store.memory.Holder;
+import dev.haechi.server.store.memory.MemorySource;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -43,6 +44,9 @@ public final class OpenKeyspace {
 
   private final Keyspace keyspace;
   private final RemoteAccess remote;
+  private final MemoryPool.Share share;
+  private final FolderMemory memory;
+  private final Runnable hurry;
   private final List<Verbs> queues = new ArrayList<>();
   private final Map<Integer, Runnable> trimmers = new HashMap<>();
   private final Map<Integer, LeaseFile> leases = new HashMap<>();
@@ -51,16 +55,25 @@ public final class OpenKeyspace {
   private volatile KeyspaceConfig policy;
   private boolean deleted;
 
-  OpenKeyspace(KeyspaceFolder folder, RemoteAccess remote) {
+  /**
+   * A keyspace that calls {@code hurry} when writers will soon wait for {@link Keyspace#makeRoom}.
+   */
+  OpenKeyspace(KeyspaceFolder folder, RemoteAccess remote, MemoryPool.Share share, Runnable hurry) {
+    this.hurry = hurry;
     this.folder = folder;
-    this.policy = new KeyspaceConfig(folder.name(), OptionalLong.empty(), WhenFull.REJECT);
+    this.policy = KeyspaceConfig.unlimited(folder.name());
     this.regions = new Regions(segment -> folder.map(segment, true));
     this.remote = remote;
+    this.share = share;
+    this.memory = new FolderMemory(folder, regions, share);
+    if (remote.lack().isEmpty()) {
+      memory.countRegistration(1);
+    }
     Verbs verbs = openQueue();
     try {
       keyspace =
           Keyspace.open(
-              environment(verbs, folder, remote.trustNs(), this::trim),
+              environment(verbs, memory, remote.trustNs(), this::trim),
               this::survives,
               ThreadLocalRandom.current().nextLong());
     } catch (RuntimeException e) {
@@ -70,13 +83,16 @@ public final class OpenKeyspace {
   }
 
   /** Makes the folder of a new, empty keyspace. */
-  static KeyspaceFolder create(NodeFolder node, String name) {
+  static KeyspaceFolder create(NodeFolder node, String name, MemoryPool.Share share) {
     KeyspaceFolder folder = null;
     try {
       KeyspaceFolder made = KeyspaceFolder.create(node, name);
       folder = made;
-      Verbs verbs = new SharedMemoryVerbs(new Regions(segment -> made.map(segment, true)));
-      if (!Keyspace.format(environment(verbs, made, 0, () -> {}), Geometry.standard(node.seed()))) {
+      Regions regions = new Regions(segment -> made.map(segment, true));
+      Verbs verbs = new SharedMemoryVerbs(regions);
+      FolderMemory memory = new FolderMemory(made, regions, share);
+      if (!Keyspace.format(
+          environment(verbs, memory, 0, () -> {}), Geometry.standard(node.seed()))) {
         throw new IOException("no space left");
       }
       made.commit();
@@ -85,6 +101,7 @@ public final class OpenKeyspace {
       if (folder != null) {
         folder.delete();
       }
+      share.close();
       throw new NodeException(
           Refusal.FULL,
           "cannot make keyspace %s in %s: %s.\nFree memory there, or give the node another --dir."
@@ -173,7 +190,11 @@ public final class OpenKeyspace {
 
   /** Pairs of address and generation; none if the holder should ask again in a moment. */
   public long[] grant(int holder, int sizeClass, int count) {
-    return blocksOf(keyspace().grant(holder, sizeClass, count));
+    Grant grant = keyspace().grant(holder, sizeClass, count);
+    if (keyspace.shouldMakeRoom()) {
+      hurry.run();
+    }
+    return blocksOf(grant);
   }
 
   /** The blocks of a grant, none for "later", or the refusal that it stands for. */
@@ -182,6 +203,11 @@ public final class OpenKeyspace {
       throw full(full.byQuota());
     }
     return grant instanceof Grant.Blocks blocks ? blocks.pairs() : NO_BLOCKS;
+  }
+
+  /** As {@link #grant}, of one block for a write that makes a full keyspace no larger. */
+  public long[] grantSpare(int holder, int sizeClass) {
+    return blocksOf(keyspace().grantSpare(holder, sizeClass));
   }
 
   public void relieve(long hash) {
@@ -218,6 +244,7 @@ public final class OpenKeyspace {
         closeHolder(holder, false, whenFenced);
       }
     }
+    share.setUnknownReadBytes(absent.isEmpty() ? 0 : Limits.MAX_VALUE_BYTES);
     return keyspace.doWork();
   }
 
@@ -226,6 +253,7 @@ public final class OpenKeyspace {
     absent.values().forEach(Runnable::run);
     close();
     folder.delete();
+    share.close();
     // Only the collector unmaps, and until it does a tmpfs keeps the pages of deleted files. The
     // delay lets the sessions that were cut off drop their references.
     CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS).execute(System::gc);
@@ -247,7 +275,7 @@ public final class OpenKeyspace {
                     name,
                     Quantities.formatSize(policy.memory().getAsLong()),
                     evicts() ? "" : ", or set when_full = \"evict\"")
-            : "keyspace %s is full at %s: the node's folder has no more room.\nDelete keys, or give the node a larger --dir."
+            : "keyspace %s is full at %s: the node has no more room for it.\nDelete keys, or give the node more: see total_memory, the size of --dir, and other keyspaces' memory_reservation."
                 .formatted(name, Quantities.formatSize(keyspace.usage().allocatedBytes())));
   }
 
@@ -266,8 +294,8 @@ public final class OpenKeyspace {
   }
 
   private static Environment environment(
-      Verbs verbs, KeyspaceFolder folder, long reuseDelayNs, Runnable trim) {
+      Verbs verbs, MemorySource memory, long reuseDelayNs, Runnable trim) {
     return new Environment(
-        verbs, folder::addSegment, System::nanoTime, System::currentTimeMillis, reuseDelayNs, trim);
+        verbs, memory, System::nanoTime, System::currentTimeMillis, reuseDelayNs, trim);
   }
 }

@@ -1,9 +1,12 @@
 package dev.haechi.server.keyspaces;
 
+import dev.haechi.config.ConfigException;
 import dev.haechi.config.KeyspaceConfig;
+import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.agent.Mailbox;
+import dev.haechi.server.folder.HostRoom;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.rdma.RemoteAccess;
@@ -12,8 +15,10 @@ import java.lang.System.Logger.Level;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
@@ -26,38 +31,65 @@ import java.util.function.Supplier;
 import org.agrona.concurrent.Agent;
 
 /**
- * Keeps every keyspace of the node. Requests come first; cleaning gets a fifth of a core at most.
- * What goes wrong in one keyspace stays there. Unless a method says otherwise, any other thread may
- * call it.
+ * Keeps every keyspace of the node. Requests come first, then the making of room that writers wait
+ * for; other cleaning gets a fifth of a core at most. What goes wrong in one keyspace stays there.
+ * Unless a method says otherwise, any other thread may call it.
  */
 public final class StoreAgent implements Agent, AutoCloseable {
   private static final System.Logger LOG = System.getLogger(StoreAgent.class.getName());
   private static final long ROUND_NS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long SLICE_NS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final int REST_PER_WORK = 4;
+  private static final int ROUNDS_PER_MEASURE = 4;
 
   private final NodeFolder node;
   private final RemoteAccess remote;
+  private final OptionalLong totalBytes;
+  private final HostRoom host;
+  private final MemoryPool pool;
   private final Mailbox mailbox;
+  private final Set<String> hurried = new LinkedHashSet<>();
   private final Map<String, KeyspaceFolder> folders = new TreeMap<>();
   private final Map<String, OpenKeyspace> open = new HashMap<>();
   private final Map<String, String> faults = new HashMap<>();
   private final ArrayDeque<String> due = new ArrayDeque<>();
   private Map<String, KeyspaceConfig> policies;
   private boolean decidesSeals;
+  private int rounds;
   private long sealedShards;
   private long nextRoundNs = System.nanoTime();
   private long nextSliceNs = nextRoundNs;
 
-  /** Keyspaces open in the background, or when first needed, so a large node is ready at once. */
+  private record FolderHost(HostRoom room, NodeFolder folder) implements MemoryPool.Host {
+    @Override
+    public long roomBytes(boolean essential) {
+      return room.roomBytes(essential);
+    }
+
+    @Override
+    public long otherBytes() {
+      return folder.smallFilesBytes();
+    }
+  }
+
+  /**
+   * Keyspaces open in the background, or when first needed, so a large node is ready at once.
+   *
+   * @param totalBytes what all of them may hold; empty for what the host allows
+   */
   public StoreAgent(
       NodeFolder node,
+      OptionalLong totalBytes,
       Map<String, KeyspaceConfig> policies,
       RemoteAccess remote,
       Consumer<Throwable> onFailure) {
     this.node = node;
     this.policies = policies;
     this.remote = remote;
+    host = HostRoom.at(node.path());
+    pool = new MemoryPool(totalBytes, new FolderHost(host, node), System::nanoTime);
+    pool.setPolicies(policies);
+    this.totalBytes = totalBytes;
     node.keyspaces().forEach(folder -> folders.put(folder.name(), folder));
     mailbox = new Mailbox(this, LockSupport::unpark, onFailure);
     mailbox.start();
@@ -87,8 +119,12 @@ public final class StoreAgent implements Agent, AutoCloseable {
   public OpenKeyspace keyspace(String name) {
     OpenKeyspace keyspace = open.get(name);
     if (keyspace == null) {
-      keyspace = open(folders.computeIfAbsent(name, unused -> OpenKeyspace.create(node, name)));
+      keyspace =
+          open(
+              folders.computeIfAbsent(
+                  name, unused -> OpenKeyspace.create(node, name, pool.share(name))));
       open.put(name, keyspace);
+      pool.measure();
     }
     return keyspace;
   }
@@ -115,10 +151,35 @@ public final class StoreAgent implements Agent, AutoCloseable {
     return mailbox.call(() -> Map.copyOf(faults));
   }
 
+  /** The most that all keyspaces together can hold. */
+  public long totalBytes() {
+    return Math.min(totalBytes.orElse(Long.MAX_VALUE), host.capacityBytes());
+  }
+
+  /**
+   * Refuses memory reservations that have grown and do not fit.
+   *
+   * @throws NodeException with what would fit
+   */
+  public void admit(Map<String, KeyspaceConfig> wanted) {
+    mailbox.call(
+        () -> {
+          Map<String, Long> kept = new HashMap<>();
+          open.keySet().forEach(name -> kept.put(name, pool.share(name).keptBytes()));
+          try {
+            Keyspaces.requireRoom(policies, wanted, kept, totalBytes());
+          } catch (ConfigException e) {
+            throw new NodeException(e.reason());
+          }
+          return true;
+        });
+  }
+
   public void setPolicies(Map<String, KeyspaceConfig> newPolicies) {
     mailbox.call(
         () -> {
           policies = newPolicies;
+          pool.setPolicies(newPolicies);
           open.forEach(this::applyPolicy);
           return true;
         });
@@ -164,20 +225,34 @@ public final class StoreAgent implements Agent, AutoCloseable {
         });
   }
 
+  /** Memory is divided by what each keyspace holds, so where that matters, all open first. */
+  @Override
+  public void onStart() {
+    if (totalBytes.isPresent()
+        || policies.values().stream().anyMatch(p -> p.reservationBytes() > 0)) {
+      folders.keySet().forEach(name -> guarded(name, keyspace -> true));
+    }
+  }
+
   @Override
   public int doWork() {
     int work = mailbox.runTasks();
+    boolean progress = makeRoom();
     long nowNs = System.nanoTime();
     if (nowNs - nextRoundNs >= 0) {
       nextRoundNs = nowNs + ROUND_NS;
+      if (++rounds % ROUNDS_PER_MEASURE == 0 && pool.hasCaches()) {
+        pool.measure();
+      }
       Set<String> waiting = Set.copyOf(due);
       folders.keySet().stream().filter(name -> !waiting.contains(name)).forEach(due::add);
     }
     if (!due.isEmpty() && nowNs - nextSliceNs >= 0) {
       clean(nowNs);
     }
-    if (mailbox.isEmpty()) {
-      LockSupport.parkNanos((due.isEmpty() ? nextRoundNs : nextSliceNs) - System.nanoTime());
+    if (mailbox.isEmpty() && !progress) {
+      long restNs = (due.isEmpty() ? nextRoundNs : nextSliceNs) - System.nanoTime();
+      LockSupport.parkNanos(pool.overdrawn().isEmpty() ? restNs : Math.min(restNs, 2 * SLICE_NS));
     }
     return work;
   }
@@ -195,6 +270,14 @@ public final class StoreAgent implements Agent, AutoCloseable {
   @Override
   public void close() {
     mailbox.close();
+  }
+
+  /** Does a piece of the work that writers wait for. Returns whether to go on. */
+  private boolean makeRoom() {
+    hurried.addAll(pool.overdrawn());
+    hurried.removeIf(
+        name -> !open.containsKey(name) || !guarded(name, k -> k.keyspace().makeRoom()));
+    return !hurried.isEmpty();
   }
 
   private void clean(long startNs) {
@@ -222,7 +305,9 @@ public final class StoreAgent implements Agent, AutoCloseable {
   private OpenKeyspace open(KeyspaceFolder folder) {
     OpenKeyspace keyspace;
     try {
-      keyspace = new OpenKeyspace(folder, remote);
+      keyspace =
+          new OpenKeyspace(
+              folder, remote, pool.share(folder.name()), () -> hurried.add(folder.name()));
     } catch (RuntimeException e) {
       throw new NodeException(
           "cannot open keyspace %s: %s.\nRun `haechi check` on the node's folder, or restore a snapshot."

@@ -1,5 +1,6 @@
 package dev.haechi.server.node;
 
+import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.server.admin.TenantAuthority;
@@ -46,6 +47,7 @@ public final class LocalAuthority implements TenantAuthority {
   public synchronized void change(UnaryOperator<List<TenantConfig>> edit, boolean dryRun) {
     List<TenantConfig> after = edit.apply(node.tenants().list());
     node.tenants().admit(after);
+    node.stores().admit(Keyspaces.of(after));
     if (!dryRun) {
       // Stored first: a change that a client has seen must not be gone after a crash.
       TenantFile.write(node.folder().path(), started.withCurrent(after));

@@ -7,7 +7,6 @@ import dev.haechi.config.Keyspaces;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.Quantities;
 import dev.haechi.config.TenantConfig;
-import dev.haechi.config.WhenFull;
 import dev.haechi.qos.monitor.QosStatus;
 import dev.haechi.qos.monitor.TenantStatus;
 import dev.haechi.server.session.SessionInfo;
@@ -79,9 +78,7 @@ public final class LocalStatus {
     Map<String, KeyspaceReport> reports = new TreeMap<>();
     for (String name : names) {
       Usage usage = usages.getOrDefault(name, Usage.NONE);
-      KeyspaceConfig policy =
-          policies.getOrDefault(
-              name, new KeyspaceConfig(name, OptionalLong.empty(), WhenFull.REJECT));
+      KeyspaceConfig policy = policies.getOrDefault(name, KeyspaceConfig.unlimited(name));
       reports.put(
           name,
           new KeyspaceReport(

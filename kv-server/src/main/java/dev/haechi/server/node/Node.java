@@ -74,7 +74,10 @@ public final class Node implements AutoCloseable {
     config.checkExposure();
     RemoteAccess remote = own(RemoteAccess.open(config, folder));
     monitor = own(new MonitorAgent(config, folder, failure::complete));
-    stores = own(new StoreAgent(folder, config.keyspaces(), remote, failure::complete));
+    stores =
+        own(
+            new StoreAgent(
+                folder, config.totalMemory(), config.keyspaces(), remote, failure::complete));
     // Closed after the network and before the keyspaces, so the last snapshot has every tcp write.
     SnapshotFile snapshotFile = stored.snapshotFile();
     PeriodicSnapshots snapshots =

@@ -7,6 +7,7 @@ import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.rdma.RemoteAccess;
 import java.io.IOException;
 import java.util.Map;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** Makes the keyspaces of a snapshot in the folder of a node that does not run. */
@@ -18,7 +19,7 @@ final class KeyspaceFiller implements SnapshotReader.Visitor, AutoCloseable {
   KeyspaceFiller(NodeFolder folder) {
     remote = RemoteAccess.open(NodeConfig.defaults().withRdma(false), folder);
     // No quota: what fitted one layout of memory must not be refused, or evicted, by another.
-    stores = new StoreAgent(folder, Map.of(), remote, failure -> {});
+    stores = new StoreAgent(folder, OptionalLong.empty(), Map.of(), remote, failure -> {});
   }
 
   @Override

@@ -4,6 +4,7 @@ import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.protocol.store.SegmentLayout.Kind;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.server.store.memory.BlockPool;
+import dev.haechi.server.store.memory.MemorySource;
 import dev.haechi.server.store.memory.PageHeap;
 import dev.haechi.server.store.memory.Span;
 import dev.haechi.server.store.memory.SpanSource;
@@ -17,14 +18,16 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Where the next block comes from. In order: a free block, free pages, compaction if much is free,
- * a new segment, what the dead and the expired hold, eviction, and clients' stashes.
+ * more memory, what the dead and the expired hold, eviction, and clients' stashes.
  */
 final class Allocator implements SpanSource {
   private static final int MAX_ROUNDS = 64;
   private static final int SWEEP_STEPS_BEFORE_GROWTH = 64;
 
-  /** Room for a table for each shard, however small the quota. */
-  private static final long INDEX_ALLOWANCE_BYTES = 4 << 20;
+  /** How far spare blocks may pass a quota, if that is more than four of them. */
+  private static final long SPARE_BYTES = 4 << 20;
+
+  private static final long NO_SPARES = -1;
 
   private static final long TRIM_ANSWER_NS = TimeUnit.MILLISECONDS.toNanos(30);
   private static final long TRIM_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
@@ -37,8 +40,10 @@ final class Allocator implements SpanSource {
   private final Expirer expirer;
   private final Reclaimer reclaimer;
   private final Stashes stashes = new Stashes();
-  private long quotaBytes = Long.MAX_VALUE;
-  private boolean evicts;
+  private final Quota quota;
+  private final MemorySource source;
+  private long usedBeforeSpares = NO_SPARES;
+  private long nextGrantBytes;
   private boolean hostFull;
   private long trimmedNs;
   private boolean grantedSinceTrim;
@@ -46,11 +51,14 @@ final class Allocator implements SpanSource {
 
   Allocator(
       KeyspaceState state,
+      Quota quota,
       Compactor compactor,
       Evictor evictor,
       Expirer expirer,
       Reclaimer reclaimer) {
     this.state = state;
+    this.quota = quota;
+    this.source = state.environment().memory();
     this.heap = state.heap();
     this.pool = state.pool();
     this.compactor = compactor;
@@ -58,11 +66,6 @@ final class Allocator implements SpanSource {
     this.expirer = expirer;
     this.reclaimer = reclaimer;
     this.trimmedNs = state.nowNs() - TRIM_INTERVAL_NS;
-  }
-
-  void setPolicy(long newQuotaBytes, boolean evictsWhenFull) {
-    quotaBytes = newQuotaBytes;
-    evicts = evictsWhenFull;
   }
 
   /** The bytes of the index and of the blocks that the node does not have. */
@@ -73,23 +76,18 @@ final class Allocator implements SpanSource {
   Grant grant(int holder, int sizeClass, int wanted) {
     int blockBytes = SizeClass.blockBytes(sizeClass);
     long spanBytes = (long) SizeClass.spanPages(sizeClass) * SegmentLayout.PAGE_BYTES;
-    if (spanBytes > quotaBytes - heap.indexBytes()) {
-      return new Grant.Full(true);
+    if (spanBytes > quota.bytes() - heap.indexBytes()) {
+      return new Grant.Full(quota.isOwn());
     }
-    long limit = Math.min(quotaBytes, hostFull ? heap.totalBytes() : Long.MAX_VALUE);
+    long limit = Math.min(quota.bytes(), hostFull ? heap.heldBytes() : Long.MAX_VALUE);
     int count = (int) Math.max(1, Math.min(wanted, stashes.grantBytes(limit) / blockBytes));
     long evictedBytes = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
-      if (usedBytes() <= quotaBytes - blockBytes) {
+      // A cache that is far above its quota goes on taking writes while it comes down.
+      if (usedBytes() <= quota.bytes() - blockBytes || evictedBytes >= 2L * count * blockBytes) {
         stock(sizeClass, count, evictedBytes > 4 * spanBytes);
         if (pool.canGrant(sizeClass)) {
-          long[] pairs = pool.grant(holder, sizeClass, count);
-          stashes.granted(holder, sizeClass, (pairs.length / 2 - 1L) * blockBytes);
-          grantedSinceTrim = true;
-          if (evicts) {
-            evictor.age((double) pairs.length / 2 * blockBytes / usedBytes());
-          }
-          return new Grant.Blocks(pairs);
+          return hand(holder, sizeClass, count);
         }
         if (awaitsMemory) {
           return new Grant.Later();
@@ -109,16 +107,16 @@ final class Allocator implements SpanSource {
         continue;
       }
       // A cache must not empty itself for a value that fits in none of its segments.
-      if (!evicts || (hostFull && !heap.hasSegmentFor(SizeClass.spanPages(sizeClass)))) {
+      if (!quota.evicts() || (hostFull && !heap.hasSegmentFor(SizeClass.spanPages(sizeClass)))) {
         return afterTrim(spanBytes);
       }
       // Evicting more does not help while stashes keep the spans from emptying.
       if (evictedBytes > 8 * spanBytes && compactor.metHeldBlocks()) {
-        trim(TRIM_ANSWER_NS / 4, 0);
+        trimNow();
         return new Grant.Later();
       }
       if (stashes.holdTooMuchOf(limit)) {
-        trim(TRIM_ANSWER_NS / 4, 0);
+        trimNow();
       }
       long bytes = evictor.evict((long) count * blockBytes);
       if (bytes == 0) {
@@ -132,6 +130,65 @@ final class Allocator implements SpanSource {
     return new Grant.Later();
   }
 
+  /**
+   * One block for a write that replaces a record at least as long, past the quota if need be. The
+   * block that it replaces comes back, so spares together stay near the quota.
+   */
+  Grant grantSpare(int holder, int sizeClass) {
+    int pages = SizeClass.spanPages(sizeClass);
+    long spanBytes = (long) pages * SegmentLayout.PAGE_BYTES;
+    usedBeforeSpares = usedBeforeSpares == NO_SPARES ? usedBytes() : usedBeforeSpares;
+    if (usedBytes() - Math.max(SPARE_BYTES, 4 * spanBytes)
+        >= Math.max(usedBeforeSpares, quota.bytes())) {
+      trimNow();
+      return new Grant.Later();
+    }
+    if (!pool.canGrant(sizeClass)) {
+      Span span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
+      if (span == null && (heap.grow(pages, 0, true) || compactor.clear(pages, false))) {
+        span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
+      }
+      if (span == null) {
+        boolean later = heap.hasRestingPages() || source.isRoomComing();
+        return later || trim(TRIM_ANSWER_NS * 2, TRIM_ANSWER_NS)
+            ? new Grant.Later()
+            : new Grant.Full(false);
+      }
+      pool.carve(span);
+    }
+    return new Grant.Blocks(pool.grant(holder, sizeClass, 1));
+  }
+
+  /** Whether a full cache has been asked for blocks, and {@link #evictAhead} has not run since. */
+  boolean shouldEvictAhead() {
+    return nextGrantBytes > 0;
+  }
+
+  /**
+   * Evicts for the next grant while the writer uses the last, so that it does not wait for that.
+   */
+  void evictAhead() {
+    long bytes = Math.min(nextGrantBytes, usedBytes() + nextGrantBytes - quota.bytes());
+    nextGrantBytes = 0;
+    if (bytes > 0 && quota.evicts()) {
+      evictor.evict(bytes);
+    }
+  }
+
+  void forgetSpares() {
+    usedBeforeSpares = NO_SPARES;
+  }
+
+  /** Asks for the stashes, which a writer is waiting for. */
+  void trimNow() {
+    trim(TRIM_ANSWER_NS / 4, 0);
+  }
+
+  /** Asks for the stashes, which nobody is waiting for. */
+  void trimSoon() {
+    trim(TRIM_INTERVAL_NS, 0);
+  }
+
   /** A holder has ended. */
   void forget(int holder) {
     stashes.forget(holder);
@@ -139,7 +196,7 @@ final class Allocator implements SpanSource {
 
   @Override
   public @Nullable Span reserve(Kind kind, int pages, int detail) {
-    if (kind != Kind.PINS && isIndexTooLarge()) {
+    if (kind != Kind.PINS && quota.isIndexTooLarge()) {
       return null;
     }
     Span span = heap.reserve(kind, pages, detail);
@@ -159,14 +216,15 @@ final class Allocator implements SpanSource {
    * in stashes that it now asks for, or in records that it may evict.
    */
   boolean expectsPages() {
-    if (isIndexTooLarge()) {
+    if (quota.isIndexTooLarge()) {
       return false;
     }
-    if (evicts && heap.chargedBytes() > heap.indexBytes()) {
-      trim(TRIM_ANSWER_NS / 4, 0);
+    if (quota.evicts() && heap.chargedBytes() > heap.indexBytes()) {
+      trimNow();
       return true;
     }
     return heap.hasRestingPages()
+        || source.isRoomComing()
         || reclaimer.isSweeping()
         || trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS);
   }
@@ -174,7 +232,7 @@ final class Allocator implements SpanSource {
   /** The emptiest spans are those that stashes were filled from, so it may take many tries. */
   private boolean clearPastStashes(int pages) {
     for (int round = 0; round < MAX_ROUNDS; round++) {
-      boolean cleared = compactor.clear(pages, evicts);
+      boolean cleared = compactor.clear(pages, quota.evicts());
       if (!compactor.metHeldBlocks() || cleared) {
         return cleared;
       }
@@ -182,15 +240,26 @@ final class Allocator implements SpanSource {
     return false;
   }
 
-  /** No honest index is half of the quota, but scribbled slots could ask for splits without end. */
-  private boolean isIndexTooLarge() {
-    return heap.indexBytes() - INDEX_ALLOWANCE_BYTES > quotaBytes / 2;
+  private Grant hand(int holder, int sizeClass, int count) {
+    long[] pairs = pool.grant(holder, sizeClass, count);
+    int blockBytes = SizeClass.blockBytes(sizeClass);
+    long bytes = (long) pairs.length / 2 * blockBytes;
+    stashes.granted(holder, sizeClass, bytes - blockBytes);
+    grantedSinceTrim = true;
+    forgetSpares();
+    if (quota.evicts()) {
+      evictor.age((double) bytes / usedBytes());
+      // One block at a time is a value so long that its room should not stand empty.
+      long wantedBytes = count > 1 ? (long) count * blockBytes : 0;
+      nextGrantBytes = usedBytes() > quota.bytes() - wantedBytes ? wantedBytes : 0;
+    }
+    return new Grant.Blocks(pairs);
   }
 
   private Grant afterTrim(long spanBytes) {
     return trim(TRIM_INTERVAL_NS, TRIM_ANSWER_NS)
         ? new Grant.Later()
-        : new Grant.Full(!fitsQuota(spanBytes));
+        : new Grant.Full(!fitsQuota(spanBytes) && quota.isOwn());
   }
 
   /** Asks for the stashes unless it just did. Returns whether their blocks may still come. */
@@ -218,7 +287,9 @@ final class Allocator implements SpanSource {
   private @Nullable Span findPages(int sizeClass, boolean needed, boolean mayEvict) {
     int pages = SizeClass.spanPages(sizeClass);
     long bytes = (long) pages * SegmentLayout.PAGE_BYTES;
-    while (!fitsQuota(bytes)) {
+    long mostBytes =
+        quota.evicts() && needed ? Math.max(quota.bytes(), heap.chargedBytes()) : quota.bytes();
+    while (heap.chargedBytes() > mostBytes - bytes) {
       if (!needed || !(canCompact(mayEvict) && compactor.clear(1, mayEvict))) {
         return null;
       }
@@ -252,15 +323,17 @@ final class Allocator implements SpanSource {
     }
     if (span == null
         && !awaitsMemory
-        && (grow(pages, false) || (canCompact(mayEvict) && compactor.clear(pages, mayEvict)))) {
+        && (grow(pages, false)
+            || (!awaitsMemory && canCompact(mayEvict) && compactor.clear(pages, mayEvict)))) {
       span = heap.reserve(Kind.BLOCKS, pages, sizeClass);
     }
     return span;
   }
 
   private boolean grow(int pages, boolean essential) {
-    boolean grown = heap.grow(pages, quotaBytes - heap.totalBytes(), essential);
-    hostFull = !grown || (hostFull && essential);
+    boolean grown = heap.grow(pages, quota.bytes() - heap.heldBytes(), essential);
+    awaitsMemory = !grown && source.isRoomComing();
+    hostFull = (!grown && !awaitsMemory) || (hostFull && essential);
     return grown;
   }
 
@@ -269,11 +342,11 @@ final class Allocator implements SpanSource {
   }
 
   private boolean isWasteful() {
-    return heap.totalBytes() > quotaBytes
-        || pool.freeBytes() > Math.max(Stashes.MAX_GRANT_BYTES, heap.totalBytes() / 8);
+    return heap.heldBytes() > quota.bytes()
+        || pool.freeBytes() > Math.max(Stashes.MAX_GRANT_BYTES, heap.heldBytes() / 8);
   }
 
   private boolean fitsQuota(long bytes) {
-    return heap.chargedBytes() <= quotaBytes - bytes;
+    return heap.chargedBytes() <= quota.bytes() - bytes;
   }
 }

@@ -16,6 +16,7 @@ import dev.haechi.server.store.index.Tables;
 import dev.haechi.server.store.memory.DamagedStoreException;
 import dev.haechi.server.store.memory.Environment;
 import dev.haechi.server.store.memory.Holders;
+import dev.haechi.server.store.memory.MemorySource;
 import dev.haechi.server.store.memory.PageHeap;
 import dev.haechi.server.store.memory.Span;
 import dev.haechi.server.store.memory.Totals;
@@ -44,8 +45,7 @@ public final class Auditor {
     this.verbs = verbs;
     this.geometry = Keyspace.geometryOf(verbs);
     this.heap =
-        new PageHeap(
-            new Environment(verbs, (segment, size, must) -> false, () -> 0, () -> 0, 0, () -> {}));
+        new PageHeap(new Environment(verbs, MemorySource.NONE, () -> 0, () -> 0, 0, () -> {}));
     this.tables = new Tables(verbs, geometry);
     this.head = new RecordHead(verbs, heap, geometry);
   }

@@ -42,13 +42,16 @@ public final class Keyspace {
   private final RecordMover mover;
   private final Expirer expirer;
   private final Recounter recounter;
+  private final Quota quota;
   private final Allocator allocator;
+  private final Shrinker shrinker;
   private final Shards shards;
   private final Loader loader;
   private long nextPassNs;
   private long nextRetryNs;
   private boolean expiring;
   private boolean counting;
+  private boolean shrinking;
 
   private Keyspace(KeyspaceState state, IndexBuilder builder) {
     this.state = state;
@@ -58,7 +61,10 @@ public final class Keyspace {
     Evictor evictor = new Evictor(state, mover);
     expirer = new Expirer(state, mover);
     recounter = new Recounter(state);
-    allocator = new Allocator(state, new Compactor(state, mover), evictor, expirer, reclaimer);
+    Compactor compactor = new Compactor(state, mover);
+    quota = new Quota(state.heap(), state.environment().memory());
+    allocator = new Allocator(state, quota, compactor, evictor, expirer, reclaimer);
+    shrinker = new Shrinker(state, quota, allocator, compactor, evictor);
     shards = new Shards(state, builder, mover, allocator);
     loader = new Loader(state, allocator, shards, mover);
     nextPassNs = state.nowNs();
@@ -128,6 +134,8 @@ public final class Keyspace {
     KeyspaceState state =
         new KeyspaceState(environment, geometry, heap, holders, pool, directory, tables, keeper);
     Keyspace keyspace = new Keyspace(state, builder);
+    // Nothing says which free pages are holes. Once all are, the node knows what it holds.
+    heap.giveBack(Long.MAX_VALUE);
     keyspace.shards.recover();
     keyspace.reclaimer.recover(dead);
     if (!dead.isEmpty()) {
@@ -142,7 +150,9 @@ public final class Keyspace {
 
   /** Sets the quota, {@code Long.MAX_VALUE} for none, and what happens when it is reached. */
   public void setPolicy(long quotaBytes, boolean evicts) {
-    allocator.setPolicy(quotaBytes, evicts);
+    if (quota.set(quotaBytes, evicts)) {
+      allocator.forgetSpares();
+    }
   }
 
   /** Whether a new holder should wait a moment: no page is free for its pins, but one will be. */
@@ -182,6 +192,35 @@ public final class Keyspace {
     return allocator.grant(holder, sizeClass, count);
   }
 
+  /** One block for a write that makes the keyspace no larger, after {@link #grant} said Full. */
+  public Grant grantSpare(int holder, int sizeClass) {
+    Objects.checkIndex(sizeClass, SizeClass.COUNT);
+    return allocator.grantSpare(holder, sizeClass);
+  }
+
+  /** Backs every page of the segments with memory. False if there is no room for that. */
+  public boolean fillHoles() {
+    return state.heap().fillHoles();
+  }
+
+  /** Whether a writer will soon wait, unless {@link #makeRoom} runs first. */
+  public boolean shouldMakeRoom() {
+    return allocator.shouldEvictAhead();
+  }
+
+  /**
+   * Does a bounded piece of the work that writers wait for, here or in other keyspaces. Returns
+   * whether to go on.
+   */
+  public boolean makeRoom() {
+    allocator.evictAhead();
+    if (reclaimer.isSweeping()) {
+      reclaimer.step();
+      return true;
+    }
+    return shrinker.shed();
+  }
+
   public void takeBack(int holder, long[] blocks) {
     state.pool().takeBackFrom(holder, blocks);
   }
@@ -201,6 +240,8 @@ public final class Keyspace {
       nextPassNs = nowNs + PASS_INTERVAL_NS;
       expiring = true;
       counting = true;
+      shrinking = true;
+      shrinker.startPass();
     }
     // What waits for a stalled client's pins may wait for long, and each look reads all the pins.
     boolean retries = nowNs - nextRetryNs >= 0;
@@ -213,7 +254,9 @@ public final class Keyspace {
     }
     expiring = expiring && expirer.step();
     counting = counting && recounter.step();
-    return reclaimer.isSweeping() || expiring || counting;
+    // Until a sweep is over, free blocks count as used, and a cache would evict for them.
+    shrinking = shrinking && (reclaimer.isSweeping() || shrinker.step());
+    return reclaimer.isSweeping() || expiring || counting || shrinking;
   }
 
   public Usage usage() {
@@ -222,7 +265,7 @@ public final class Keyspace {
         Math.max(0, totals.keys()),
         Math.max(0, totals.bytes()),
         allocator.usedBytes(),
-        state.heap().totalBytes(),
+        state.heap().heldBytes(),
         mover.evicted(),
         expirer.expired());
   }

@@ -5,7 +5,7 @@ package dev.haechi.server.store;
  *
  * @param bytes of keys and values
  * @param usedBytes of the index and of blocks in use: what the quota limits
- * @param allocatedBytes of its segments: what it takes from the host
+ * @param allocatedBytes of its segments, without their holes: what it takes from the host
  * @param evicted keys, since the node started
  * @param expired keys, since the node started
  */

@@ -52,7 +52,7 @@ class CacheTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 4, 40})
   void aCacheOnAFullHostTakesEveryWriteAndEveryNewClient(int writers) {
-    store.hostBytes = 12 * MIB;
+    store.memory.hostBytes = 12 * MIB;
     store.keyspace.setPolicy(Long.MAX_VALUE, true);
     List<TestStore.Client> users =
         Stream.generate(() -> store.new Client()).limit(writers).toList();
@@ -76,7 +76,7 @@ class CacheTest {
     Random random = new Random(KeyHash.of(seed, new byte[1], 1));
     long bytes = random.nextLong(4 * MIB, 16 * MIB);
     boolean byQuota = random.nextBoolean();
-    store.hostBytes = byQuota ? Long.MAX_VALUE : bytes;
+    store.memory.hostBytes = byQuota ? Long.MAX_VALUE : bytes;
     store.keyspace.setPolicy(byQuota ? bytes : Long.MAX_VALUE, true);
     TestStore.Client[] users = new TestStore.Client[1 << random.nextInt(6)];
     Arrays.setAll(users, unused -> store.new Client());

@@ -103,7 +103,7 @@ class KeyspaceTest {
   @ValueSource(booleans = {true, false})
   void aFullKeyspaceRefusesLosesNothingAndRecoversAfterDeletes(boolean byQuota) {
     store.keyspace.setPolicy(byQuota ? 4 * MIB : Long.MAX_VALUE, false);
-    store.hostBytes = byQuota ? Long.MAX_VALUE : 4 * MIB;
+    store.memory.hostBytes = byQuota ? Long.MAX_VALUE : 4 * MIB;
     int stored = 0;
     while (client.put(key(stored), value(stored, 1000)) == Outcome.DONE) {
       stored++;

@@ -27,11 +27,11 @@ import java.util.function.UnaryOperator;
 final class TestStore {
   static final int FULL = -100;
 
-  final List<ByteBuffer> segments = new ArrayList<>();
+  final TestMemory memory = new TestMemory(ByteBuffer::allocateDirect);
+  final List<ByteBuffer> segments = memory.segments;
   final Verbs verbs =
       new SharedMemoryVerbs(new Regions(n -> n < segments.size() ? segments.get(n) : null));
   final List<Client> clients = new ArrayList<>();
-  long hostBytes = Long.MAX_VALUE;
   long nowNs;
 
   /** The node reads its clock for every span that it makes or frees, so this measures its work. */
@@ -51,7 +51,7 @@ final class TestStore {
     environment =
         new Environment(
             nodeQueue.apply(verbs),
-            this::addSegment,
+            memory,
             this::readClock,
             () -> nowMs,
             0,
@@ -80,7 +80,7 @@ final class TestStore {
   }
 
   long allocatedBytes() {
-    return segments.stream().mapToLong(ByteBuffer::capacity).sum();
+    return memory.heldBytes();
   }
 
   /** Lets the node do all the cleaning that is due. */
@@ -88,8 +88,10 @@ final class TestStore {
     for (int pass = 0; pass < 3; pass++) {
       nowNs += 1_000_000_000;
       for (int step = 0; step < 100_000 && keyspace.doWork(); step++) {
-        nowNs++;
+        nowNs += 1000;
+        obeyTrims();
       }
+      obeyTrims();
     }
   }
 
@@ -114,10 +116,6 @@ final class TestStore {
   private long readClock() {
     clockReads++;
     return nowNs;
-  }
-
-  private boolean addSegment(int segment, int bytes, boolean essential) {
-    return allocatedBytes() + bytes <= hostBytes && segments.add(ByteBuffer.allocateDirect(bytes));
   }
 
   final class Client {

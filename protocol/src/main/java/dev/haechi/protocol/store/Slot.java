@@ -105,6 +105,11 @@ public final class Slot {
     return (int) slot & ((1 << TAG_BITS) - 1);
   }
 
+  /** The longest that a slot can claim a record of up to this many bytes to be. */
+  public static int readBound(int recordBytes) {
+    return reachBytes(live(0, 0, Math.min(recordBytes, REACH_BYTES[REACH_BYTES.length - 1]), 0));
+  }
+
   /** A length that the record does not exceed. */
   public static int reachBytes(long slot) {
     int reach = (int) ((slot & REACH_MASK) >>> REACH_SHIFT);

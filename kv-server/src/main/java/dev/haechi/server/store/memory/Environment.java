@@ -13,7 +13,7 @@ import java.util.function.LongSupplier;
  */
 public record Environment(
     Verbs verbs,
-    SegmentSource segments,
+    MemorySource memory,
     LongSupplier clockNs,
     LongSupplier wallClockMs,
     long reuseDelayNs,

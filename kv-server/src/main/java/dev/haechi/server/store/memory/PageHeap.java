@@ -1,5 +1,7 @@
 package dev.haechi.server.store.memory;
 
+import static dev.haechi.server.store.memory.Segment.page;
+
 import dev.haechi.fabric.Address;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
@@ -10,49 +12,51 @@ import dev.haechi.protocol.store.SizeClass;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A keyspace's segments, and the spans that their pages are cut into. */
+/** The spans that a keyspace's pages are cut into, and how much memory all of them take. */
 public final class PageHeap {
-  private static final int LEAST_RUN_PAGES = 16;
-  private static final int MAX_PAGES = Address.MAX_REGION_BYTES / SegmentLayout.PAGE_BYTES;
-
   private final Environment environment;
   private final Verbs verbs;
-  private final List<Segment> segments = new ArrayList<>();
-  private final BitSet segmentsWithRoom = new BitSet();
+  private final Segments memory;
+  private final List<Segment> segments;
   private final ArrayDeque<Resting> resting = new ArrayDeque<>();
-  private long totalPages;
   private long chargedPages;
   private long blockPages;
+  private long unchargedPages;
+  private long longestSpanPages;
+
+  /** What the latest growth brought and nothing has used yet. */
+  private long aheadPages;
+
+  /** The fewest pages that were free since {@link #takeIdleBytes}. */
+  private long idlePages;
+
+  /** Free pages that could not be given back when it was last tried. */
+  private long keptPages;
+
+  private int nextToRenew;
 
   private record Resting(Span span, long untilNs) {}
-
-  private static final class Segment {
-    final @Nullable Span[] spans;
-    final BitSet free = new BitSet();
-
-    Segment(int pages) {
-      spans = new Span[pages];
-      free.set(SegmentLayout.mapPages(pages), pages);
-    }
-  }
 
   /** Takes stock of the segments that exist. */
   public PageHeap(Environment environment) {
     this.environment = environment;
     this.verbs = environment.verbs();
+    this.memory = new Segments(environment.memory());
+    this.segments = memory.all;
     while (segments.size() < SegmentLayout.MAX_SEGMENTS && verbs.regionBytes(segments.size()) > 0) {
-      int number = segments.size();
-      adopt(verbs.regionBytes(number) / SegmentLayout.PAGE_BYTES);
-      recoverSpans(number);
+      Segment segment = memory.adopt(verbs.regionBytes(segments.size()) / SegmentLayout.PAGE_BYTES);
+      recoverSpans(segment.number);
+      segment.unsure.or(segment.free);
     }
+    report();
   }
 
-  public long totalBytes() {
-    return totalPages * SegmentLayout.PAGE_BYTES;
+  /** What the segments take from the host. */
+  public long heldBytes() {
+    return memory.heldPages() * SegmentLayout.PAGE_BYTES;
   }
 
   /** The bytes of the spans that count against the quota: records and the index. */
@@ -60,8 +64,18 @@ public final class PageHeap {
     return chargedPages * SegmentLayout.PAGE_BYTES;
   }
 
+  public long blockBytes() {
+    return blockPages * SegmentLayout.PAGE_BYTES;
+  }
+
   public long indexBytes() {
-    return (chargedPages - blockPages) * SegmentLayout.PAGE_BYTES;
+    return chargedBytes() - blockBytes();
+  }
+
+  /** What is held beside the charged bytes, and cannot go back. */
+  public long overheadBytes() {
+    keptPages = Math.min(keptPages, memory.freePages());
+    return (memory.mapPages() + unchargedPages + keptPages) * SegmentLayout.PAGE_BYTES;
   }
 
   public boolean isInSegment(long address) {
@@ -77,34 +91,70 @@ public final class PageHeap {
 
   public boolean hasFreePage() {
     wakeRested();
-    return segmentsWithRoom.stream().anyMatch(number -> !segments.get(number).free.isEmpty());
+    return memory.freePages() > 0;
   }
 
   public boolean hasRestingPages() {
     return !resting.isEmpty();
   }
 
-  /** Adds a segment with a run of this many pages, and of no more than {@code mostBytes} beyond. */
+  /** Takes memory for a free run of this many pages, and no more than {@code mostBytes} beyond. */
   public boolean grow(int runPages, long mostBytes, boolean essential) {
-    int least = Math.max(LEAST_RUN_PAGES, runPages);
-    long wanted = Math.min(totalPages / 4, mostBytes / SegmentLayout.PAGE_BYTES);
-    int usable = (int) Math.max(least, Math.min(wanted, MAX_PAGES - 2));
-    while (segments.size() < SegmentLayout.MAX_SEGMENTS) {
-      // A whole number of the spans that are needed now, after the pages of the map.
-      int run = usable - usable % runPages;
-      int pages = run + SegmentLayout.mapPages(run + 2);
-      if (environment
-          .segments()
-          .add(segments.size(), pages * SegmentLayout.PAGE_BYTES, essential)) {
-        adopt(pages);
-        return true;
-      }
-      if (usable == least) {
-        break;
-      }
-      usable = Math.max(least, usable / 2);
+    long before = memory.heldPages();
+    long wanted = Math.min(before / 4, mostBytes / SegmentLayout.PAGE_BYTES);
+    boolean grown = memory.grow(runPages, wanted, essential);
+    aheadPages += memory.heldPages() - before;
+    report();
+    return grown;
+  }
+
+  /** Backs every hole, as a device needs before it registers the segments. False without room. */
+  public boolean fillHoles() {
+    MemorySource source = environment.memory();
+    long bytes = memory.holePages() * SegmentLayout.PAGE_BYTES;
+    boolean filled =
+        (bytes == 0 || source.hasRoom(bytes, false, true))
+            && segments.stream().allMatch(s -> memory.back(s, 0, s.spans.length, true));
+    report();
+    return filled;
+  }
+
+  /**
+   * How much has been free ever since the last call, beyond what growth has brought for the next
+   * writes.
+   */
+  public long takeIdleBytes(long quotaBytes) {
+    wakeRested();
+    long roomPages = (quotaBytes - chargedBytes()) / SegmentLayout.PAGE_BYTES;
+    aheadPages = Math.min(aheadPages, Math.max(0, Math.min(blockPages / 2, roomPages)));
+    long idle = idlePages - Math.max(Segments.LEAST_GROWTH_PAGES, aheadPages);
+    idlePages = memory.freePages();
+    report();
+    return Math.max(0, idle) * SegmentLayout.PAGE_BYTES;
+  }
+
+  /** Gives free pages back to the host, about this many bytes, and returns how many it did. */
+  public long giveBack(long bytes) {
+    if (bytes <= 0 || !environment.memory().canGiveBack()) {
+      return 0;
     }
-    return false;
+    wakeRested();
+    long wanted = (bytes - 1) / SegmentLayout.PAGE_BYTES + 1;
+    long given = memory.giveBack(wanted);
+    keptPages = given < wanted ? memory.freePages() : keptPages;
+    idlePages = Math.min(idlePages, memory.freePages());
+    report();
+    return given * SegmentLayout.PAGE_BYTES;
+  }
+
+  /** Gives back what late readers have touched in one segment's holes. False after the last. */
+  public boolean renewHoles() {
+    if (memory.holePages() == 0 || nextToRenew == segments.size()) {
+      nextToRenew = 0;
+      return false;
+    }
+    memory.renewHoles(segments.get(nextToRenew++));
+    return true;
   }
 
   /**
@@ -113,17 +163,20 @@ public final class PageHeap {
    */
   public @Nullable Span reserve(Kind kind, int pages, int detail) {
     wakeRested();
-    for (int number = segmentsWithRoom.nextSetBit(0);
-        number >= 0;
-        number = segmentsWithRoom.nextSetBit(number + 1)) {
-      BitSet free = segments.get(number).free;
-      int page = findRun(free, pages, kind == Kind.BLOCKS || kind == Kind.ROOT);
-      if (page >= 0) {
-        return place(number, page, kind, pages, detail);
-      }
-      segmentsWithRoom.set(number, !free.isEmpty());
+    long heldPages = memory.heldPages();
+    Span span = null;
+    for (int number = memory.withRoom.nextSetBit(0);
+        number >= 0 && span == null;
+        number = memory.withRoom.nextSetBit(number + 1)) {
+      Segment segment = segments.get(number);
+      int page = findBackedRun(segment, kind, pages, detail);
+      span = page < 0 ? null : place(number, page, kind, pages, detail);
+      memory.withRoom.set(number, !segment.free.isEmpty());
     }
-    return null;
+    if (memory.heldPages() != heldPages) {
+      report();
+    }
+    return span;
   }
 
   public void commit(Span span) {
@@ -189,10 +242,29 @@ public final class PageHeap {
     return found;
   }
 
-  private void adopt(int pages) {
-    segmentsWithRoom.set(segments.size());
-    segments.add(new Segment(pages));
-    totalPages += pages;
+  private int findBackedRun(Segment segment, Kind kind, int pages, int detail) {
+    boolean first = kind == Kind.BLOCKS || kind == Kind.ROOT;
+    int readPages = pages + Segment.pagesReadPast(kind, detail);
+    for (int page = Segment.findRun(segment.free, 0, pages, first); page >= 0; ) {
+      if (memory.back(segment, page, Math.min(page + readPages, segment.spans.length), true)) {
+        return page;
+      }
+      // Pages of the run itself that could not be backed are no longer free.
+      page =
+          Segment.findRun(segment.free, first ? segment.free.nextClearBit(page) : 0, pages, first);
+    }
+    return -1;
+  }
+
+  private void report() {
+    environment
+        .memory()
+        .report(
+            new Footprint(
+                heldBytes(),
+                indexBytes() + overheadBytes(),
+                memory.holePages() * SegmentLayout.PAGE_BYTES,
+                longestSpanPages * SegmentLayout.PAGE_BYTES));
   }
 
   private void recoverSpans(int number) {
@@ -228,7 +300,12 @@ public final class PageHeap {
     long address = Address.of(number, page * SegmentLayout.PAGE_BYTES);
     Span span = new Span(address, pages, kind, detail, environment.clockNs().getAsLong());
     Segment segment = segments.get(number);
-    segment.free.clear(page, page + pages);
+    memory.take(segment, page, page + pages);
+    segment.mostPagesReadPast =
+        Math.max(segment.mostPagesReadPast, Segment.pagesReadPast(kind, detail));
+    longestSpanPages = Math.max(longestSpanPages, kind == Kind.BLOCKS ? pages : 0);
+    aheadPages = Math.max(0, aheadPages - pages);
+    idlePages = Math.min(idlePages, memory.freePages());
     Arrays.fill(segment.spans, page, page + pages, span);
     charge(span, pages);
     return span;
@@ -237,37 +314,19 @@ public final class PageHeap {
   private void wakeRested() {
     while (!resting.isEmpty() && environment.clockNs().getAsLong() - resting.peek().untilNs >= 0) {
       Span span = resting.remove().span;
-      int number = Address.region(span.address);
-      segments.get(number).free.set(page(span.address), page(span.address) + span.pages);
-      segmentsWithRoom.set(number);
+      int page = page(span.address);
+      memory.free(segments.get(Address.region(span.address)), page, page + span.pages);
     }
-  }
-
-  private static int findRun(BitSet free, int pages, boolean first) {
-    int found = -1;
-    for (int start = free.nextSetBit(0); start >= 0; ) {
-      int end = free.nextClearBit(start);
-      if (end - start >= pages) {
-        if (first) {
-          return start;
-        }
-        found = end - pages;
-      }
-      start = free.nextSetBit(end);
-    }
-    return found;
   }
 
   private void charge(Span span, int pages) {
-    chargedPages += span.kind == Kind.PINS || span.kind == Kind.ROOT ? 0 : pages;
+    boolean charged = span.kind != Kind.PINS && span.kind != Kind.ROOT;
+    chargedPages += charged ? pages : 0;
+    unchargedPages += charged ? 0 : pages;
     blockPages += span.kind == Kind.BLOCKS ? pages : 0;
   }
 
   private static long mapWord(Span span) {
     return Address.of(Address.region(span.address), SegmentLayout.wordOffset(page(span.address)));
-  }
-
-  private static int page(long address) {
-    return Address.offset(address) >>> SegmentLayout.PAGE_BITS;
   }
 }

@@ -21,6 +21,7 @@ public final class Compactor {
   private final BlockPool pool;
   private final RecordMover mover;
   private long cursor;
+  private long sweepCursor;
   private boolean metHeldBlocks;
 
   public Compactor(KeyspaceState state, RecordMover mover) {
@@ -46,6 +47,26 @@ public final class Compactor {
       }
     }
     return false;
+  }
+
+  /**
+   * Goes on with a pass over the spans that empties those with much free, if their size has room
+   * elsewhere. Returns whether the pass goes on.
+   */
+  public boolean sweep() {
+    long nowNs = state.nowNs();
+    for (int seen = 0; seen < SPANS_CONSIDERED; seen++) {
+      Span span = heap.spanFrom(sweepCursor);
+      sweepCursor = span == null ? 0 : span.end();
+      if (span == null) {
+        return false;
+      }
+      if (span.freeBlocks > span.blocks / 8 && canEmpty(span, false, nowNs)) {
+        evacuate(List.of(span), false);
+        break;
+      }
+    }
+    return true;
   }
 
   private List<Span> cheapestRun(int pages, boolean mayEvict) {

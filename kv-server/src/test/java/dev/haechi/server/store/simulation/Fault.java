@@ -22,13 +22,17 @@ enum Fault {
   /** An insert that loses its slot takes the next one without looking at the winner. */
   DUPLICATE_INSERT,
   /** The record being written is not pinned, so its writer's death loses the block. */
-  UNPINNED_WRITE;
+  UNPINNED_WRITE,
+  /** A hole takes in the page before it, which may hold records. */
+  WIDE_HOLE;
 
   /**
    * Whether a run could show this fault at all. With no trust, every read looks at its slot twice.
    */
   boolean canShowIn(Plan plan) {
-    return this != BELIEVED_GUESS || (plan.nicPercent() > 0 && plan.trustSteps() > 0);
+    return this == WIDE_HOLE
+        ? plan.givesBack()
+        : this != BELIEVED_GUESS || (plan.nicPercent() > 0 && plan.trustSteps() > 0);
   }
 
   /** The bus of a client whose pins are in this page. */
@@ -39,7 +43,7 @@ enum Fault {
                 && address < pinPage + SegmentLayout.PAGE_BYTES
                 && address % PinLayout.LINE_BYTES == PinLayout.FRESH;
     return switch (this) {
-      case NONE, SKIPPED_SECOND_READ, BELIEVED_GUESS -> new Bus(memory);
+      case NONE, SKIPPED_SECOND_READ, BELIEVED_GUESS, WIDE_HOLE -> new Bus(memory);
       case SKIPPED_VALIDATION -> new Unvalidated(memory);
       case EARLY_REUSE -> new Blind(memory);
       case DUPLICATE_INSERT -> new Pushy(memory);

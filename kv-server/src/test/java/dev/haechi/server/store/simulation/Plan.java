@@ -14,6 +14,7 @@ import java.util.SplittableRandom;
  * @param valueBytes the two usual lengths of values
  * @param swapsPerLurk how rarely a CAS waits for its word to change and change back
  * @param squeezes whether quotas and a full host come and go
+ * @param givesBack whether the node makes holes of free pages as soon as it can
  */
 record Plan(
     Geometry geometry,
@@ -31,7 +32,8 @@ record Plan(
     int stepsPerNodeKill,
     boolean squeezes,
     boolean evicts,
-    boolean seals) {
+    boolean seals,
+    boolean givesBack) {
   static final int CALLS_PER_CLIENT = 120;
   static final long NS_PER_STEP = 20_000;
   private static final int NEVER = Integer.MAX_VALUE;
@@ -56,7 +58,8 @@ record Plan(
         any(random, 4000, 20_000, NEVER),
         squeezes,
         squeezes && random.nextBoolean(),
-        random.nextInt(4) == 0);
+        random.nextInt(4) == 0,
+        random.nextBoolean());
   }
 
   private static int any(SplittableRandom random, int... choices) {

@@ -33,16 +33,16 @@ final class SimulatedNode {
   private final Deque<Consumer<Keyspace>> requests = new ArrayDeque<>();
   private int deaths;
   private int trims;
-  private boolean hostFull;
   private boolean recovering;
   private boolean moving;
+  private boolean givingBack;
   private boolean stopping;
 
   SimulatedNode(World world) {
     this.world = world;
     this.verbs = new CoherentQueue(new Watcher(), world.scheduler, world.random, this::peril);
     this.mover = new ShardMover(world, verbs);
-    Keyspace.format(surroundings(verbs), world.plan.geometry());
+    Keyspace.format(environment(verbs), world.plan.geometry());
   }
 
   /** Changes whenever messages may have been lost. */
@@ -88,9 +88,9 @@ final class SimulatedNode {
 
   Keyspace open(Verbs queue) {
     recovering = true;
-    hostFull = false;
+    relax();
     Keyspace keyspace =
-        Keyspace.open(surroundings(queue), Set.copyOf(sessions)::contains, world.random.nextLong());
+        Keyspace.open(environment(queue), Set.copyOf(sessions)::contains, world.random.nextLong());
     recovering = false;
     return keyspace;
   }
@@ -104,8 +104,11 @@ final class SimulatedNode {
         squeeze(keyspace);
       }
       if (world.random.nextInt(4) == 0 && (mover.isBusy() || (world.plan.seals() && !stopping))) {
-        hostFull = false;
+        relax();
         mover.step(keyspace);
+      }
+      if (world.plan.givesBack() && world.random.nextInt(3) == 0) {
+        giveBack(keyspace);
       }
       if (!keyspace.doWork()) {
         world.scheduler.waitFor(() -> !requests.isEmpty(), IDLE_STEPS);
@@ -119,19 +122,31 @@ final class SimulatedNode {
     boolean quota = world.random.nextInt(4) > 0;
     keyspace.setPolicy(
         quota ? keyspace.usage().usedBytes() + room : Long.MAX_VALUE, world.plan.evicts());
-    hostFull = world.random.nextInt(3) == 0;
+    world.memory.hostBytes = world.random.nextInt(3) == 0 ? 0 : Long.MAX_VALUE;
   }
 
-  private Environment surroundings(Verbs queue) {
+  private Environment environment(Verbs queue) {
     return new Environment(
-        queue, this::addSegment, world::nowNs, world::nowMs, world.trustNs(), () -> trims++);
+        queue, world.memory, world::nowNs, world::nowMs, world.trustNs(), () -> trims++);
   }
 
-  private boolean addSegment(int segment, int bytes, boolean essential) {
-    if (!hostFull) {
-      world.memory.add(bytes);
+  private void relax() {
+    world.memory.hostBytes = Long.MAX_VALUE;
+    world.memory.dueBytes = Long.MAX_VALUE;
+  }
+
+  /** Other keyspaces want every page that this one can spare. */
+  private void giveBack(Keyspace keyspace) {
+    long heldBytes = world.memory.heldBytes();
+    world.memory.dueBytes =
+        heldBytes - world.random.nextInt(1, 16) * (long) SegmentLayout.PAGE_BYTES;
+    givingBack = true;
+    keyspace.makeRoom();
+    givingBack = false;
+    world.memory.dueBytes = Long.MAX_VALUE;
+    if (world.memory.heldBytes() < heldBytes) {
+      world.note(Event.GIVING_BACK);
     }
-    return !hostFull;
   }
 
   private int peril(long address) {
@@ -141,6 +156,10 @@ final class SimulatedNode {
 
   private void noteDeath() {
     world.note(Event.NODE_KILL);
+    if (givingBack) {
+      world.note(Event.NODE_KILL_GIVING_BACK);
+    }
+    givingBack = false;
     long phase = world.memory.load(RootLayout.JOURNAL_PHASE);
     if (phase == RootLayout.PHASE_FREEZING) {
       world.note(Event.NODE_KILL_FREEZING);

@@ -55,6 +55,9 @@ public final class Simulation {
     }
     scheduler.spawn("end", Integer.MAX_VALUE, this::end);
     scheduler.run();
+    if (world.memory.lateReads > 0) {
+      world.note(Event.READ_OF_A_HOLE);
+    }
     Linearizability.check(world.history);
   }
 
@@ -74,6 +77,9 @@ public final class Simulation {
     Totals counted = new Totals(usage.keys(), usage.bytes());
     World.require(counted.equals(audit.totals()), "the node counts " + counted + ", not " + audit);
     World.require(readEverything() == audit.published(), "expired records stay: " + audit);
+    World.require(
+        usage.allocatedBytes() == world.memory.heldBytes() || !world.plan.givesBack(),
+        "the node miscounts its holes: " + usage);
     // A node that forgot about free blocks would leak them, and only a fresh one can tell.
     Usage fresh = settle(node.open(world.observer));
     World.require(fresh.usedBytes() == usage.usedBytes(), usage + " is " + fresh + " on restart");

@@ -36,7 +36,8 @@ class SimulationTest {
     "BELIEVED_GUESS, not linearizable",
     "EARLY_REUSE, not linearizable",
     "DUPLICATE_INSERT, not linearizable|second time",
-    "UNPINNED_WRITE, is leaked"
+    "UNPINNED_WRITE, is leaked",
+    "WIDE_HOLE, write to a hole|where there is no"
   })
   void catchesAPlantedFault(Fault fault, String symptom) {
     long seed =

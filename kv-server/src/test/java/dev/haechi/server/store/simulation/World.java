@@ -19,7 +19,7 @@ final class World {
   final Fault fault;
   final Scheduler scheduler;
   final Keys keys;
-  final Memory memory = new Memory();
+  final Memory memory;
   final List<Operation> history = new ArrayList<>();
   final Map<Event, Long> events = new EnumMap<>(Event.class);
 
@@ -35,6 +35,8 @@ final class World {
     this.random = new SplittableRandom(seed);
     this.plan = Plan.draw(random);
     this.fault = fault;
+    this.memory = new Memory(fault);
+    memory.givesBack = plan.givesBack();
     this.scheduler = new Scheduler(random, plan);
     this.keys = new Keys(plan);
     this.observer = new CoherentQueue(new Bus(memory), new Scheduler(random, plan), random);
