@@ -83,7 +83,7 @@ public interface Verbs extends AutoCloseable {
   /** How often this queue has waited for the node. */
   long roundTrips();
 
-  /** Whether a verb has failed, so that the queue can only be closed. */
+  /** Whether a verb of this queue has ever failed in its device or on the way. */
   default boolean failed() {
     return false;
   }

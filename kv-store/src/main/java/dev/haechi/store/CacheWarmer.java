@@ -47,7 +47,7 @@ public final class CacheWarmer {
   }
 
   /** The lead for the key at an index of the batch. */
-  public long likelySlot(int key) {
+  public long lead(int key) {
     return leads[key];
   }
 

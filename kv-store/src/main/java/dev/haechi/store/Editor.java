@@ -120,6 +120,7 @@ public final class Editor {
    */
   public boolean putAt(long lead, long hash, byte[] key, byte[] value) {
     return mapped != null
+        && lead != MappedIndex.NO_LEAD
         && mapped.overwrite(
             lead, hash, key, key.length, value, 0, value.length, RecordLayout.NEVER);
   }

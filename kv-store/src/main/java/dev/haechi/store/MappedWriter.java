@@ -97,16 +97,8 @@ final class MappedWriter {
     VarHandle.storeStoreFence();
     fresh.putLong(record + RecordLayout.STAMP, Stamp.written(generation));
     VarHandle.storeStoreFence();
-    fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
-    fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
-    crc.reset();
-    crc.update(value, offset, length);
-    fresh.putLong(record + RecordLayout.SHAPE, shape);
-    fresh.putLong(record + RecordLayout.EXPIRY, expiry);
-    fresh.putLong(
-        record + RecordLayout.CHECKS,
-        RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
-
+    writeBody(fresh, record, key, keyLength, value, offset, length);
+    writeHead(fresh, record, generation, shape, expiry, hash);
     if (bytes <= TOUCHED_BYTES) {
       // The replaced block is the next to be written, and its misses overlap that of its head.
       sink =
@@ -146,6 +138,24 @@ final class MappedWriter {
     old.keepMapped();
     pins.keepMapped();
     return won;
+  }
+
+  /** Leaves the value's checksum in {@link #crc}. */
+  private void writeBody(
+      Region fresh, int record, byte[] key, int keyLength, byte[] value, int offset, int length) {
+    fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
+    fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
+    crc.reset();
+    crc.update(value, offset, length);
+  }
+
+  private void writeHead(
+      Region fresh, int record, long generation, long shape, long expiry, long hash) {
+    fresh.putLong(record + RecordLayout.SHAPE, shape);
+    fresh.putLong(record + RecordLayout.EXPIRY, expiry);
+    fresh.putLong(
+        record + RecordLayout.CHECKS,
+        RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
   }
 
   private void measure(int bytes) {

@@ -21,6 +21,7 @@ final class LoopbackVerbs implements Verbs {
   private final Supplier<Verbs> connector;
   private final AtomicsSwitch atomics;
   private volatile @Nullable Verbs device;
+  private volatile boolean failed;
   private boolean closed;
   // What the processor's atomics found. The ticket of one is the complement of its index.
   private long[] found = new long[1];
@@ -107,7 +108,10 @@ final class LoopbackVerbs implements Verbs {
       settle();
       return keep(ticket);
     } catch (RuntimeException | Error e) {
-      giveUp();
+      if (onDevice) {
+        giveUp();
+      }
+      settle();
       throw e;
     }
   }
@@ -143,6 +147,7 @@ final class LoopbackVerbs implements Verbs {
 
   /** Destroys the queue pair, so that no atomic in doubt can still take effect. */
   private void giveUp() {
+    failed = true;
     Verbs queue = device;
     if (queue != null) {
       device = null;
@@ -230,6 +235,11 @@ final class LoopbackVerbs implements Verbs {
   public long roundTrips() {
     Verbs queue = device;
     return earlierRoundTrips + (queue == null ? 0 : queue.roundTrips());
+  }
+
+  @Override
+  public boolean failed() {
+    return failed;
   }
 
   @Override

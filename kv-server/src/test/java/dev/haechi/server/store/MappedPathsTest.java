@@ -75,7 +75,7 @@ class MappedPathsTest {
     user.put(key, new byte[100], 0);
     long hash = user.store.keyspace.geometry().hash(key, key.length);
     user.warmer.warm(new long[] {hash}, 1);
-    long slotAddress = MappedIndex.slotAddress(user.warmer.likelySlot(0));
+    long slotAddress = MappedIndex.slotAddress(user.warmer.lead(0));
     ByteBuffer segment = user.store.segments.get(0).order(ByteOrder.LITTLE_ENDIAN);
     long slot = user.store.verbs.getLong(slotAddress);
     int last = segment.capacity() - 64;

@@ -29,7 +29,8 @@ public record Settings(
     @Nullable Transport transport,
     Duration timeout,
     boolean failFast,
-    boolean lazy) {
+    boolean lazy,
+    Fabric fabric) {
   private static final String SCHEME = "haechi://";
   private static final String FORM =
       " Write haechi://[TENANT[:SECRET]@]HOST[:PORT][,HOST[:PORT]...][?transport=auto|shm|rdma|tcp&timeout=5s&connect=eager|lazy].";
@@ -62,6 +63,26 @@ public record Settings(
     }
   }
 
+  /** How rdma connections use the network; null for each default. */
+  public record Fabric(@Nullable Integer trafficClass, @Nullable Duration ackTimeout) {
+    static final Fabric DEFAULT = new Fabric(null, null);
+
+    private Fabric withTrafficClass(String text) {
+      if (!text.matches("\\d{1,3}") || Integer.parseInt(text) > 255) {
+        throw new InvalidRequestException("the URL's traffic_class must be from 0 to 255.");
+      }
+      return new Fabric(Integer.parseInt(text), ackTimeout);
+    }
+
+    private Fabric withAckTimeout(String text) {
+      Duration time = duration("ack_timeout", text);
+      if (time.isZero() || time.compareTo(Duration.ofMinutes(1)) > 0) {
+        throw new InvalidRequestException("the URL's ack_timeout must be from 1 ms to 1 min.");
+      }
+      return new Fabric(trafficClass, time);
+    }
+  }
+
   /** For one host, connected at once. */
   public Settings(
       String host,
@@ -71,7 +92,15 @@ public record Settings(
       @Nullable Transport transport,
       Duration timeout,
       boolean failFast) {
-    this(List.of(new Host(host, port)), user, secret, transport, timeout, failFast, false);
+    this(
+        List.of(new Host(host, port)),
+        user,
+        secret,
+        transport,
+        timeout,
+        failFast,
+        false,
+        Fabric.DEFAULT);
   }
 
   public Settings {
@@ -97,7 +126,8 @@ public record Settings(
             null,
             Duration.ofSeconds(5),
             false,
-            false);
+            false,
+            Fabric.DEFAULT);
     for (String option : place.length == 1 ? new String[0] : place[1].split("&", -1)) {
       settings = option.isEmpty() ? settings : settings.with(option.split("=", 2));
     }
@@ -122,11 +152,18 @@ public record Settings(
 
   public Settings withAddress(String newHost, int newPort) {
     return new Settings(
-        List.of(new Host(newHost, newPort)), user, secret, transport, timeout, failFast, lazy);
+        List.of(new Host(newHost, newPort)),
+        user,
+        secret,
+        transport,
+        timeout,
+        failFast,
+        lazy,
+        fabric);
   }
 
   public Settings withUser(String newUser, @Nullable String newSecret) {
-    return new Settings(hosts, newUser, newSecret, transport, timeout, failFast, lazy);
+    return new Settings(hosts, newUser, newSecret, transport, timeout, failFast, lazy, fabric);
   }
 
   public Settings withSecret(String newSecret) {
@@ -134,11 +171,11 @@ public record Settings(
   }
 
   public Settings withTimeout(Duration newTimeout) {
-    return new Settings(hosts, user, secret, transport, newTimeout, failFast, lazy);
+    return new Settings(hosts, user, secret, transport, newTimeout, failFast, lazy, fabric);
   }
 
   public Settings withFailFast(boolean newFailFast) {
-    return new Settings(hosts, user, secret, transport, timeout, newFailFast, lazy);
+    return new Settings(hosts, user, secret, transport, timeout, newFailFast, lazy, fabric);
   }
 
   @Override
@@ -149,14 +186,22 @@ public record Settings(
   private Settings with(String[] option) {
     String value = option.length == 2 ? decode(option[1]).toLowerCase(Locale.ROOT) : "";
     return switch (option[0]) {
-      case "transport" -> new Settings(hosts, user, secret, named(value), timeout, failFast, lazy);
+      case "transport" ->
+          new Settings(hosts, user, secret, named(value), timeout, failFast, lazy, fabric);
       case "connect" ->
-          new Settings(hosts, user, secret, transport, timeout, failFast, isLazy(value));
-      case "timeout" -> withTimeout(duration(value));
+          new Settings(hosts, user, secret, transport, timeout, failFast, isLazy(value), fabric);
+      case "timeout" -> withTimeout(duration("timeout", value));
+      case "traffic_class" -> with(fabric.withTrafficClass(value));
+      case "ack_timeout" -> with(fabric.withAckTimeout(value));
       default ->
           throw new InvalidRequestException(
-              "the URL has an option other than connect, transport and timeout." + FORM);
+              "the URL has an option other than connect, transport, timeout, traffic_class and ack_timeout."
+                  + FORM);
     };
+  }
+
+  private Settings with(Fabric newFabric) {
+    return new Settings(hosts, user, secret, transport, timeout, failFast, lazy, newFabric);
   }
 
   private static boolean isLazy(String value) {
@@ -178,10 +223,11 @@ public record Settings(
     throw new InvalidRequestException("the URL's transport must be auto, shm, rdma or tcp.");
   }
 
-  private static Duration duration(String text) {
+  private static Duration duration(String option, String text) {
     Matcher time = TIME.matcher(text);
     if (!time.matches()) {
-      throw new InvalidRequestException("the URL's timeout needs a unit, as in 500ms, 5s or 1m.");
+      throw new InvalidRequestException(
+          "the URL's " + option + " needs a unit, as in 500ms, 5s or 1m.");
     }
     long unitMs =
         switch (time.group(2)) {

@@ -28,7 +28,7 @@ final class DirectLanes {
   private final StoreView store;
   private final Message.Attached attached;
   private final int lines;
-  private final LanePool pool = new LanePool(LANES, this::open);
+  private final LanePool pool;
   private final @Nullable RemoteBatch[] batches = new RemoteBatch[LANES];
 
   private final AtomicInteger nextSpareLine = new AtomicInteger(LANES);
@@ -47,6 +47,9 @@ final class DirectLanes {
     this.store = store;
     this.attached = attached;
     this.lines = PinLayout.lines(transport);
+    // The engine has a queue too.
+    this.pool =
+        new LanePool((int) Math.max(1, Math.min(LANES, queues.mostQueues() - 1)), this::open);
   }
 
   LanePool pool() {

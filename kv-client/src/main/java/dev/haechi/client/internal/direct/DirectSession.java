@@ -13,17 +13,21 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.ClientSession;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.QosMode;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.qos.engine.QosEngine;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Directory;
 import dev.haechi.store.KeyScanner;
+import dev.haechi.store.MappedIndex;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
@@ -36,6 +40,9 @@ public final class DirectSession implements ClientSession {
   private final Control control;
   private final Queues queues;
   private final @Nullable Verbs mapping;
+  private final Verbs engineQueue;
+  private final @Nullable MappedIndex index;
+  private final long seed;
   private final StoreView store;
   private final QosTerms terms;
   private final QosEngine engine;
@@ -51,22 +58,26 @@ public final class DirectSession implements ClientSession {
     this.control = control;
     this.queues = queues;
     this.mapping = queues.mapping();
-    Verbs own = queues.open();
+    terms = QosTerms.fromBytes(attached.qos());
+    // Only the paper's pool is a word that several engines add to, and so may need the device.
+    engineQueue = mapping != null && terms.mode() != QosMode.PAPER ? mapping : queues.open();
+    seed = control.greeting().welcome().seed();
     long skewMs = mapping != null ? 0 : attached.wallClockMs() - System.currentTimeMillis();
     store =
         new StoreView(
-            Geometry.of(control.greeting().welcome().seed(), attached.dimensions()),
-            new Directory(own),
+            Geometry.of(seed, attached.dimensions()),
+            new Directory(engineQueue),
             attached.marksUse(),
             false,
             () -> System.currentTimeMillis() + skewMs,
             System::nanoTime,
             attached.trustNs());
-    terms = QosTerms.fromBytes(attached.qos());
+    Regions regions = mapping == null ? null : mapping.mapped();
+    index = regions == null ? null : new MappedIndex(regions, store);
     engine =
         new QosEngine(
             terms,
-            own,
+            engineQueue,
             System::nanoTime,
             () -> control.send(new Message.Qos(Call.NO_VALUE)),
             control::wake);
@@ -83,11 +94,13 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public byte @Nullable [] get(byte[] key, long deadlineNs) {
+    long hash = hash(key);
+    long lead = lead(hash);
     DirectCaller caller = callers.acquire();
     try {
       Reader reader = begin(caller, deadlineNs);
       try {
-        return read(caller, reader, hash(key), key, null) < 0 ? null : reader.takeCopy();
+        return read(caller, reader, lead, hash, key, null) < 0 ? null : reader.takeCopy();
       } finally {
         endRead(caller);
       }
@@ -98,11 +111,13 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public int get(byte[] key, ByteBuffer buffer, long deadlineNs) {
+    long hash = hash(key);
+    long lead = lead(hash);
     DirectCaller caller = callers.acquire();
     try {
       Reader reader = begin(caller, deadlineNs);
       try {
-        return read(caller, reader, hash(key), key, buffer);
+        return read(caller, reader, lead, hash, key, buffer);
       } finally {
         endRead(caller);
       }
@@ -120,13 +135,18 @@ public final class DirectSession implements ClientSession {
       long ttlMs,
       long addend,
       long deadlineNs) {
+    boolean plain = operation == Operation.PUT && ttlMs == 0;
+    long hash = plain ? hash(key) : 0;
+    long lead = plain ? lead(hash) : MappedIndex.NO_LEAD;
     DirectCaller caller = callers.acquire();
     caller.begin(deadlineNs);
     try {
       caller.pay(cost(operation, value), lanes);
       DirectLane lane = stock.acquire(caller);
       try {
-        return run(caller, lane, operation, key, expected, value, ttlMs, addend);
+        return lane.editor.putAt(lead, hash, key, value)
+            ? 1
+            : run(caller, lane, operation, key, expected, value, ttlMs, addend);
       } catch (FabricException e) {
         throw operation.onlyReads() ? brokenRead(e, caller) : brokenWrite(e);
       } finally {
@@ -154,12 +174,9 @@ public final class DirectSession implements ClientSession {
       for (; i < count; i++) {
         byte[] key = keys[first + i];
         ByteBuffer buffer = buffers[first + i];
+        long lead = warmed == null ? MappedIndex.NO_LEAD : warmed.lead(i);
         Reader reader = begin(caller, Caller.NOT_STARTED);
-        int length = warmed == null ? -1 : reader.getAt(warmed.likelySlot(i), key, buffer);
-        lengths[first + i] =
-            length < 0
-                ? read(caller, reader, hashes[i], key, buffer)
-                : caller.accept(length, buffer);
+        lengths[first + i] = read(caller, reader, lead, hashes[i], key, buffer);
       }
       return count;
     } catch (SessionEnded | FabricException e) {
@@ -243,7 +260,12 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public long poll() {
-    return Math.min(stock.poll(), engine.poll());
+    long sleepNs = Math.min(stock.poll(), engine.poll());
+    if (engineQueue.failed() && !lanes.hasEnded()) {
+      // The engine never uses a failed queue again, and would go without its monitor for good.
+      stock.breakDown();
+    }
+    return sleepNs;
   }
 
   @Override
@@ -285,7 +307,23 @@ public final class DirectSession implements ClientSession {
   }
 
   private long hash(byte[] key) {
-    return store.geometry().hash(key, key.length);
+    return KeyHash.of(seed, key, key.length);
+  }
+
+  /** Asked for before all else, so that the rest runs while the key's bucket is on its way. */
+  private long lead(long hash) {
+    return index == null ? MappedIndex.NO_LEAD : index.find(hash);
+  }
+
+  private int read(
+      DirectCaller caller,
+      Reader reader,
+      long lead,
+      long hash,
+      byte[] key,
+      @Nullable ByteBuffer buffer) {
+    int length = reader.getAt(lead, key, buffer);
+    return length >= 0 ? caller.accept(length, buffer) : read(caller, reader, hash, key, buffer);
   }
 
   private int read(
@@ -329,6 +367,10 @@ public final class DirectSession implements ClientSession {
       byte[] value,
       long ttlMs,
       long addend) {
+    String lack = operation.onlyReads() ? "" : queues.lackForWrites();
+    if (!lack.isEmpty()) {
+      throw new UnavailableException(lack, false, null);
+    }
     long result = lane.run(caller, operation, key, expected, value, ttlMs, addend);
     if (operation == Operation.EXPIRE) {
       caller.wallet.charge(terms.costOfWrite(lane.editor.copiedBytes()) - terms.costOfWrite(0));

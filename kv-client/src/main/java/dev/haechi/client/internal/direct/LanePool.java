@@ -1,5 +1,6 @@
 package dev.haechi.client.internal.direct;
 
+import dev.haechi.client.UnavailableException;
 import dev.haechi.client.internal.call.SessionEnded;
 import java.util.Objects;
 import java.util.Queue;
@@ -10,12 +11,14 @@ import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The things that an operation needs to itself while it runs. A thread goes back to the lane that
  * it had last and moves on if that is busy, so there are about as many lanes as threads that
- * collide. When all are busy, threads get them in the order in which they came.
+ * collide. When all are busy, threads get them in the order in which they came. If no more can be
+ * made, they share those that there are.
  */
 final class LanePool {
   private static final int FLAG_STRIDE = 32;
@@ -23,12 +26,15 @@ final class LanePool {
   /** A release has no fence, and so may miss a thread that has just begun to wait. */
   private static final long RECHECK_NS = 1_000_000;
 
+  private static final long RETRY_CREATING_NS = 10_000_000_000L;
+
   private final AtomicIntegerArray busy;
   private final AtomicReferenceArray<@Nullable DirectLane> lanes;
   private final BiFunction<Integer, DirectCaller, DirectLane> factory;
   private final Queue<Thread> waiters = new ConcurrentLinkedQueue<>();
   private final AtomicInteger waiting = new AtomicInteger();
   private volatile boolean ended;
+  private volatile long createFromNs = System.nanoTime();
 
   LanePool(int size, BiFunction<Integer, DirectCaller, DirectLane> factory) {
     this.busy = new AtomicIntegerArray((size + 1) * FLAG_STRIDE);
@@ -124,7 +130,9 @@ final class LanePool {
 
   private boolean tryAcquireAny(DirectCaller caller) {
     for (int number = 0; number < lanes.length(); number++) {
-      if (busy.getOpaque((number + 1) * FLAG_STRIDE) == 0 && tryAcquire(number)) {
+      if (busy.getOpaque((number + 1) * FLAG_STRIDE) == 0
+          && (lanes.get(number) != null || System.nanoTime() - createFromNs >= 0)
+          && tryAcquire(number)) {
         caller.lane = number;
         return true;
       }
@@ -140,9 +148,18 @@ final class LanePool {
       DirectLane lane = factory.apply(caller.lane, caller);
       lanes.set(caller.lane, lane);
       return lane;
+    } catch (UnavailableException e) {
+      release(caller.lane);
+      caller.lane =
+          IntStream.range(0, lanes.length())
+              .filter(number -> lanes.get(number) != null)
+              .findFirst()
+              .orElseThrow(() -> e);
+      createFromNs = System.nanoTime() + RETRY_CREATING_NS;
     } catch (RuntimeException | Error e) {
       release(caller.lane);
       throw e;
     }
+    return acquire(caller);
   }
 }

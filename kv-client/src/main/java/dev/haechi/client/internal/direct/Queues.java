@@ -8,6 +8,16 @@ public interface Queues extends AutoCloseable {
   /** A queue for one thread at a time. It lasts until {@link #close}. */
   Verbs open();
 
+  /** How many queues this host has room for. */
+  default long mostQueues() {
+    return Long.MAX_VALUE;
+  }
+
+  /** Why no write can succeed just now, or an empty text. */
+  default String lackForWrites() {
+    return "";
+  }
+
   /** A coherent queue on which all threads may read at once; null if there is no mapping. */
   @Nullable Verbs mapping();
 

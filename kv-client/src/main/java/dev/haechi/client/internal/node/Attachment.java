@@ -96,7 +96,7 @@ final class Attachment {
         // Loading the libraries was no wait for the node, so it does not count against the timeout.
         long afterLoadingNs = System.nanoTime() + settings.timeout().toNanos();
         Message.Attached attached = ask(transport, "", greeting, afterLoadingNs);
-        Queues queues = new RemoteQueues(attached, control, settings.timeout());
+        Queues queues = new RemoteQueues(attached, control, settings);
         yield direct(settings, meter, control, attached, queues);
       }
       case SHM -> {

@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class Supervisor {
   private static final System.Logger LOG = System.getLogger(Supervisor.class.getName());
   private static final long STEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
+  private static final int RELEASE_STEPS = 200;
   private static final long FIRST_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(10);
   private static final long LONGEST_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long GOODBYE_NS = TimeUnit.MILLISECONDS.toNanos(500);
@@ -174,11 +175,15 @@ final class Supervisor {
   }
 
   private static boolean release(ClientSession session) {
-    boolean quiet = session.stop();
-    if (quiet) {
-      session.close();
+    // A node that waits for the lease lets no new session in, and a write takes only a moment.
+    for (int step = 0; step < RELEASE_STEPS; step++) {
+      if (session.stop()) {
+        session.close();
+        return true;
+      }
+      LockSupport.parkNanos(STEP_NS);
     }
-    return quiet;
+    return false;
   }
 
   /** Lets a session's operations finish, and gives back what it holds. */

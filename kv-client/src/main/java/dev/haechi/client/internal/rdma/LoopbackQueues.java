@@ -3,6 +3,7 @@ package dev.haechi.client.internal.rdma;
 import dev.haechi.client.internal.direct.Queues;
 import dev.haechi.client.internal.direct.SharedMemoryQueues;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.rdma.AtomicsSwitch;
 import dev.haechi.fabric.rdma.RdmaDomain;
 import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.fabric.rdma.RdmaListener;
@@ -19,6 +20,7 @@ public final class LoopbackQueues implements Queues {
   private final RdmaListener listener;
   private final RdmaDomain domain;
   private final Duration timeout;
+  private final AtomicsSwitch onDevice = new AtomicsSwitch(true);
   private final OpenQueues queues = new OpenQueues();
 
   public LoopbackQueues(SharedMemoryQueues mapped, Message.Attached attached, Duration timeout) {
@@ -36,7 +38,16 @@ public final class LoopbackQueues implements Queues {
 
   @Override
   public Verbs open() {
-    return queues.keep(domain.loopback(timeout));
+    // It connects at its first atomic, so a session that only reads does without the port.
+    return queues.keep(domain.loopback(timeout, onDevice));
+  }
+
+  @Override
+  public String lackForWrites() {
+    return listener.portIsUp()
+        ? ""
+        : "writes need the RDMA device %s, whose port is down. Check the link."
+            .formatted(listener.deviceName());
   }
 
   @Override

@@ -1,15 +1,17 @@
 package dev.haechi.client.internal.rdma;
 
+import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.client.internal.direct.Queues;
 import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.fabric.rdma.RdmaEndpoint;
+import dev.haechi.fabric.rdma.RdmaHost;
+import dev.haechi.fabric.rdma.RdmaOptions;
 import dev.haechi.fabric.rdma.RemoteRegion;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.rdma.RdmaTerms;
 import dev.haechi.protocol.rdma.RegionKey;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -19,21 +21,30 @@ import org.jspecify.annotations.Nullable;
 public final class RemoteQueues implements Queues {
   private final RdmaEndpoint endpoint;
   private final Control control;
-  private final Duration timeout;
+  private final RdmaOptions options;
   private final Map<Integer, RemoteRegion> regions = new ConcurrentHashMap<>();
   private final OpenQueues queues = new OpenQueues();
 
-  public RemoteQueues(Message.Attached attached, Control control, Duration timeout) {
+  public RemoteQueues(Message.Attached attached, Control control, Settings settings) {
     RdmaTerms terms = RdmaTerms.fromBytes(attached.rdma());
     this.endpoint = new RdmaEndpoint(terms.address(), terms.ticket());
     this.control = control;
-    this.timeout = timeout;
+    this.options =
+        new RdmaOptions(
+            settings.timeout(), settings.fabric().trafficClass(), settings.fabric().ackTimeout());
     learn(terms.keys());
   }
 
   @Override
   public Verbs open() {
-    return queues.keep(endpoint.connect(this::region, timeout));
+    return queues.keep(endpoint.connect(this::region, options));
+  }
+
+  /** Half of the locked memory is left for large values and for other sessions. */
+  @Override
+  public long mostQueues() {
+    long lockable = RdmaHost.system().lockedMemoryLimit().orElse(Long.MAX_VALUE);
+    return lockable / 2 / RdmaEndpoint.LOCKED_BYTES_PER_QUEUE;
   }
 
   @Override
@@ -63,7 +74,7 @@ public final class RemoteQueues implements Queues {
     Message answer;
     try {
       Message request = new Message.Call(Message.Call.RDMA, RegionKey.request(number));
-      answer = control.call(request, System.nanoTime() + timeout.toNanos());
+      answer = control.call(request, System.nanoTime() + options.timeout().toNanos());
       if (answer instanceof Message.Chunk chunk) {
         return RegionKey.decode(chunk.bytes());
       }
