@@ -195,7 +195,7 @@ public record Settings(
       case "ack_timeout" -> with(fabric.withAckTimeout(value));
       default ->
           throw new InvalidRequestException(
-              "the URL has an option other than connect, transport, timeout, traffic_class and ack_timeout."
+              "the URL has an option other than ack_timeout, traffic_class, connect, transport and timeout."
                   + FORM);
     };
   }
