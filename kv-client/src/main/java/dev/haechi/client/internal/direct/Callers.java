@@ -42,20 +42,16 @@ final class Callers implements LongSupplier {
   void release(DirectCaller caller) {
     caller.wallet.done();
     if (caller.owner == null) {
-      giveBack(caller);
+      meter.countOperations(caller.endBorrowing());
     }
   }
 
-  /** The operations so far. */
+  /** The operations on seats so far. The others are counted as they end. */
   @Override
   public synchronized long getAsLong() {
     long operations = 0;
     for (DirectCaller own : seats) {
       operations += own == null ? 0 : own.operations();
-    }
-    for (int i = 0; i < SHARED; i++) {
-      DirectCaller lent = shared.get(i);
-      operations += lent == null ? 0 : lent.operations();
     }
     return operations;
   }
@@ -77,14 +73,11 @@ final class Callers implements LongSupplier {
         return lent;
       }
     }
-    // All are waiting for something, and this call is about to. It can afford an allocation.
-    return factory.get();
-  }
-
-  private void giveBack(DirectCaller caller) {
-    if (!caller.endBorrowing()) {
-      meter.countOperations(caller.operations());
-    }
+    // Their threads are waiting, perhaps behind many more like this one, so one is replaced.
+    DirectCaller fresh = factory.get();
+    fresh.tryBorrow();
+    shared.set(first, fresh);
+    return fresh;
   }
 
   private void offerSeat(Thread thread) {

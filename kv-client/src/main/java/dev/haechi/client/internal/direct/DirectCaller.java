@@ -50,7 +50,11 @@ final class DirectCaller extends Caller {
   private final int sampleMask;
   private long operations;
   private long sampledAtNs;
+  private long countedOperations;
+
+  @SuppressWarnings("UnusedVariable") // Used through BORROWED.
   private boolean borrowed;
+
   private long lastUser;
   private int callsInARow;
   private long @Nullable [] hashes;
@@ -94,11 +98,12 @@ final class DirectCaller extends Caller {
     return BORROWED.compareAndSet(this, false, true);
   }
 
-  /** Returns whether it was borrowed. */
-  boolean endBorrowing() {
-    boolean was = borrowed;
+  /** Returns the operations since it was borrowed. */
+  long endBorrowing() {
+    long since = operations - countedOperations;
+    countedOperations = operations;
     BORROWED.setRelease(this, false);
-    return was;
+    return since;
   }
 
   /** Returns how often in a row this thread has now borrowed it. */
