@@ -99,6 +99,7 @@ public final class Region {
   }
 
   /** The collector unmaps a region that nothing refers to. It cannot do so before this call. */
+  @SuppressWarnings("ReachabilityFenceUsage") // A caller that throws has stopped using the region.
   public void keepMapped() {
     Reference.reachabilityFence(this);
   }

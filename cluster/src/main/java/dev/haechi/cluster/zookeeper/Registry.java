@@ -10,6 +10,7 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.status.Json;
 import java.util.List;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicReference;
@@ -88,7 +89,7 @@ public final class Registry implements TopologyStore {
 
   /** The newest versions that this node knows of. */
   public Versions newest() {
-    return newest.get();
+    return Objects.requireNonNull(newest.get());
   }
 
   /** Notes versions that were stored once. From now on older ones are refused. */

@@ -317,11 +317,13 @@ final class SharedConnection {
   /** Reads what has come, if nobody else does, and does not wait. */
   private void look() {
     lock.lock();
-    boolean free = !reading && failure == null;
-    reading |= free;
-    lock.unlock();
-    if (!free) {
-      return;
+    try {
+      if (reading || failure != null) {
+        return;
+      }
+      reading = true;
+    } finally {
+      lock.unlock();
     }
     try {
       while (link.fill()) {
@@ -331,9 +333,11 @@ final class SharedConnection {
       fail(e);
     } finally {
       lock.lock();
-      Thread successor = handOver();
-      lock.unlock();
-      LockSupport.unpark(successor);
+      try {
+        LockSupport.unpark(handOver());
+      } finally {
+        lock.unlock();
+      }
     }
   }
 

@@ -107,6 +107,7 @@ public final class Evictor {
   }
 
   /** Shows a table to the policy, clears its marks, and returns how many {@link #keys} it has. */
+  @SuppressWarnings("ShortCircuitBoolean")
   private int look(long hash) {
     lookedHash = hash;
     lookedRef = directory.ref(hash);
