@@ -7,6 +7,7 @@ import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 import dev.haechi.server.status.TenantReport;
@@ -131,7 +132,7 @@ class LiveTenantsTest {
 
   private static Status status(RunningNode node) {
     try (AdminConnection admin = AdminConnection.open(node.url())) {
-      return Json.read(admin.call(Status.CALL, new byte[0]), Status.class);
+      return Json.read(admin.call(new AdminCall.Status()), Status.class);
     }
   }
 }

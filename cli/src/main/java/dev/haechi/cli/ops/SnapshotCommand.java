@@ -9,10 +9,10 @@ import dev.haechi.cli.UrlOption;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.config.Quantities;
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.admin.Envelope;
 import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.snapshot.Contents;
-import dev.haechi.server.snapshot.SnapshotCalls;
 import dev.haechi.server.snapshot.SnapshotHead;
 import dev.haechi.server.snapshot.SnapshotReader;
 import dev.haechi.server.snapshot.SnapshotWriter;
@@ -94,7 +94,7 @@ final class SnapshotCommand implements Callable<Integer> {
 
   private static SnapshotHead fetchHead(Settings settings) {
     try (AdminConnection node = AdminConnection.open(settings)) {
-      byte[] envelope = node.call(SnapshotCalls.HEAD, new byte[0]);
+      byte[] envelope = node.call(new AdminCall.SnapshotHead());
       return SnapshotHead.decode(
           Envelope.unwrap(envelope, AdminSecret.of(settings)), "the node's answer");
     }
@@ -103,7 +103,8 @@ final class SnapshotCommand implements Callable<Integer> {
   private void fetchBody(Settings settings, OutputStream out) {
     Duration patience = Collections.max(List.of(settings.timeout(), LEAST_PATIENCE));
     try (AdminConnection node = AdminConnection.open(settings.withTimeout(patience))) {
-      node.call(skipDamaged ? SnapshotCalls.READABLE_BODY : SnapshotCalls.BODY, new byte[0], out);
+      node.call(
+          skipDamaged ? new AdminCall.ReadableSnapshotBody() : new AdminCall.SnapshotBody(), out);
     }
   }
 

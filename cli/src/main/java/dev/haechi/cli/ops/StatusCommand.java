@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.cli.UrlOption;
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 import java.io.PrintWriter;
@@ -38,7 +39,7 @@ final class StatusCommand implements Runnable {
   /** The JSON of the status. */
   static byte[] fetch(UrlOption url) {
     try (AdminConnection node = AdminConnection.open(url.url())) {
-      return node.call(Status.CALL, new byte[0]);
+      return node.call(new AdminCall.Status());
     }
   }
 }

@@ -9,6 +9,8 @@ import dev.haechi.client.InvalidRequestException;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.config.Names;
+import dev.haechi.protocol.control.AdminCall;
+import dev.haechi.protocol.control.CallCodec;
 import dev.haechi.server.admin.Envelope;
 import dev.haechi.server.admin.TenantChange;
 import dev.haechi.server.status.Json;
@@ -53,10 +55,12 @@ final class TenantCommand {
       Settings settings = Settings.parse(url.url());
       TenantChange change = change();
       byte[] request = Envelope.wrap(Json.write(change), AdminSecret.of(settings));
+      AdminCall call = change.call(request);
       try (AdminConnection node = AdminConnection.open(settings)) {
-        spec.commandLine().getOut().println(new String(node.call(change.call(), request), UTF_8));
+        spec.commandLine().getOut().println(new String(node.call(call), UTF_8));
       } catch (InvalidRequestException e) {
-        if (String.valueOf(e.getMessage()).contains("has no call " + Names.quote(change.call()))) {
+        if (String.valueOf(e.getMessage())
+            .contains("has no call " + Names.quote(CallCodec.encode(call).name()))) {
           throw new CommandException(
               ExitStatus.REFUSED,
               "the node at %s is too old to store %s.\nUpgrade the node."

@@ -1,6 +1,7 @@
 package dev.haechi.cli.qos;
 
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.Status;
 
@@ -10,7 +11,7 @@ public final class NodeStatus {
 
   public static Status of(String url) {
     try (AdminConnection node = AdminConnection.open(url)) {
-      return Json.read(node.call(Status.CALL, new byte[0]), Status.class);
+      return Json.read(node.call(new AdminCall.Status()), Status.class);
     }
   }
 }

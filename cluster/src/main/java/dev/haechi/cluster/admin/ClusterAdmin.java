@@ -3,6 +3,7 @@ package dev.haechi.cluster.admin;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.status.Json;
 
 /** An operator's connection to any one node of a cluster. */
@@ -20,12 +21,12 @@ public final class ClusterAdmin implements AutoCloseable {
   }
 
   public ClusterView view() {
-    return decode(connection.call(ClusterView.CALL, new byte[0]));
+    return decode(connection.call(new ClusterCall.View()));
   }
 
   /** Returns the cluster as the change left it. */
   public ClusterView change(MemberChange change) {
-    return decode(connection.call(MemberChange.CALL, Json.writeDocument(change)));
+    return decode(connection.call(new ClusterCall.ChangeMember(Json.writeDocument(change))));
   }
 
   @Override

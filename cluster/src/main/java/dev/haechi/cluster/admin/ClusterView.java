@@ -14,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  */
 public record ClusterView(
     Topology topology, @Nullable List<String> live, long reserved, @Nullable String distrust) {
-  public static final String CALL = "cluster.view";
 
   public @Nullable String controller() {
     return live == null || live.isEmpty() ? null : live.get(0);

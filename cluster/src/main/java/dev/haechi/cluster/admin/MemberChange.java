@@ -15,7 +15,6 @@ import java.util.Set;
  * @param force to drain although reservations will not fit, or to remove although data is lost
  */
 public record MemberChange(Action action, String node, boolean force) {
-  public static final String CALL = "cluster.change";
 
   /** What to do with the node. */
   public enum Action {

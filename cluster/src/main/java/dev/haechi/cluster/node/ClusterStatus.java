@@ -4,6 +4,7 @@ import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.topology.Member;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.qos.monitor.Verdict;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
@@ -25,7 +26,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The status of the whole cluster: the sum of those of the nodes that answer. */
 final class ClusterStatus implements Supplier<Status> {
-  private static final String LOCAL = "cluster.status";
   private static final Duration PATIENCE = Duration.ofSeconds(2);
 
   private final Node node;
@@ -35,7 +35,9 @@ final class ClusterStatus implements Supplier<Status> {
     this.node = node;
     this.membership = membership;
     node.calls()
-        .register(LOCAL, (body, reply) -> reply.write(Json.write(node.operations().localStatus())));
+        .register(
+            ClusterCall.LocalStatus.class,
+            (call, reply) -> reply.write(Json.write(node.operations().localStatus())));
   }
 
   @Override
@@ -81,7 +83,7 @@ final class ClusterStatus implements Supplier<Status> {
   }
 
   private static Status fetch(AdminConnection member) {
-    return Json.read(member.call(LOCAL, new byte[0]), Status.class);
+    return Json.read(member.call(new ClusterCall.LocalStatus()), Status.class);
   }
 
   private NodeReport describe(ClusterView view, Member member, @Nullable Status status) {

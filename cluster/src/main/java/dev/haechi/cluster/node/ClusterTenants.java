@@ -1,7 +1,5 @@
 package dev.haechi.cluster.node;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.haechi.client.InvalidRequestException;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.Admission;
@@ -10,6 +8,7 @@ import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.admin.TenantAuthority;
 import dev.haechi.server.admin.TenantKeys;
 import dev.haechi.server.node.Node;
@@ -22,9 +21,6 @@ import java.util.function.UnaryOperator;
 
 /** Admits a change of tenants against the whole cluster, and keeps it in ZooKeeper. */
 final class ClusterTenants implements TenantAuthority {
-  private static final String REFRESH = "cluster.refresh";
-  private static final String DELETE = "cluster.delete";
-  private static final String KEYS = "cluster.keys";
   private static final Duration PATIENCE = Duration.ofSeconds(2);
 
   private final Node node;
@@ -33,11 +29,13 @@ final class ClusterTenants implements TenantAuthority {
   ClusterTenants(Node node, Membership membership) {
     this.node = node;
     this.membership = membership;
-    node.calls().register(REFRESH, (body, reply) -> membership.followRoster());
+    node.calls().register(ClusterCall.Refresh.class, (call, reply) -> membership.followRoster());
     node.calls()
         .register(
-            KEYS, (body, reply) -> reply.write(Json.writeDocument(new Keys(TenantKeys.known()))));
-    node.calls().register(DELETE, (body, reply) -> deleteHere(new String(body, UTF_8)));
+            ClusterCall.TenantKeys.class,
+            (call, reply) -> reply.write(Json.writeDocument(new Keys(TenantKeys.known()))));
+    node.calls()
+        .register(ClusterCall.DeleteKeyspace.class, (call, reply) -> deleteHere(call.keyspace()));
   }
 
   @Override
@@ -54,7 +52,9 @@ final class ClusterTenants implements TenantAuthority {
         });
     // Their watches would tell them soon. Asking lets the caller's next command rely on the change.
     membership.peers.askAll(
-        membership.topology().members(), PATIENCE, member -> member.call(REFRESH, new byte[0]));
+        membership.topology().members(),
+        PATIENCE,
+        member -> member.call(new ClusterCall.Refresh()));
   }
 
   @Override
@@ -63,7 +63,7 @@ final class ClusterTenants implements TenantAuthority {
     List<Member> members = before.members();
     Map<String, byte[]> done =
         membership.peers.askAll(
-            members, PATIENCE, member -> member.call(DELETE, name.getBytes(UTF_8)));
+            members, PATIENCE, member -> member.call(new ClusterCall.DeleteKeyspace(name)));
     for (Member member : members) {
       if (!done.containsKey(member.id()) && before.shardCount(member.id()) > 0) {
         throw incomplete(name, member.address() + " did not delete its part");
@@ -98,7 +98,8 @@ final class ClusterTenants implements TenantAuthority {
 
   private static List<String> storedKeys(AdminConnection member) {
     try {
-      return Json.readDocument(member.call(KEYS, new byte[0]), Keys.class, "a node's answer")
+      return Json.readDocument(
+              member.call(new ClusterCall.TenantKeys()), Keys.class, "a node's answer")
           .names();
     } catch (InvalidRequestException lacksTheCall) {
       return List.of();

@@ -13,6 +13,7 @@ import dev.haechi.cluster.zookeeper.RosterCodec;
 import dev.haechi.cluster.zookeeper.Versions;
 import dev.haechi.cluster.zookeeper.ZooKeeperConnection;
 import dev.haechi.config.NodeConfig;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.node.Node;
@@ -37,7 +38,6 @@ final class Membership implements AutoCloseable {
   /** An estimated capacity is told to the cluster again once it is off by this part. */
   private static final double CAPACITY_DRIFT = 0.1;
 
-  private static final String VERSIONS = "cluster.versions";
   private static final Duration BRIEF = Duration.ofSeconds(1);
 
   final String id;
@@ -147,7 +147,7 @@ final class Membership implements AutoCloseable {
             BRIEF,
             member ->
                 Json.readDocument(
-                    member.call(VERSIONS, new byte[0]), Versions.class, "a node's answer"))
+                    member.call(new ClusterCall.Versions()), Versions.class, "a node's answer"))
         .values()
         .forEach(registry::seen);
   }
@@ -261,16 +261,20 @@ final class Membership implements AutoCloseable {
     rates.register();
     new ShardExports(node, keeper).register();
     node.calls()
-        .register(Peers.WHO, (body, reply) -> reply.write(id.getBytes(StandardCharsets.UTF_8)));
+        .register(
+            ClusterCall.Who.class,
+            (call, reply) -> reply.write(id.getBytes(StandardCharsets.UTF_8)));
     node.calls()
-        .register(ClusterView.CALL, (body, reply) -> reply.write(Json.writeDocument(view())));
-    node.calls()
-        .register(VERSIONS, (body, reply) -> reply.write(Json.writeDocument(registry.newest())));
+        .register(ClusterCall.View.class, (call, reply) -> reply.write(Json.writeDocument(view())));
     node.calls()
         .register(
-            MemberChange.CALL,
-            (body, reply) -> {
-              change(Json.readDocument(body, MemberChange.class, "the request"));
+            ClusterCall.Versions.class,
+            (call, reply) -> reply.write(Json.writeDocument(registry.newest())));
+    node.calls()
+        .register(
+            ClusterCall.ChangeMember.class,
+            (call, reply) -> {
+              change(Json.readDocument(call.body(), MemberChange.class, "the request"));
               reply.write(Json.writeDocument(view()));
             });
   }

@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
 import java.nio.charset.StandardCharsets;
@@ -22,8 +23,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Connects this node to other members, as their admin. */
 record Peers(@Nullable Secret adminSecret) {
-  /** The call that a member answers with its id. */
-  static final String WHO = "cluster.who";
 
   private static final System.Logger LOG = System.getLogger(Peers.class.getName());
 
@@ -36,7 +35,7 @@ record Peers(@Nullable Secret adminSecret) {
       // An address outlives a member: another node may have started there on an empty folder.
       if (!member
           .id()
-          .equals(new String(connection.call(WHO, new byte[0]), StandardCharsets.UTF_8))) {
+          .equals(new String(connection.call(new ClusterCall.Who()), StandardCharsets.UTF_8))) {
         throw new ClusterException(
             "the node at " + member.address() + " is not " + member.id() + " any more.");
       }

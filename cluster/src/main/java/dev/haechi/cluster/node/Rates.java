@@ -6,6 +6,7 @@ import dev.haechi.cluster.allocation.Counters;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.zookeeper.Roster;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import java.io.IOException;
@@ -16,8 +17,6 @@ import java.util.Set;
 
 /** A node's tenants and its part of their rates, with both ends of the controller's two calls. */
 final class Rates {
-  private static final String REPORT = "cluster.report";
-  private static final String GRANT = "cluster.grant";
 
   private final Node node;
   private volatile Roster roster = new Roster(0, List.of());
@@ -33,17 +32,19 @@ final class Rates {
   }
 
   void register() {
-    node.calls().register(REPORT, this::answerReport);
+    node.calls().register(ClusterCall.Report.class, (call, reply) -> answerReport(reply));
     node.calls()
-        .register(GRANT, (body, reply) -> obey(Json.readDocument(body, Order.class, "the grant")));
+        .register(
+            ClusterCall.Grant.class,
+            (call, reply) -> obey(Json.readDocument(call.body(), Order.class, "the grant")));
   }
 
   static Report report(AdminConnection node) {
-    return Json.readDocument(node.call(REPORT, new byte[0]), Report.class, "a node's report");
+    return Json.readDocument(node.call(new ClusterCall.Report()), Report.class, "a node's report");
   }
 
   static void grant(AdminConnection node, Order order) {
-    node.call(GRANT, Json.writeDocument(order));
+    node.call(new ClusterCall.Grant(Json.writeDocument(order)));
   }
 
   Roster roster() {
@@ -61,7 +62,7 @@ final class Rates {
     roster = next;
   }
 
-  private void answerReport(byte[] body, OutputStream reply) throws IOException {
+  private void answerReport(OutputStream reply) throws IOException {
     Roster current = roster;
     List<String> names = current.names();
     Counters counters = node.monitor().call(qos -> Counters.read(qos, names, System.nanoTime()));

@@ -3,6 +3,7 @@ package dev.haechi.cluster.node;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.ShardKeeper;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.RecordEncoding;
@@ -19,8 +20,6 @@ final class ShardExports {
   /** In place of a move's id, for a reader that needs no seal. */
   static final long NO_MOVE = 0;
 
-  private static final String KEYSPACES = "cluster.keyspaces";
-  private static final String RECORDS = "cluster.records";
   private static final long SEAL_WAIT_NS = TimeUnit.SECONDS.toNanos(5);
   private static final long RECHECK_NS = TimeUnit.MILLISECONDS.toNanos(1);
 
@@ -33,25 +32,25 @@ final class ShardExports {
   }
 
   void register() {
-    node.calls().register(KEYSPACES, this::answerKeyspaces);
-    node.calls().register(RECORDS, this::answerRecords);
+    node.calls().register(ClusterCall.Keyspaces.class, this::answerKeyspaces);
+    node.calls().register(ClusterCall.Records.class, this::answerRecords);
   }
 
   /** Waits until the node has sealed for the move. A keyspace made after that is born sealed. */
   static List<String> keyspaces(AdminConnection node, long move) {
-    byte[] reply = node.call(KEYSPACES, Json.writeDocument(new KeyspacesRequest(move)));
+    byte[] reply =
+        node.call(new ClusterCall.Keyspaces(Json.writeDocument(new KeyspacesRequest(move))));
     return Json.readDocument(reply, Keyspaces.class, "a node's answer").names();
   }
 
   static void records(AdminConnection node, String keyspace, long shards, KeyspaceWalk.Sink sink) {
     node.call(
-        RECORDS,
-        Json.writeDocument(new Request(keyspace, shards)),
+        new ClusterCall.Records(Json.writeDocument(new Request(keyspace, shards))),
         RecordEncoding.BETWEEN_NODES.decoder(sink));
   }
 
-  private void answerKeyspaces(byte[] body, OutputStream reply) throws IOException {
-    long move = Json.readDocument(body, KeyspacesRequest.class, "the request").move();
+  private void answerKeyspaces(ClusterCall.Keyspaces call, OutputStream reply) throws IOException {
+    long move = Json.readDocument(call.body(), KeyspacesRequest.class, "the request").move();
     long startNs = System.nanoTime();
     while (move != NO_MOVE && !keeper.hasSealedFor(move)) {
       if (System.nanoTime() - startNs > SEAL_WAIT_NS || Thread.currentThread().isInterrupted()) {
@@ -63,8 +62,8 @@ final class ShardExports {
   }
 
   // If the move is given up meanwhile, these records may be stale, but it cannot commit either.
-  private void answerRecords(byte[] body, OutputStream reply) throws IOException {
-    Request request = Json.readDocument(body, Request.class, "the request");
+  private void answerRecords(ClusterCall.Records call, OutputStream reply) throws IOException {
+    Request request = Json.readDocument(call.body(), Request.class, "the request");
     long[] tenures = keeper.tenures(request.shards());
     if (node.stores().names().contains(request.keyspace())) {
       node.stores()

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.annotation.Nulls;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.config.WhenFull;
+import dev.haechi.protocol.control.AdminCall;
 import java.util.Map;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -17,15 +18,11 @@ import org.jspecify.annotations.Nullable;
  */
 public record TenantChange(
     Action action, String name, Settings settings, boolean deleteData, boolean dryRun) {
-  /** The call that takes this as JSON in an {@link Envelope}, and answers in words. */
-  public static final String CALL = "tenant";
-
-  /** The same with {@link TenantKeys}. A node that has only {@link #CALL} would drop those. */
-  public static final String CALL_WITH_KEYS = "tenant-with-keys";
-
-  /** The call that takes this change. */
-  public String call() {
-    return settings.keys().isEmpty() ? CALL : CALL_WITH_KEYS;
+  /** The call that takes this change, given as JSON in an {@link Envelope}. */
+  public AdminCall call(byte[] envelope) {
+    return settings.keys().isEmpty()
+        ? new AdminCall.ChangeTenant(envelope)
+        : new AdminCall.ChangeTenantWithKeys(envelope);
   }
 
   /** What becomes of the tenant. */

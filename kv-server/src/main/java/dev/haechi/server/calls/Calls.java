@@ -1,6 +1,8 @@
 package dev.haechi.server.calls;
 
 import dev.haechi.config.Names;
+import dev.haechi.protocol.control.AdminCall;
+import dev.haechi.protocol.control.CallCodec;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
@@ -15,31 +17,32 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
-/** The admin's named calls, each on a thread of its own, where it may wait. */
+/** The admin's calls, each on a thread of its own, where it may wait. */
 public final class Calls implements AutoCloseable {
-  private final Map<String, Handler> handlers = new ConcurrentHashMap<>();
+  private final Map<Class<?>, Handler<AdminCall>> handlers = new ConcurrentHashMap<>();
   private final ThreadPoolExecutor threads = threads(16);
 
   /**
    * Answers a call. What it throws reaches the caller as a refusal: see {@link NodeException#of}.
    */
   @FunctionalInterface
-  public interface Handler {
-    void answer(byte[] body, OutputStream reply) throws IOException;
+  public interface Handler<C extends AdminCall> {
+    void answer(C call, OutputStream reply) throws IOException;
   }
 
   /** Sets or replaces the handler of a call. */
-  public void register(String name, Handler handler) {
-    handlers.put(name, handler);
+  public <C extends AdminCall> void register(Class<C> type, Handler<? super C> handler) {
+    handlers.put(type, (call, reply) -> handler.answer(type.cast(call), reply));
   }
 
-  public CompletableFuture<Message> run(Message.Call call, OutputStream reply) {
-    Handler handler = handlers.get(call.name());
-    if (handler == null) {
-      return refusal(Refusal.INVALID, "this node has no call " + Names.quote(call.name()) + ".");
+  public CompletableFuture<Message> run(Message.Call message, OutputStream reply) {
+    AdminCall call = CallCodec.decode(message).orElse(null);
+    Handler<AdminCall> handler = call == null ? null : handlers.get(call.getClass());
+    if (call == null || handler == null) {
+      return refusal(Refusal.INVALID, "this node has no call " + Names.quote(message.name()) + ".");
     }
     try {
-      return CompletableFuture.supplyAsync(() -> answer(handler, call.body(), reply), threads);
+      return CompletableFuture.supplyAsync(() -> answer(handler, call, reply), threads);
     } catch (RejectedExecutionException e) {
       return refusal(Refusal.UNAVAILABLE, "the node is busy with other calls. Try again.");
     }
@@ -50,9 +53,9 @@ public final class Calls implements AutoCloseable {
     threads.shutdownNow();
   }
 
-  private static Message answer(Handler handler, byte[] body, OutputStream reply) {
+  private static Message answer(Handler<AdminCall> handler, AdminCall call, OutputStream reply) {
     try {
-      handler.answer(body, reply);
+      handler.answer(call, reply);
       reply.flush();
       return new Message.Done();
     } catch (IOException e) {

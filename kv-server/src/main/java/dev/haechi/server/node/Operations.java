@@ -2,6 +2,7 @@ package dev.haechi.server.node;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.admin.Envelope;
 import dev.haechi.server.admin.TenantAuthority;
@@ -55,9 +56,10 @@ public final class Operations implements AutoCloseable {
     }
     http =
         HttpEndpoint.open(node.config(), this::status, this::localStatus, this::probe).orElse(null);
-    node.calls().register(Status.CALL, (body, reply) -> reply.write(Json.write(status())));
-    node.calls().register(TenantChange.CALL, this::changeTenant);
-    node.calls().register(TenantChange.CALL_WITH_KEYS, this::changeTenant);
+    node.calls()
+        .register(AdminCall.Status.class, (call, reply) -> reply.write(Json.write(status())));
+    node.calls().register(AdminCall.ChangeTenant.class, this::changeTenant);
+    node.calls().register(AdminCall.ChangeTenantWithKeys.class, this::changeTenant);
     SnapshotCalls.register(
         node.calls(),
         node.config().adminSecret(),
@@ -103,9 +105,9 @@ public final class Operations implements AutoCloseable {
     }
   }
 
-  private void changeTenant(byte[] body, OutputStream reply) throws IOException {
+  private void changeTenant(AdminCall call, OutputStream reply) throws IOException {
     TenantChange change =
-        Json.read(Envelope.unwrap(body, node.config().adminSecret()), TenantChange.class);
+        Json.read(Envelope.unwrap(call.body(), node.config().adminSecret()), TenantChange.class);
     String report;
     // No tenant may come to name a keyspace between the check that none does and its deletion.
     synchronized (tenantEdits) {

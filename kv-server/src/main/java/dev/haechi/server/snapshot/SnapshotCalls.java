@@ -2,6 +2,7 @@ package dev.haechi.server.snapshot;
 
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
+import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.admin.Envelope;
 import dev.haechi.server.calls.Calls;
@@ -16,14 +17,6 @@ import org.jspecify.annotations.Nullable;
  * the tenants' secrets and so travels in an {@link Envelope}.
  */
 public final class SnapshotCalls {
-  public static final String HEAD = "snapshot-head";
-
-  /** Fails if a keyspace cannot be read. */
-  public static final String BODY = "snapshot-body";
-
-  /** Leaves out a keyspace that cannot be read. */
-  public static final String READABLE_BODY = "snapshot-readable-body";
-
   private SnapshotCalls() {}
 
   public static void register(
@@ -31,9 +24,14 @@ public final class SnapshotCalls {
       @Nullable Secret secret,
       Supplier<SnapshotHead> head,
       Supplier<SnapshotSource> source) {
-    calls.register(HEAD, (body, reply) -> reply.write(Envelope.wrap(head.get().encode(), secret)));
-    calls.register(BODY, (body, reply) -> writeBody(source.get(), reply, false));
-    calls.register(READABLE_BODY, (body, reply) -> writeBody(source.get(), reply, true));
+    calls.register(
+        AdminCall.SnapshotHead.class,
+        (call, reply) -> reply.write(Envelope.wrap(head.get().encode(), secret)));
+    calls.register(
+        AdminCall.SnapshotBody.class, (call, reply) -> writeBody(source.get(), reply, false));
+    calls.register(
+        AdminCall.ReadableSnapshotBody.class,
+        (call, reply) -> writeBody(source.get(), reply, true));
   }
 
   private static void writeBody(SnapshotSource source, OutputStream out, boolean skipsDamaged)

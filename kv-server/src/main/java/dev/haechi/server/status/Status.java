@@ -38,8 +38,6 @@ public record Status(
     List<ClientReport> clients,
     List<NodeReport> nodes,
     @Nullable SnapshotReport snapshots) {
-  /** The call that answers with the JSON of the node's status, or of its cluster's. */
-  public static final String CALL = "status";
 
   /** The memory that all keyspaces take from their hosts. */
   @JsonProperty

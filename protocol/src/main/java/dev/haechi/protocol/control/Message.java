@@ -84,7 +84,10 @@ public sealed interface Message {
   /** Client: its writes are over and its blocks are back. Answered by {@link Done}. */
   record Goodbye() implements Message {}
 
-  /** Client: a named call. Answered by any number of {@link Chunk}s and then {@link Done}. */
+  /**
+   * Client: an {@link AdminCall}, answered by any number of {@link Chunk}s and then {@link Done},
+   * or one of a session's calls.
+   */
   record Call(String name, byte[] body) implements Message {
     /**
      * A session's call for the size (32) of a region (32). Its answer is one {@link Chunk} alone.

@@ -1,6 +1,8 @@
 package dev.haechi.client.internal.connect;
 
 import dev.haechi.client.internal.call.Settings;
+import dev.haechi.protocol.control.AdminCall;
+import dev.haechi.protocol.control.CallCodec;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
 import java.io.ByteArrayOutputStream;
@@ -8,7 +10,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 
-/** A connection for the named calls that manage a node, one at a time. */
+/** A connection for the calls that manage a node, one at a time. */
 public final class AdminConnection implements AutoCloseable {
   private static final String ADMIN = "admin";
 
@@ -40,9 +42,9 @@ public final class AdminConnection implements AutoCloseable {
   }
 
   /** Makes a call and returns its whole reply. */
-  public byte[] call(String name, byte[] body) {
+  public byte[] call(AdminCall call) {
     ByteArrayOutputStream reply = new ByteArrayOutputStream();
-    call(name, body, reply);
+    call(call, reply);
     return reply.toByteArray();
   }
 
@@ -51,9 +53,9 @@ public final class AdminConnection implements AutoCloseable {
    *
    * @throws UncheckedIOException if the stream fails, which ends the connection
    */
-  public void call(String name, byte[] body, OutputStream reply) {
+  public void call(AdminCall call, OutputStream reply) {
     try {
-      Message answer = greeting.wire().call(new Message.Call(name, body), deadlineNs());
+      Message answer = greeting.wire().call(CallCodec.encode(call), deadlineNs());
       while (answer instanceof Message.Chunk chunk) {
         deliver(chunk, reply);
         answer = greeting.wire().receive(deadlineNs());
