@@ -133,7 +133,7 @@ class DriversTest {
     StandInDevice device = own(new StandInHost(Nic.MLX5)).device(0);
     RdmaListener listener = own(RdmaListener.bind(ANY));
     Verbs verbs = own(domain(listener).loopback(TIMEOUT));
-    device.loseNextAnswer();
+    device.loseNextAdd();
     assertThatThrownBy(() -> add(verbs)).isInstanceOf(FabricException.class);
     assertThat(add(verbs)).isEqualTo(1);
 

@@ -66,6 +66,7 @@ class MixedClientsTest {
 
   @Test
   void aLocalClientsAtomicsGoThroughTheDeviceEvenWithNoNode() {
+    node.connect("gold", "rdma");
     HaechiClient local = node.connect("gold", "auto");
     assertThat(local.statistics().transport()).isEqualTo("shm");
     local.put("k", "one");
@@ -78,6 +79,7 @@ class MixedClientsTest {
 
   @Test
   void aNodeDoesNotChangeItsKindOfAtomicsUnderALiveLocalClient() {
+    node.connect("gold", "rdma");
     HaechiClient local = node.connect("gold", "shm");
     local.put("k", "v");
     node.node().close();

@@ -54,7 +54,7 @@ class RdmaClientTest {
   void aClientWhoseEngineAloneMetTheFlapConnectsAgain() {
     HaechiClient kv = node.connect("gold", "rdma");
     kv.put("k", "v");
-    device.loseNextAnswer();
+    device.loseNextAdd();
     // Reads make no atomic but the engine's claim of tokens.
     Await.until("a new session", () -> "v".equals(kv.get("k")) && kv.statistics().reconnects() > 0);
   }

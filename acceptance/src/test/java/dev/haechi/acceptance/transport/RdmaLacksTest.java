@@ -60,6 +60,7 @@ class RdmaLacksTest {
 
   @Test
   void withNoDeviceALocalClientFallsBackToTcpAndNotToTheProcessorsAtomics() {
+    node.connect("gold", "rdma");
     put(NO_DEVICE, "auto").succeeded();
     assertThat(node.connect("gold", "rdma").get("k")).isEqualTo("v");
     put(NO_DEVICE, "shm").failed(3, "cannot use shm", "no RDMA device");

@@ -6,6 +6,6 @@ package dev.haechi.acceptance.transport;
 @NeedsDevice
 class ShmBesideDeviceStoreTest extends StoreConformance {
   ShmBesideDeviceStoreTest() {
-    super(TestNode.onDevice(), "shm");
+    super(TestNode.onDevice().withRdmaClient(), "shm");
   }
 }

@@ -4,6 +4,6 @@ package dev.haechi.acceptance.transport;
 @NeedsDevice
 class TcpBesideDeviceStoreTest extends StoreConformance {
   TcpBesideDeviceStoreTest() {
-    super(TestNode.onDevice(), "tcp");
+    super(TestNode.onDevice().withRdmaClient(), "tcp");
   }
 }

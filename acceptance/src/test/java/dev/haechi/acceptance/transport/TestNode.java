@@ -80,6 +80,12 @@ final class TestNode implements AutoCloseable {
     }
   }
 
+  /** With an rdma client that stays, so that gold's atomics go through the device if they must. */
+  TestNode withRdmaClient() {
+    connect("gold", "rdma");
+    return this;
+  }
+
   StandInHost standIn() {
     return Objects.requireNonNull(standIn);
   }

@@ -5,8 +5,10 @@ import static dev.haechi.bench.stores.Contender.BARE_INDEX;
 import static dev.haechi.bench.stores.Contender.CHRONICLE;
 import static dev.haechi.bench.stores.Contender.CHRONICLE_NO_CHECKSUMS;
 import static dev.haechi.bench.stores.Contender.HAECHI;
+import static dev.haechi.bench.stores.Contender.HAECHI_IDLE_DEVICE;
 import static dev.haechi.bench.stores.Contender.HAECHI_QOS_OFF;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP;
+import static dev.haechi.bench.stores.Contender.HAECHI_TCP_IDLE_DEVICE;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP_QOS_OFF;
 import static dev.haechi.bench.stores.Contender.LETTUCE;
 import static dev.haechi.bench.stores.Contender.LMDB;
@@ -40,6 +42,8 @@ final class Rows {
   static List<Row> all() {
     Rows all = new Rows();
     all.sharedMemory();
+    all.idleDevice("shm", HAECHI, HAECHI_IDLE_DEVICE, Work.PUT);
+    all.idleDevice("tcp", HAECHI_TCP, HAECHI_TCP_IDLE_DEVICE, Work.TIMED_PUT);
     all.tcp(FEW_SMALL);
     all.threads(16, 1.2);
     all.threads(64, 1.5);
@@ -104,6 +108,11 @@ final class Rows {
         new Draft("qos", "tcp", HAECHI_TCP, size, work).beats(HAECHI_TCP_QOS_OFF, 0.99).addFine();
       }
     }
+  }
+
+  private void idleDevice(String transport, Contender without, Contender with, Work work) {
+    Draft draft = new Draft("device-" + transport, transport, without, HOT, work);
+    draft.holds(draft.peer(with), 0.9).add();
   }
 
   /** Jedis has a connection for each thread, and Lettuce one for all. */

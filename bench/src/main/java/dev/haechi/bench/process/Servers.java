@@ -31,6 +31,17 @@ public final class Servers {
 
   /** Runs {@code haechi serve} with the text of a configuration file, and returns its URL. */
   public static String node(Site site, String configuration, List<String> jvmFlags) {
+    return node(site, configuration, jvmFlags, Main.class);
+  }
+
+  /** The same on a host with an RDMA device that nobody uses. */
+  public static String nodeBesideDevice(Site site, List<String> jvmFlags) {
+    // With soft_roce, a node that does not serve rdma refuses to start. It adds no second device.
+    return node(site, "soft_roce = \"unused\"", jvmFlags, BesideDevice.class);
+  }
+
+  private static String node(
+      Site site, String configuration, List<String> jvmFlags, Class<?> main) {
     Path file = site.folder().resolve("node.toml");
     try {
       Files.writeString(file, configuration);
@@ -43,8 +54,7 @@ public final class Servers {
       "--listen=" + LOOPBACK + ":0",
       "--dir=" + site.folder().resolve("node")
     };
-    return site.start("the node", Jvm.command(jvmFlags, Main.class, arguments))
-        .await("ready ", START);
+    return site.start("the node", Jvm.command(jvmFlags, main, arguments)).await("ready ", START);
   }
 
   /** Redis with no persistence. Its hashes stay compact up to the size of YCSB's fields. */

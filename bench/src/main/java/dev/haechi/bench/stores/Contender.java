@@ -11,6 +11,8 @@ public enum Contender {
   HAECHI_QOS_OFF("Haechi, QoS off"),
   HAECHI_TCP("Haechi"),
   HAECHI_TCP_QOS_OFF("Haechi, QoS off"),
+  HAECHI_IDLE_DEVICE("Haechi, idle device"),
+  HAECHI_TCP_IDLE_DEVICE("Haechi, idle device"),
   BARE_COPY("bare copy"),
   BARE_INDEX("bare index"),
   CHRONICLE("Chronicle Map"),
@@ -49,6 +51,8 @@ public enum Contender {
       case HAECHI_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + SHM;
       case HAECHI_TCP -> Servers.node(site, "", nodeFlags) + TCP;
       case HAECHI_TCP_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + TCP;
+      case HAECHI_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + SHM;
+      case HAECHI_TCP_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + TCP;
       case BARE_COPY, BARE_INDEX, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
           site.folder().resolve("data").toString();
       case REDIS, LETTUCE -> Integer.toString(Servers.redis(site));
@@ -58,7 +62,12 @@ public enum Contender {
 
   public Store open(String address, Dataset dataset) {
     return switch (this) {
-      case HAECHI, HAECHI_QOS_OFF, HAECHI_TCP, HAECHI_TCP_QOS_OFF ->
+      case HAECHI,
+          HAECHI_QOS_OFF,
+          HAECHI_TCP,
+          HAECHI_TCP_QOS_OFF,
+          HAECHI_IDLE_DEVICE,
+          HAECHI_TCP_IDLE_DEVICE ->
           new HaechiStore(address, dataset);
       case BARE_COPY -> new BareCopy(Path.of(address), dataset);
       case BARE_INDEX -> new BareIndex(Path.of(address), dataset);

@@ -225,7 +225,8 @@ public final class Executor {
             Supply supply = bulk.supply;
             await(
                 task,
-                supply.thread.submit(() -> supply.refill(task.neededClass)).thenCompose(f -> f));
+                CompletableFuture.completedFuture(task.neededClass)
+                    .thenComposeAsync(supply::refill, supply.thread));
           } else {
             task.decide(outcome);
           }
@@ -246,7 +247,8 @@ public final class Executor {
       await(task, lane.supply.refill(task.neededClass));
     } else if (outcome == Outcome.NEEDS_SLOTS) {
       await(task, lane.supply.relieve(task.hash));
-    } else if (outcome == Outcome.NO_ROOM_IN_BUFFER && task.operation == Operation.EXPIRE) {
+    } else if (outcome == Lane.NEEDS_DEVICE
+        || (outcome == Outcome.NO_ROOM_IN_BUFFER && task.operation == Operation.EXPIRE)) {
       attemptInBulk(task);
     } else if (outcome == Outcome.NO_ROOM_IN_BUFFER && takeOutput(task)) {
       task.state = State.READY;
@@ -261,7 +263,7 @@ public final class Executor {
 
   private static boolean isFinal(Task task, int outcome) {
     return switch (outcome) {
-      case Outcome.NEEDS_BLOCKS, Outcome.NEEDS_SLOTS, Outcome.BUSY -> false;
+      case Outcome.NEEDS_BLOCKS, Outcome.NEEDS_SLOTS, Outcome.BUSY, Lane.NEEDS_DEVICE -> false;
       case Outcome.NO_ROOM_IN_BUFFER -> task.operation == Operation.GET && task.result > task.room;
       default -> true;
     };

@@ -9,6 +9,7 @@ import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.rdma.KeyspaceAtomics;
 import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Editor;
 import dev.haechi.store.Outcome;
@@ -20,18 +21,43 @@ import java.util.Arrays;
 
 /** One thread's means to run tasks on one keyspace. */
 final class Lane {
-  final Supply supply;
+  /** The task would wait for the RDMA device, which only the bulk lane may. Nothing has changed. */
+  static final int NEEDS_DEVICE = -100;
 
-  private final Verbs verbs;
-  private final Editor editor;
+  volatile Supply supply;
+
+  private final Lanes lanes;
+  private final KeyspaceAtomics atomics;
+  private final int line;
+  private final boolean bulk;
+  private Verbs verbs;
+  private Editor editor;
 
   /** Only a {@code bulk} lane copies a long value to change its expiry. */
-  Lane(Verbs verbs, StoreView view, Holder holder, int line, Supply supply, boolean bulk) {
+  Lane(Lanes lanes, Verbs verbs, Holder holder, int line, Supply supply, boolean bulk) {
+    this.lanes = lanes;
+    this.atomics = lanes.keyspace.atomics();
+    this.line = line;
+    this.bulk = bulk;
     this.verbs = verbs;
     this.supply = supply;
+    editor = newEditor(holder);
+  }
+
+  /** On its own thread: leaves its holder, with the blocks and pins there, for another. */
+  void moveTo(Holder holder, Verbs queue, Supply newSupply) {
+    supply.retire();
+    verbs.close();
+    verbs = queue;
+    supply = newSupply;
+    editor = newEditor(holder);
+  }
+
+  private Editor newEditor(Holder holder) {
+    StoreView view = lanes.view;
     PinLine pins = new PinLine(verbs, view.geometry(), holder.number(), holder.pinPage(), line);
     int copyBytes = bulk ? Limits.MAX_VALUE_BYTES : Workers.SHORT_BYTES;
-    editor = new Editor(verbs, view, supply.stash, pins, supply::hint, copyBytes);
+    return new Editor(verbs, view, supply.stash, pins, supply::hint, copyBytes);
   }
 
   /**
@@ -41,18 +67,33 @@ final class Lane {
   int attempt(Task task, ByteBuffer target, QosTerms terms) {
     Operation operation = task.operation;
     target.clear();
+    if (verbs.failed()) {
+      lanes.renew();
+      return Outcome.BUSY;
+    }
+    if (operation != Operation.GET && atomics.onDevice()) {
+      String lack = atomics.lack();
+      if (!lack.isEmpty() && (operation == null || !operation.onlyReads())) {
+        task.refusal = new NodeException(lack);
+        return Task.REFUSED;
+      } else if (!bulk) {
+        return NEEDS_DEVICE;
+      }
+    }
     try {
       if (operation == null) {
         return runVerbs(task, target, terms);
       }
       return operation == Operation.GET ? get(task, target) : edit(operation, task, terms);
     } catch (FabricException | IndexOutOfBoundsException | InternalError e) {
-      if (operation == null) {
+      if (verbs.failed()) {
+        lanes.renew();
+      } else if (operation == null) {
         task.refusal = new NodeException(Refusal.DENIED, String.valueOf(e.getMessage()));
         return Task.REFUSED;
       }
-      if (operation.onlyReads()) {
-        return Outcome.DAMAGED;
+      if (operation != null && operation.onlyReads()) {
+        return verbs.failed() ? Outcome.BUSY : Outcome.DAMAGED;
       }
       // A refusal says that nothing changed. Here that is not known.
       throw new IllegalStateException("a write failed midway: " + e.getMessage(), e);
@@ -65,6 +106,9 @@ final class Lane {
     if (length == Outcome.NO_ROOM_IN_BUFFER) {
       task.result = editor.reader.valueLength();
     } else if (length == Outcome.ABSENT && editor.reader.metExpired()) {
+      if (!bulk && atomics.onDevice()) {
+        return NEEDS_DEVICE;
+      }
       return editor.removeExpired(task.hash, task.key, task.keyLength) ? length : Outcome.BUSY;
     }
     task.surcharge = Cost.ofRead(length) - Cost.TOKEN;

@@ -22,6 +22,7 @@ final class Supply {
   private final StoreAgent stores;
   private final Map<Integer, CompletableFuture<Boolean>> refills = new HashMap<>();
   private int unawaited;
+  private boolean retired;
 
   Supply(OpenKeyspace keyspace, Holder holder, StoreAgent stores, Scheduler thread) {
     this.keyspace = keyspace;
@@ -37,7 +38,14 @@ final class Supply {
 
   /** Asks for blocks, once for all who wait, and tells whether some came. */
   CompletableFuture<Boolean> refill(int sizeClass) {
-    return refills.computeIfAbsent(sizeClass, this::order);
+    return retired
+        ? CompletableFuture.completedFuture(false)
+        : refills.computeIfAbsent(sizeClass, this::order);
+  }
+
+  /** Its holder is about to be closed, and the holder's number may then be another's. */
+  void retire() {
+    retired = true;
   }
 
   /** Asks for room in a key's window, and says to try again after a moment. */
@@ -90,6 +98,9 @@ final class Supply {
 
   @SuppressWarnings("FutureReturnValueIgnored") // It fails only if the keyspace was deleted.
   private void giveBack(long[] blocks) {
+    if (retired) {
+      return;
+    }
     stores.conclude(
         () -> {
           keyspace.keyspace().takeBack(holder, blocks);

@@ -8,6 +8,7 @@ import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Limits;
+import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.store.Geometry;
@@ -16,6 +17,7 @@ import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.rdma.KeyspaceAtomics;
 import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.Grant;
 import dev.haechi.server.store.Keyspace;
@@ -25,11 +27,15 @@ import dev.haechi.server.store.memory.MemorySource;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,7 +48,7 @@ public final class OpenKeyspace {
   private final KeyspaceFolder folder;
   private final Regions regions;
 
-  private final Keyspace keyspace;
+  private final KeyspaceAtomics atomics;
   private final RemoteAccess remote;
   private final MemoryPool.Share share;
   private final FolderMemory memory;
@@ -52,6 +58,11 @@ public final class OpenKeyspace {
   private final Map<Integer, LeaseFile> leases = new HashMap<>();
   // Holders without a session, whose process still lives; and what to do when it no longer does.
   private final Map<Integer, Runnable> absent = new HashMap<>();
+  private final ShmClients shmClients = new ShmClients();
+  // Holders that were open when the node's upkeep broke off, and may have lost a grant.
+  private final Set<Integer> inDoubt = new HashSet<>();
+  private Verbs upkeepQueue;
+  private volatile Keyspace keyspace;
   private volatile KeyspaceConfig policy;
   private boolean deleted;
 
@@ -69,13 +80,10 @@ public final class OpenKeyspace {
     if (remote.lack().isEmpty()) {
       memory.countRegistration(1);
     }
-    Verbs verbs = openQueue();
+    atomics = remote.atomics(folder.name(), regions);
+    upkeepQueue = openQueue();
     try {
-      keyspace =
-          Keyspace.open(
-              environment(verbs, memory, remote.trustNs(), this::trim),
-              this::survives,
-              ThreadLocalRandom.current().nextLong());
+      keyspace = recover(upkeepQueue, this::survives);
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -119,9 +127,31 @@ public final class OpenKeyspace {
 
   /** A coherent queue on the segments, which closes when the keyspace does. */
   public Verbs openQueue() {
-    Verbs queue = remote.localVerbs(regions);
+    // One that failed has let go of the device.
+    queues.removeIf(Verbs::failed);
+    Verbs queue = atomics.openQueue();
     queues.add(queue);
     return queue;
+  }
+
+  /** Its {@code onDevice} and {@code lack} are for any thread. */
+  public KeyspaceAtomics atomics() {
+    return atomics;
+  }
+
+  /** Whether a session can be let in now. If not, it asks again in a moment. */
+  public boolean isReadyFor(Transport transport) {
+    return atomics.isReadyFor(transport, shmClients);
+  }
+
+  /** Says how to make the shm client of a holder let go of its mapping and attach again. */
+  public void onReconnectWanted(int holder, Runnable ask) {
+    shmClients.reconnectors.put(holder, ask);
+  }
+
+  /** Whether the device failed in the middle of the node's own work. That is no damage. */
+  boolean awaitsRecovery() {
+    return upkeepQueue.failed();
   }
 
   public Geometry geometry() {
@@ -135,6 +165,9 @@ public final class OpenKeyspace {
   public Keyspace keyspace() {
     if (deleted) {
       throw new NodeException("keyspace " + Names.quote(folder.name()) + " was deleted.");
+    }
+    if (awaitsRecovery()) {
+      recoverFromDevice();
     }
     return keyspace;
   }
@@ -173,6 +206,7 @@ public final class OpenKeyspace {
    */
   public void closeHolder(int holder, boolean clean, Runnable whenFenced) {
     trimmers.remove(holder);
+    shmClients.reconnectors.remove(holder);
     LeaseFile lease = leases.get(holder);
     if (!clean && !deleted && lease != null && lease.isHeld()) {
       absent.put(holder, whenFenced);
@@ -183,8 +217,10 @@ public final class OpenKeyspace {
       lease.delete();
     }
     whenFenced.run();
-    if (!deleted) {
-      keyspace.closeHolder(holder, clean);
+    boolean doubtful = inDoubt.remove(holder);
+    // A recovery that is still to come finds the holder dead.
+    if (!deleted && !awaitsRecovery()) {
+      keyspace.closeHolder(holder, clean && !doubtful);
     }
   }
 
@@ -218,7 +254,7 @@ public final class OpenKeyspace {
 
   /** Seals the shards of a mask and unseals the others. */
   void setSealed(long shards) {
-    long different = keyspace.sealedShards() ^ shards;
+    long different = keyspace().sealedShards() ^ shards;
     for (int shard = 0; shard < KeyHash.SHARDS; shard++) {
       if ((different >>> shard & 1) == 0) {
         continue;
@@ -238,14 +274,10 @@ public final class OpenKeyspace {
 
   /** Does a piece of cleaning. Returns whether more is waiting. */
   boolean doWork() {
-    for (int holder : absent.isEmpty() ? List.<Integer>of() : List.copyOf(absent.keySet())) {
-      Runnable whenFenced = absent.remove(holder);
-      if (whenFenced != null) {
-        closeHolder(holder, false, whenFenced);
-      }
-    }
+    closeDeadHolders();
+    atomics.doWork(shmClients);
     share.setUnknownReadBytes(absent.isEmpty() ? 0 : Limits.MAX_VALUE_BYTES);
-    return keyspace.doWork();
+    return atomics.lack().isEmpty() && keyspace().doWork();
   }
 
   void delete() {
@@ -262,6 +294,7 @@ public final class OpenKeyspace {
   void close() {
     leases.values().forEach(LeaseFile::close);
     queues.forEach(Verbs::close);
+    atomics.close();
     regions.close();
   }
 
@@ -277,6 +310,36 @@ public final class OpenKeyspace {
                     evicts() ? "" : ", or set when_full = \"evict\"")
             : "keyspace %s is full at %s: the node has no more room for it.\nDelete keys, or give the node more: see total_memory, the size of --dir, and other keyspaces' memory_reservation."
                 .formatted(name, Quantities.formatSize(keyspace.usage().allocatedBytes())));
+  }
+
+  private void closeDeadHolders() {
+    for (int holder : absent.isEmpty() ? List.<Integer>of() : List.copyOf(absent.keySet())) {
+      Runnable whenFenced = absent.remove(holder);
+      if (whenFenced != null) {
+        closeHolder(holder, false, whenFenced);
+      }
+    }
+  }
+
+  private Keyspace recover(Verbs queue, IntPredicate survives) {
+    return Keyspace.open(
+        environment(queue, memory, remote.trustNs(), this::trim),
+        survives,
+        ThreadLocalRandom.current().nextLong());
+  }
+
+  /** Nobody knows whether the last atomic took effect, which is just what a crash leaves. */
+  private void recoverFromDevice() {
+    if (!atomics.lack().isEmpty()) {
+      throw new NodeException(atomics.lack());
+    }
+    // Recovery forgets which pages were resting, and remote readers are still there.
+    LockSupport.parkNanos(remote.trustNs());
+    Verbs queue = openQueue();
+    keyspace = recover(queue, holder -> trimmers.containsKey(holder) || leases.containsKey(holder));
+    upkeepQueue = queue;
+    inDoubt.addAll(trimmers.keySet());
+    setPolicy(policy);
   }
 
   private boolean survives(int holder) {
@@ -297,5 +360,26 @@ public final class OpenKeyspace {
       Verbs verbs, MemorySource memory, long reuseDelayNs, Runnable trim) {
     return new Environment(
         verbs, memory, System::nanoTime, System::currentTimeMillis, reuseDelayNs, trim);
+  }
+
+  private final class ShmClients implements KeyspaceAtomics.LocalClients {
+    final Map<Integer, Runnable> reconnectors = new HashMap<>();
+
+    @Override
+    public boolean any() {
+      closeDeadHolders();
+      return !leases.isEmpty();
+    }
+
+    @Override
+    public boolean anyAbsent() {
+      closeDeadHolders();
+      return !absent.isEmpty();
+    }
+
+    @Override
+    public void askToReconnect() {
+      reconnectors.values().forEach(Runnable::run);
+    }
   }
 }

@@ -296,6 +296,11 @@ public final class StoreAgent implements Agent, AutoCloseable {
     try {
       return !faults.containsKey(name) && chore.test(keyspace(name));
     } catch (RuntimeException | InternalError e) {
+      OpenKeyspace keyspace = open.get(name);
+      if (keyspace != null && keyspace.awaitsRecovery()) {
+        LOG.log(Level.DEBUG, "keyspace " + Names.quote(name) + " waits for its device", e);
+        return false;
+      }
       faults.put(name, NodeException.of(e).getMessage());
       LOG.log(Level.ERROR, "gave up on keyspace {0}: {1}", Names.quote(name), faults.get(name));
       return false;

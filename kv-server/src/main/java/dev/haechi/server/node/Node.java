@@ -95,7 +95,7 @@ public final class Node implements AutoCloseable {
             loops.stream().map(EventLoop::scheduler).toList(),
             bulk.scheduler(),
             stores,
-            () -> remote.localVerbs(monitor.pages().regions()));
+            () -> remote.tokenVerbs(monitor.pages().regions()));
     EventLoop control = own(new EventLoop("haechi-control", failure::complete));
     boolean withPool = config.qos() == QosMode.PAPER;
     KeyspaceAccess access = new KeyspaceAccess(folder, remote, monitor.pages(), workers, withPool);

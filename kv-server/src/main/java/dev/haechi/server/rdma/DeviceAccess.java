@@ -4,6 +4,7 @@ import dev.haechi.fabric.Address;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.rdma.AtomicsSwitch;
 import dev.haechi.fabric.rdma.RdmaDomain;
 import dev.haechi.fabric.rdma.RdmaGrant;
 import dev.haechi.fabric.rdma.RdmaListener;
@@ -26,9 +27,10 @@ import java.util.stream.IntStream;
 final class DeviceAccess implements RemoteAccess {
   // No processor writes a record, checksums it and searches the index faster than this.
   private static final long FASTEST_WRITE_NS = 16;
-  private static final Duration LOOPBACK_TIMEOUT = Duration.ofSeconds(30);
+  static final Duration LOOPBACK_TIMEOUT = Duration.ofSeconds(30);
 
   private final RdmaListener listener;
+  private final AtomicsRecord record;
   private final IdentityHashMap<Regions, Shared> domains = new IdentityHashMap<>();
 
   private static final class Shared {
@@ -40,12 +42,9 @@ final class DeviceAccess implements RemoteAccess {
     }
   }
 
-  DeviceAccess(RdmaListener listener) {
+  DeviceAccess(RdmaListener listener, AtomicsRecord record) {
     this.listener = listener;
-  }
-
-  String name() {
-    return listener.deviceName();
+    this.record = record;
   }
 
   @Override
@@ -54,22 +53,27 @@ final class DeviceAccess implements RemoteAccess {
   }
 
   @Override
-  public boolean deviceAtomics() {
-    return !listener.atomicsAreGlobal();
+  public KeyspaceAtomics atomics(String keyspace, Regions regions) {
+    return listener.atomicsAreGlobal()
+        ? KeyspaceAtomics.ofProcessor(regions)
+        : new SwitchedAtomics(keyspace, regions, listener, record, System::nanoTime);
   }
 
   @Override
   public long trustNs() {
     // A tag comes round after one write for each of its values.
-    return (deviceAtomics() ? RdmaDomain.LOOPBACK_WRITE_NS : FASTEST_WRITE_NS) << Slot.TAG_BITS;
+    return (listener.atomicsAreGlobal() ? FASTEST_WRITE_NS : RdmaDomain.LOOPBACK_WRITE_NS)
+        << Slot.TAG_BITS;
   }
 
+  /**
+   * Only the paper's pool is a word that several engines add to. Each other word has one writer.
+   */
   @Override
-  public Verbs localVerbs(Regions regions) {
-    if (!deviceAtomics()) {
-      return new SharedMemoryVerbs(regions);
-    }
-    return use(regions).loopback(LOOPBACK_TIMEOUT);
+  public Verbs tokenVerbs(Regions regions) {
+    return record.isFixed()
+        ? use(regions).loopback(LOOPBACK_TIMEOUT, new AtomicsSwitch(true))
+        : new SharedMemoryVerbs(regions);
   }
 
   @Override

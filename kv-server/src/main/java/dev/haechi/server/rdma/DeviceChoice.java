@@ -5,7 +5,9 @@ import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.rdma.RdmaHost;
 import dev.haechi.fabric.rdma.RdmaListener;
 import dev.haechi.fabric.rdma.SoftRoce;
+import dev.haechi.protocol.QosMode;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.folder.NodeFolder;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.InetAddress;
@@ -20,18 +22,20 @@ public final class DeviceChoice {
 
   private DeviceChoice() {}
 
-  static RemoteAccess open(NodeConfig config, Path folder, RdmaHost host) {
-    if (!config.rdma()) {
-      return new NoDevice("the node has rdma = \"off\". Use transport=shm or tcp.");
-    }
+  static RemoteAccess open(NodeConfig config, NodeFolder folder, RdmaHost host) {
     String netdev = config.softRoce();
+    if (!config.rdma()) {
+      return none(folder, "the node has rdma = \"off\". Use transport=shm or tcp.");
+    }
     if (netdev == null && !host.hasDevice()) {
-      return new NoDevice(
+      return none(
+          folder,
           "the node's host has no RDMA device. Run `haechi soft-roce up NETDEV` there and restart"
               + " the node, or use transport=tcp.");
     }
+    RdmaListener listener;
     try {
-      return new DeviceAccess(listen(config, folder, host));
+      listener = listen(config, folder.path(), host);
     } catch (FabricException | IllegalArgumentException | NodeException e) {
       if (netdev != null) {
         throw new NodeException("soft_roce is set, but " + e.getMessage());
@@ -39,8 +43,33 @@ public final class DeviceChoice {
       if (!config.listen().isLoopback()) {
         LOG.log(Level.WARNING, "rdma is not served: {0}", e.getMessage());
       }
-      return new NoDevice("on the node, " + e.getMessage());
+      return none(folder, "on the node, " + e.getMessage());
     }
+    try {
+      return serve(config, folder, listener);
+    } catch (RuntimeException e) {
+      listener.close();
+      throw e;
+    }
+  }
+
+  private static RemoteAccess none(NodeFolder folder, String lack) {
+    AtomicsRecord.takeOver(folder, "", false);
+    return new NoDevice(lack);
+  }
+
+  private static RemoteAccess serve(NodeConfig config, NodeFolder folder, RdmaListener listener) {
+    String device = listener.atomicsAreGlobal() ? "" : listener.deviceName();
+    AtomicsRecord record = AtomicsRecord.takeOver(folder, device, config.qos() == QosMode.PAPER);
+    if (record.isFixed()) {
+      LOG.log(
+          Level.WARNING,
+          "{0} has no global atomics, and with qos = \"paper\" all clients share one pool of tokens,"
+              + " so every shm and tcp write goes through the device. If no client uses rdma, set"
+              + " rdma = \"off\"",
+          device);
+    }
+    return new DeviceAccess(listener, record);
   }
 
   private static RdmaListener listen(NodeConfig config, Path folder, RdmaHost host) {

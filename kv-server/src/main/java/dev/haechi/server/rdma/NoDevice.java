@@ -9,8 +9,8 @@ import dev.haechi.server.NodeException;
 /** A node that offers no rdma, where the processor's atomics are all there is. */
 record NoDevice(String lack) implements RemoteAccess {
   @Override
-  public boolean deviceAtomics() {
-    return false;
+  public KeyspaceAtomics atomics(String keyspace, Regions regions) {
+    return KeyspaceAtomics.ofProcessor(regions);
   }
 
   @Override
@@ -19,7 +19,7 @@ record NoDevice(String lack) implements RemoteAccess {
   }
 
   @Override
-  public Verbs localVerbs(Regions regions) {
+  public Verbs tokenVerbs(Regions regions) {
     return new SharedMemoryVerbs(regions);
   }
 

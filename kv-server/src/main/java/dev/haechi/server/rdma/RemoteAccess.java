@@ -11,32 +11,20 @@ import dev.haechi.server.folder.NodeFolder;
 public interface RemoteAccess extends AutoCloseable {
   /** Starts serving rdma if the configuration and the host allow it. */
   static RemoteAccess open(NodeConfig config, NodeFolder folder) {
-    RemoteAccess access = DeviceChoice.open(config, folder.path(), RdmaHost.system());
-    try {
-      AtomicsRecord.change(
-          folder,
-          access instanceof DeviceAccess device && device.deviceAtomics() ? device.name() : "");
-      return access;
-    } catch (RuntimeException e) {
-      access.close();
-      throw e;
-    }
+    return DeviceChoice.open(config, folder, RdmaHost.system());
   }
 
   /** Why the node offers no rdma, with the remedy; empty if it does. */
   String lack();
 
-  /** Whether every atomic on memory that the device reaches must go through the device. */
-  boolean deviceAtomics();
+  /** For a keyspace that is being opened. The caller closes it with the keyspace. */
+  KeyspaceAtomics atomics(String keyspace, Regions regions);
 
   /** A time within which no tag can come round again; 0 if nobody reads through a device. */
   long trustNs();
 
-  /**
-   * A coherent queue for one of the node's own threads, with atomics that are safe beside the
-   * device's.
-   */
-  Verbs localVerbs(Regions regions);
+  /** A coherent queue on the token pages, for the engines of one of the node's own threads. */
+  Verbs tokenVerbs(Regions regions);
 
   /**
    * Lets a session of any transport in, on the store agent's thread.

@@ -33,6 +33,7 @@ public final class KeyspaceAccess {
 
   /** What a session was given. Only tcp has {@code lanes}, and no holder. */
   record Given(
+      Transport transport,
       OpenKeyspace keyspace,
       Holder holder,
       @Nullable Lanes lanes,
@@ -68,14 +69,16 @@ public final class KeyspaceAccess {
       OpenKeyspace keyspace,
       Transport transport,
       String leaseName,
-      Runnable trimmer) {
+      Runnable trimmer,
+      Runnable reconnector) {
     TenantRegions regions = use(tenant.name(), keyspace);
     RemoteAccess.Admission admission = null;
     LeaseFile lease = null;
     try {
       admission = remote.admit(transport, regions.regions);
       if (transport == Transport.TCP) {
-        return new Given(keyspace, NO_HOLDER, workers.lanesOf(keyspace), regions, admission);
+        return new Given(
+            transport, keyspace, NO_HOLDER, workers.lanesOf(keyspace), regions, admission);
       }
       if (transport == Transport.SHM) {
         lease =
@@ -84,7 +87,12 @@ public final class KeyspaceAccess {
                     () -> new NodeException("the client does not share the node's folder."));
       }
       Holder holder = keyspace.openHolder(PinLayout.lines(transport), lease, trimmer);
-      return new Given(keyspace, holder, null, regions, admission);
+      if (transport == Transport.SHM) {
+        keyspace.onReconnectWanted(holder.number(), reconnector);
+      } else {
+        keyspace.atomics().countRemote(1);
+      }
+      return new Given(transport, keyspace, holder, null, regions, admission);
     } catch (RuntimeException e) {
       leave(regions);
       if (admission != null) {
@@ -100,6 +108,9 @@ public final class KeyspaceAccess {
   /** The device is shut out before the memory goes to others. */
   void close(Given given, boolean clean, Runnable whenFenced) {
     given.admission.close();
+    if (given.transport == Transport.RDMA) {
+      given.keyspace.atomics().countRemote(-1);
+    }
     leave(given.regions);
     if (given.lanes != null) {
       whenFenced.run();
@@ -115,7 +126,7 @@ public final class KeyspaceAccess {
         given.keyspace.folder().relativePath(),
         given.keyspace.geometry().dimensions(),
         given.keyspace.evicts(),
-        remote.deviceAtomics(),
+        given.keyspace.atomics().onDevice(),
         remote.trustNs(),
         given.holder.number(),
         given.holder.pinPage(),

@@ -50,6 +50,13 @@ public final class Session {
 
     /** Ends the connection. With no reason, the client just connects again. */
     void dismiss(String reason);
+
+    /**
+     * Ends the connection, and has an shm client let go of its mapping before it connects again.
+     */
+    default void askToReconnect() {
+      dismiss("");
+    }
   }
 
   /** Who does a session's work. */
@@ -179,9 +186,22 @@ public final class Session {
   private Optional<Given> admitUnlessRoomIsComing(String lease, boolean mayWait) {
     OpenKeyspace keyspace = agents.stores.keyspace(tenant.keyspace());
     Runnable trimmer = () -> agents.control.execute(client::askForSpareBlocks);
-    return mayWait && keyspace.keyspace().isMakingRoomForHolder()
+    // The wait for another kind of atomics has a deadline of its own.
+    return !keyspace.isReadyFor(transport)
+            || (mayWait && keyspace.keyspace().isMakingRoomForHolder())
         ? Optional.empty()
-        : Optional.of(agents.access.open(tenant, keyspace, transport, lease, trimmer));
+        : Optional.of(
+            agents.access.open(tenant, keyspace, transport, lease, trimmer, this::askToReconnect));
+  }
+
+  /** From any thread. A client that is still attaching would take it for a refusal. */
+  private void askToReconnect() {
+    agents.control.execute(
+        () ->
+            agents.control.after(
+                attaching,
+                attached -> agents.control.execute(client::askToReconnect),
+                failure -> {}));
   }
 
   private CompletableFuture<Message.Attached> start(Given admitted) {

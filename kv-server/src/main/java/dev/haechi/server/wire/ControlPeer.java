@@ -94,6 +94,13 @@ final class ControlPeer implements Connection.Handler, Session.Client {
     connection.closeAfterOutput();
   }
 
+  @Override
+  public void askToReconnect() {
+    // Without a refusal the client would go on with its mapping until it had a new session.
+    send(0, new Message.Refused(Refusal.UNAVAILABLE, "the keyspace changes its kind of atomics."));
+    connection.closeAfterOutput();
+  }
+
   private void handle(int number, Message message) {
     if (session != null) {
       answer(number, inSession(session, message));

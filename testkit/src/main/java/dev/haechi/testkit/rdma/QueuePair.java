@@ -114,7 +114,7 @@ final class QueuePair extends Kernel.Struct {
       boolean swaps = request.opcode == IBV_WR_ATOMIC_CMP_AND_SWP;
       long before =
           device.change(remote, word -> swaps ? (word == operand ? swap : word) : word + operand);
-      if (device.lostAnswers.getAndUpdate(left -> Math.max(0, left - 1)) > 0) {
+      if ((swaps ? device.losesSwap : device.losesAdd).getAndSet(false)) {
         return RETRIES_EXCEEDED;
       }
       IO.putLong(request.local, before);

@@ -9,7 +9,7 @@ import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Locale;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongUnaryOperator;
 
@@ -26,7 +26,8 @@ public final class StandInDevice {
   final Nic nic;
   final Context context = new Context(this);
   final Kernel.Events<Integer> events;
-  final AtomicInteger lostAnswers = new AtomicInteger();
+  final AtomicBoolean losesSwap = new AtomicBoolean();
+  final AtomicBoolean losesAdd = new AtomicBoolean();
   volatile boolean up = true;
   volatile int trafficClass = -1;
   volatile int ackTimeoutExponent = -1;
@@ -78,9 +79,14 @@ public final class StandInDevice {
     events.add(value ? EVENT_PORT_ACTIVE : EVENT_PORT_ERROR);
   }
 
-  /** The next atomic takes effect, but its completion says that it failed. */
-  public void loseNextAnswer() {
-    lostAnswers.incrementAndGet();
+  /** The next CAS takes effect, but its completion says that it failed. */
+  public void loseNextSwap() {
+    losesSwap.set(true);
+  }
+
+  /** The same for the next FAA, such as a client's claim of tokens. */
+  public void loseNextAdd() {
+    losesAdd.set(true);
   }
 
   public boolean hasUnreadEvents() {
