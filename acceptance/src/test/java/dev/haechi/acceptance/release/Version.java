@@ -70,7 +70,7 @@ public enum Version {
   }
 
   /** Starts a main method with this version's jar ahead of a class path. */
-  Child start(Sandbox sandbox, String classPath, Class<?> main, String... args) {
+  public Child start(Sandbox sandbox, String classPath, Class<?> main, String... args) {
     List<String> command = new ArrayList<>(List.of(Sandbox.JAVA));
     command.addAll(QUICK_START);
     command.addAll(List.of("-cp", jar() + File.pathSeparator + classPath, main.getName()));
