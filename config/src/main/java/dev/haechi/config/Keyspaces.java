@@ -39,10 +39,11 @@ public final class Keyspaces {
       }
       KeyspaceConfig earlier = keyspaces.get(name);
       double weight = tenant.weight() + (earlier == null ? 0 : earlier.weight());
+      boolean ordered = tenant.ordered() || (earlier != null && earlier.ordered());
       keyspaces.put(
           name,
           new KeyspaceConfig(
-              name, memory, policy == null ? WhenFull.REJECT : policy, reserved, weight));
+              name, memory, policy == null ? WhenFull.REJECT : policy, reserved, weight, ordered));
     }
     return Collections.unmodifiableMap(keyspaces);
   }

@@ -58,7 +58,8 @@ final class NodeFile {
         table.text("keyspace").orElse(name),
         secret(table, "secret"),
         table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()),
-        table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()));
+        table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
+        false);
   }
 
   private static Optional<Duration> snapshotInterval(ConfigTable root) {

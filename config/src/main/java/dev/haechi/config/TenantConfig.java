@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param whenFull likewise; null if it does not say
  * @param latencyNs its target for the 99th percentile of a call; empty for none
  * @param memoryReservation the bytes of each node's memory that it reserves for its keyspace
+ * @param ordered whether it asks for the keys of its keyspace to be kept in order
  */
 public record TenantConfig(
     String name,
@@ -28,7 +29,8 @@ public record TenantConfig(
     String keyspace,
     @Nullable Secret secret,
     OptionalLong latencyNs,
-    OptionalLong memoryReservation) {
+    OptionalLong memoryReservation,
+    boolean ordered) {
 
   /** The tenant of a node that names none. */
   public static final String DEFAULT_NAME = "default";
@@ -109,7 +111,8 @@ public record TenantConfig(
         keyspace,
         secret,
         OptionalLong.empty(),
-        OptionalLong.empty());
+        OptionalLong.empty(),
+        false);
   }
 
   /** A tenant with no reservation, limit, quota or secret, and a keyspace of its own. */
@@ -138,7 +141,8 @@ public record TenantConfig(
         keyspace,
         secret,
         newReservation == 0 ? OptionalLong.empty() : latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withWeight(double newWeight) {
@@ -152,7 +156,8 @@ public record TenantConfig(
         keyspace,
         secret,
         latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withMemory(long bytes) {
@@ -170,7 +175,8 @@ public record TenantConfig(
         keyspace,
         secret,
         latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withWhenFull(@Nullable WhenFull policy) {
@@ -184,7 +190,8 @@ public record TenantConfig(
         keyspace,
         secret,
         latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withKeyspace(String newKeyspace) {
@@ -198,7 +205,8 @@ public record TenantConfig(
         newKeyspace,
         secret,
         latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withSecret(@Nullable Secret newSecret) {
@@ -212,7 +220,8 @@ public record TenantConfig(
         keyspace,
         newSecret,
         latencyNs,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withLatencyNs(OptionalLong ns) {
@@ -226,12 +235,38 @@ public record TenantConfig(
         keyspace,
         secret,
         ns,
-        memoryReservation);
+        memoryReservation,
+        ordered);
   }
 
   public TenantConfig withMemoryReservation(OptionalLong bytes) {
     return new TenantConfig(
-        name, reservation, limit, weight, memory, whenFull, keyspace, secret, latencyNs, bytes);
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        latencyNs,
+        bytes,
+        ordered);
+  }
+
+  public TenantConfig withOrdered(boolean inOrder) {
+    return new TenantConfig(
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        latencyNs,
+        memoryReservation,
+        inOrder);
   }
 
   private static void checkLatency(String name, long ns, long reservation) {

@@ -222,7 +222,8 @@ class NodeConfigTest {
         NodeConfig.parse(
             "[tenants.a]\nwhen_full='evict'\n[tenants.b]\nkeyspace='a'\nmemory='1MiB'");
     assertThat(config.keyspaces().values())
-        .containsExactly(new KeyspaceConfig("a", OptionalLong.of(1 << 20), WhenFull.EVICT, 0, 2));
+        .containsExactly(
+            new KeyspaceConfig("a", OptionalLong.of(1 << 20), WhenFull.EVICT, 0, 2, false));
   }
 
   @Test

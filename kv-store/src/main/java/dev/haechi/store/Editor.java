@@ -6,6 +6,7 @@ import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,7 @@ public final class Editor {
   private static final int MAX_ATTEMPTS = 32;
   private static final int KEPT_COPY_BYTES = 64 << 10;
   private static final long MAX_TTL_MS = Long.MAX_VALUE / 2;
+  private static final byte[] NO_VALUE = {};
 
   public final Reader reader;
   public final Writer writer;
@@ -34,6 +36,8 @@ public final class Editor {
   private int neededClass;
   private int copiedBytes;
   private long number;
+  private byte[] decidedValue = NO_VALUE;
+  private long decidedExpiry;
 
   /**
    * An editor with a reader and a writer of its own.
@@ -104,8 +108,14 @@ public final class Editor {
   /** As {@link #run}, for a PUT. */
   public int put(
       long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long ttlMs) {
-    long expiry = expiry(ttlMs);
+    return putUntil(hash, key, keyLength, value, offset, length, expiry(ttlMs));
+  }
+
+  /** As {@link #put}, with an expiry in milliseconds since 1970, or 0 for never. */
+  public int putUntil(
+      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
     if (mapped != null
+        && !writer.decidesOnly
         && mapped.overwrite(
             mapped.index.find(hash), hash, key, keyLength, value, offset, length, expiry)) {
       return Outcome.DONE;
@@ -134,6 +144,25 @@ public final class Editor {
     writer.stageDelete(hash, true);
     // A frozen slot cannot be written, but then that writer's CAS fails too.
     return writer.run(key, keyLength, null) != Outcome.MISMATCH;
+  }
+
+  /**
+   * While this is on, an operation that would write stops short of its CAS and returns DECIDED. The
+   * block for its record stays in the stash. An expired record is still removed.
+   */
+  public void decideOnly(boolean on) {
+    writer.decidesOnly = on;
+    decidedValue = NO_VALUE;
+  }
+
+  /** After DECIDED: the value that would have been stored, or null for a delete. */
+  public byte @Nullable [] decidedValue() {
+    return writer.isDelete() ? null : decidedValue;
+  }
+
+  /** After DECIDED: when that value would have expired. */
+  public long decidedExpiry() {
+    return writer.isDelete() ? RecordLayout.NEVER : decidedExpiry;
   }
 
   /** After NEEDS_BLOCKS: the size class that the stash lacks. */
@@ -245,6 +274,10 @@ public final class Editor {
     if (takesLargerBlock) {
       takesLargerBlock = false;
       sizeClass = Math.max(sizeClass, stash.smallestFrom(sizeClass));
+    }
+    if (writer.decidesOnly) {
+      decidedValue = Arrays.copyOfRange(value, offset, offset + length);
+      decidedExpiry = expiry;
     }
     long shape = RecordLayout.shape(sizeClass, keyLength, length);
     return writer.stage(hash, key, shape, value, offset, expiry, conditional);

@@ -35,6 +35,9 @@ public final class Outcome {
   /** The sum of an increment does not fit in 64 bits. */
   public static final int OVERFLOW = -11;
 
+  /** An editor that {@linkplain Editor#decideOnly only decides} would have written. */
+  public static final int DECIDED = -20;
+
   /** Within this package: memory changed under the attempt. */
   static final int CHANGED = -9;
 

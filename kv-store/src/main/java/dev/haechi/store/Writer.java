@@ -39,6 +39,9 @@ public final class Writer {
   private long requiredStamp;
   private long ticket;
 
+  /** See {@link Editor#decideOnly}. */
+  boolean decidesOnly;
+
   /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
   long sink;
 
@@ -131,6 +134,9 @@ public final class Writer {
     if (state == CAS_POSTED && Slot.isFrozen(probe.slot)) {
       state = Outcome.BUSY;
     }
+    if (state == CAS_POSTED && decidesOnly && (wasPresent || !isDelete())) {
+      state = Outcome.DECIDED;
+    }
     if (state == CAS_POSTED) {
       flagExpiry();
       ticket = verbs.compareAndSwap(probe.slotAddress(), probe.slot, freshSlot);
@@ -150,6 +156,10 @@ public final class Writer {
     }
     line.unpin();
     return outcome;
+  }
+
+  boolean isDelete() {
+    return !Slot.isLive(freshSlot);
   }
 
   private void post(byte[] key, int keyLength, byte @Nullable [] expected) {

@@ -109,6 +109,9 @@ final class StatusText {
                     verdict(tenant) + (tenant.overReserved() ? " (over-reserved)" : "")));
     List<String> lines = new ArrayList<>(table.lines());
     lines.addAll(unnamedKeyspaces(status));
+    status
+        .keyspaces()
+        .forEach((name, keyspace) -> keyspace.explainPending(name).ifPresent(lines::add));
     return lines;
   }
 

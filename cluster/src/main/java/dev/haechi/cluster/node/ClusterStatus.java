@@ -22,6 +22,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The status of the whole cluster: the sum of those of the nodes that answer. */
@@ -159,7 +160,12 @@ final class ClusterStatus implements Supplier<Status> {
         a.whenFull(),
         a.evicted() + b.evicted(),
         a.expired() + b.expired(),
-        a.damage() != null ? a.damage() : b.damage());
+        a.damage() != null ? a.damage() : b.damage(),
+        a.ordered() && b.ordered(),
+        Stream.of(a.pending(), b.pending())
+            .filter(Objects::nonNull)
+            .reduce((x, y) -> x + ", " + y)
+            .orElse(null));
   }
 
   private static <T> long sum(Collection<T> parts, ToLongFunction<T> figure) {

@@ -66,7 +66,11 @@ public final class Executor {
     task.tokenWaitNs = 0;
     lastDeadline = task.follows ? lastDeadline : null;
     boolean paid = account.tryPay(task);
-    if (paid && queued.isEmpty() && !isBehind(task, aside.size()) && !isBulk(task)) {
+    if (paid
+        && queued.isEmpty()
+        && !isBehind(task, aside.size())
+        && !isBulk(task)
+        && hookOf(task) == null) {
       int outcome = lane.attempt(task, account.worker.scratch(), account.terms());
       if (isFinal(task, outcome)) {
         answer(task, outcome);
@@ -205,8 +209,30 @@ public final class Executor {
         || (task.output != null && task.output.capacity() > Workers.INLINE_BYTES);
   }
 
+  private @Nullable WriteHook hookOf(Task task) {
+    return task.operation == null || task.operation.onlyReads() ? null : account.lanes.writes.hook;
+  }
+
+  private void attemptThrough(WriteHook hook, Task task) {
+    task.state = State.AWAY;
+    scheduler.after(
+        account.lanes.writes.run(task, lane, account.terms(), hook),
+        outcome -> {
+          if (outcome == Task.UNKNOWN) {
+            end(task);
+            requester.disconnect();
+          } else {
+            task.decide(outcome);
+          }
+        },
+        task::refuse);
+  }
+
   private void attempt(Task task) {
-    if (isBulk(task)) {
+    WriteHook hook = hookOf(task);
+    if (hook != null) {
+      attemptThrough(hook, task);
+    } else if (isBulk(task)) {
       attemptInBulk(task);
     } else {
       ByteBuffer target = task.output != null ? task.output : account.worker.scratch();
@@ -280,10 +306,7 @@ public final class Executor {
             task.decide(Outcome.BUSY);
           }
         },
-        refusal -> {
-          task.refusal = refusal;
-          task.decide(Task.REFUSED);
-        });
+        task::refuse);
   }
 
   private boolean takeOutput(Task task) {

@@ -18,11 +18,15 @@ import dev.haechi.store.StoreView;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** One thread's means to run tasks on one keyspace. */
 final class Lane {
   /** The task would wait for the RDMA device, which only the bulk lane may. Nothing has changed. */
   static final int NEEDS_DEVICE = -100;
+
+  private static final ByteBuffer NO_TARGET = ByteBuffer.allocate(0);
 
   volatile Supply supply;
 
@@ -65,6 +69,42 @@ final class Lane {
    * Outcome}, or {@link Task#REFUSED}.
    */
   int attempt(Task task, ByteBuffer target, QosTerms terms) {
+    int outcome = run(task, target, terms);
+    return task.operation != null && task.operation.onlyReads() ? served(task, outcome) : outcome;
+  }
+
+  /** As {@link #attempt}, but a write leaves its effect in the task, and returns DECIDED. */
+  int decide(Task task, QosTerms terms) {
+    editor.decideOnly(true);
+    try {
+      int outcome = run(task, NO_TARGET.duplicate(), terms);
+      if (outcome != Outcome.DECIDED) {
+        return served(task, outcome);
+      }
+      task.decided =
+          new Effect(
+              task.hash,
+              Arrays.copyOf(task.key, task.keyLength),
+              editor.decidedValue(),
+              editor.decidedExpiry());
+      return outcome;
+    } finally {
+      editor.decideOnly(false);
+    }
+  }
+
+  /** Tries a task of {@link Task#publishing} once. */
+  int publish(Task task) {
+    return run(task, NO_TARGET.duplicate(), null);
+  }
+
+  private int served(Task task, int outcome) {
+    WriteHook hook = lanes.writes.hook;
+    return hook == null || hook.serves(task.hash) ? outcome : Outcome.MOVED;
+  }
+
+  /** With no terms, it publishes. */
+  private int run(Task task, ByteBuffer target, @Nullable QosTerms terms) {
     Operation operation = task.operation;
     target.clear();
     if (verbs.failed()) {
@@ -81,6 +121,9 @@ final class Lane {
       }
     }
     try {
+      if (terms == null) {
+        return store(task, Objects.requireNonNull(task.decided));
+      }
       if (operation == null) {
         return runVerbs(task, target, terms);
       }
@@ -137,6 +180,17 @@ final class Lane {
     task.result = editor.number();
     task.neededClass = editor.neededClass();
     task.surcharge = terms.costOfWrite(editor.copiedBytes()) - terms.costOfWrite(0);
+    return outcome;
+  }
+
+  private int store(Task task, Effect effect) {
+    byte[] key = task.key;
+    int outcome =
+        effect.value() == null
+            ? editor.run(Operation.DELETE, task.hash, key, key.length, null, task.data, 0, 0, 0, 0)
+            : editor.putUntil(
+                task.hash, key, key.length, task.data, 0, task.valueLength, effect.expiryMs());
+    task.neededClass = editor.neededClass();
     return outcome;
   }
 

@@ -11,11 +11,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /** The node as a client of one of its own keyspaces: one holder, with a lane for each thread. */
 public final class Lanes {
   final OpenKeyspace keyspace;
   final StoreView view;
+  final WritePath writes;
 
   private final StoreAgent stores;
   private final List<Scheduler> threads;
@@ -24,9 +26,11 @@ public final class Lanes {
   private Holder holder;
 
   /** On the store agent's thread. The last thread is the one for long values. */
-  Lanes(OpenKeyspace keyspace, StoreAgent stores, List<Scheduler> threads) {
+  Lanes(
+      OpenKeyspace keyspace, StoreAgent stores, List<Scheduler> threads, @Nullable WriteHook hook) {
     List<Verbs> queues = threads.stream().map(thread -> keyspace.openQueue()).toList();
     this.keyspace = keyspace;
+    this.writes = new WritePath(this, hook);
     this.view =
         new StoreView(
             keyspace.geometry(),
@@ -93,6 +97,11 @@ public final class Lanes {
 
   Lane of(Worker worker) {
     return lanes.get(worker.number());
+  }
+
+  /** The same loop's lane for each task on a key. */
+  Lane of(long hash) {
+    return lanes.get(Math.floorMod(hash, lanes.size() - 1));
   }
 
   Lane bulk() {

@@ -17,6 +17,9 @@ public final class Task {
   /** An outcome beside the store's: see {@link #refusal}. Nothing changed. */
   public static final int REFUSED = -101;
 
+  /** Within this package: a hooked write may have taken effect. */
+  static final int UNKNOWN = -110;
+
   /** The protocol's own name for it. */
   public int number;
 
@@ -74,6 +77,10 @@ public final class Task {
 
   int neededClass;
   State state = State.READY;
+
+  /** What it will write, once a lane has decided it. */
+  @Nullable Effect decided;
+
   long queuedNs;
   Deadline deadline = Deadline.NONE;
   Runnable onChange = () -> {};
@@ -107,6 +114,7 @@ public final class Task {
   }
 
   /** A copy whose data lies in a buffer of the executor's pool, {@code shift} bytes further on. */
+  @SuppressWarnings("ByteBufferBackingArray") // The pool allocates its buffers whole.
   public Task copyInto(ByteBuffer buffer, int shift) {
     Task copy = new Task();
     copy.number = number;
@@ -131,6 +139,19 @@ public final class Task {
     return copy;
   }
 
+  static Task publishing(Effect effect) {
+    Task task = new Task();
+    byte[] value = effect.value();
+    task.operation = value == null ? Operation.DELETE : Operation.PUT;
+    task.hash = effect.hash();
+    task.key = effect.key();
+    task.keyLength = task.key.length;
+    task.data = value == null ? task.data : value;
+    task.valueLength = task.data.length;
+    task.decided = effect;
+    return task;
+  }
+
   /** The bytes of the expected value and the value together. */
   public int dataBytes() {
     return Math.max(0, expectedLength) + valueLength;
@@ -141,8 +162,13 @@ public final class Task {
     onChange.run();
   }
 
-  void decide(int decided) {
-    outcome = decided;
+  void refuse(NodeException why) {
+    refusal = why;
+    decide(REFUSED);
+  }
+
+  void decide(int result) {
+    outcome = result;
     become(State.DECIDED);
   }
 }

@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The threads that run tenants' operations: the loops, and one for the copies of long values. */
 public final class Workers {
@@ -30,6 +31,7 @@ public final class Workers {
   private final BufferPool buffers;
   // For the store agent's thread.
   private final Map<String, Lanes> lanes = new HashMap<>();
+  private final Map<String, WriteHook> hooks = new HashMap<>();
 
   /** Workers whose QoS engines get their queues from {@code tokenVerbs}. */
   public Workers(
@@ -57,10 +59,34 @@ public final class Workers {
   public Lanes lanesOf(OpenKeyspace keyspace) {
     Lanes known = lanes.get(keyspace.folder().name());
     if (known == null || known.keyspace != keyspace) {
-      known = new Lanes(keyspace, stores, threads);
+      known = new Lanes(keyspace, stores, threads, hooks.get(keyspace.folder().name()));
       lanes.put(keyspace.folder().name(), known);
     }
     return known;
+  }
+
+  /** From another thread: the node's own writes to a keyspace, which is made if need be. */
+  public WritePath of(String keyspace) {
+    return stores.call(keyspace, open -> lanesOf(open).writes);
+  }
+
+  /**
+   * From another thread: gives the keyspace of a name, now and later, a hook or none. Once it
+   * returns, no write that has missed the hook is under way.
+   */
+  public void setHook(String keyspace, @Nullable WriteHook hook) {
+    stores
+        .conclude(
+            () -> {
+              hooks.compute(keyspace, (name, old) -> hook);
+              Lanes known = lanes.get(keyspace);
+              if (known != null) {
+                known.writes.hook = hook;
+              }
+              return true;
+            })
+        .join();
+    awaitEach();
   }
 
   /**

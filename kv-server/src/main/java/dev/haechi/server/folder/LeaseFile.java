@@ -3,6 +3,7 @@ package dev.haechi.server.folder;
 import dev.haechi.protocol.control.FolderLayout;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
@@ -12,6 +13,9 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * The node's end of a file that an shm client keeps locked. The kernel drops the lock only when the
@@ -65,6 +69,35 @@ public final class LeaseFile implements AutoCloseable {
   public void moveTo(Path target) throws IOException {
     Files.move(path, target, StandardCopyOption.ATOMIC_MOVE);
     path = target;
+  }
+
+  /** Notes, also for the node's next run, that its client does not write. */
+  public void markReadOnly() throws IOException {
+    channel.write(ByteBuffer.allocate(1), 0);
+  }
+
+  /** In doubt, it is not. */
+  public boolean isReadOnly() {
+    return path.toFile().length() > 0;
+  }
+
+  /** The process that holds it, if the kernel shows that to this one. */
+  public OptionalLong process() {
+    try {
+      long device = (Long) Files.getAttribute(path, "unix:dev");
+      String file =
+          "%02x:%02x:%s"
+              .formatted(
+                  device >> 8 & 0xfff,
+                  (device & 0xff) | (device >> 12 & 0xfff00),
+                  Files.getAttribute(path, "unix:ino"));
+      Matcher lock =
+          Pattern.compile(" ([1-9][0-9]*) " + file + " ")
+              .matcher(Files.readString(Path.of("/proc/locks")));
+      return lock.find() ? OptionalLong.of(Long.parseLong(lock.group(1))) : OptionalLong.empty();
+    } catch (IOException | UnsupportedOperationException e) {
+      return OptionalLong.empty();
+    }
   }
 
   /** In doubt, it is held. */

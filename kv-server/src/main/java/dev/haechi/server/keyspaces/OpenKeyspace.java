@@ -61,6 +61,7 @@ public final class OpenKeyspace {
   private final ShmClients shmClients = new ShmClients();
   // Holders that were open when the node's upkeep broke off, and may have lost a grant.
   private final Set<Integer> inDoubt = new HashSet<>();
+  private final WriteFence fence = new WriteFence();
   private Verbs upkeepQueue;
   private volatile Keyspace keyspace;
   private volatile KeyspaceConfig policy;
@@ -139,6 +140,10 @@ public final class OpenKeyspace {
     return atomics;
   }
 
+  public WriteFence fence() {
+    return fence;
+  }
+
   /** Whether a session can be let in now. If not, it asks again in a moment. */
   public boolean isReadyFor(Transport transport) {
     return atomics.isReadyFor(transport, shmClients);
@@ -206,6 +211,7 @@ public final class OpenKeyspace {
    */
   public void closeHolder(int holder, boolean clean, Runnable whenFenced) {
     trimmers.remove(holder);
+    fence.disconnect(holder);
     shmClients.reconnectors.remove(holder);
     LeaseFile lease = leases.get(holder);
     if (!clean && !deleted && lease != null && lease.isHeld()) {
@@ -216,6 +222,7 @@ public final class OpenKeyspace {
       leases.remove(holder);
       lease.delete();
     }
+    fence.close(holder);
     whenFenced.run();
     boolean doubtful = inDoubt.remove(holder);
     // A recovery that is still to come finds the holder dead.
@@ -269,6 +276,7 @@ public final class OpenKeyspace {
 
   void setPolicy(KeyspaceConfig config) {
     policy = config;
+    fence.require(config.writesThroughNode());
     keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts());
   }
 
@@ -348,6 +356,9 @@ public final class OpenKeyspace {
             lease -> {
               leases.put(holder, lease);
               absent.put(holder, () -> {});
+              if (!lease.isReadOnly()) {
+                fence.addWriter(holder, "an shm client from before the node's restart", lease);
+              }
             });
     return leases.containsKey(holder);
   }

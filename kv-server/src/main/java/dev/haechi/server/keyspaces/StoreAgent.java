@@ -146,6 +146,18 @@ public final class StoreAgent implements Agent, AutoCloseable {
         });
   }
 
+  /** For each keyspace whose {@link WriteFence} is not yet in force, whom it waits for. */
+  public Map<String, String> pending() {
+    return mailbox.call(
+        () -> {
+          Map<String, String> pending = new HashMap<>();
+          open.forEach(
+              (name, keyspace) ->
+                  pending.compute(name, (same, none) -> keyspace.fence().pending()));
+          return pending;
+        });
+  }
+
   /** What is wrong with each keyspace that the node has given up cleaning. */
   public Map<String, String> faults() {
     return mailbox.call(() -> Map.copyOf(faults));

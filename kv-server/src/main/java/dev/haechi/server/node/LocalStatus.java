@@ -72,6 +72,7 @@ public final class LocalStatus {
   private Map<String, KeyspaceReport> keyspaces(Map<String, KeyspaceConfig> policies) {
     Map<String, Usage> usages = node.stores().usage();
     Map<String, String> faults = node.stores().faults();
+    Map<String, String> pending = node.stores().pending();
     Set<String> names = new HashSet<>(policies.keySet());
     names.addAll(usages.keySet());
     names.addAll(faults.keySet());
@@ -90,7 +91,9 @@ public final class LocalStatus {
               Quantities.word(policy.whenFull()),
               usage.evicted(),
               usage.expired(),
-              faults.get(name)));
+              faults.get(name),
+              policy.ordered(),
+              pending.get(name)));
     }
     return reports;
   }

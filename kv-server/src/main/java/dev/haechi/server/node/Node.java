@@ -49,6 +49,7 @@ public final class Node implements AutoCloseable {
   private final Calls calls;
   private final Gate gate;
   private final Sessions sessions;
+  private final Workers workers;
   private final Tenants tenants;
   private final Operations operations;
   private volatile byte[] clusterMap = new byte[0];
@@ -90,7 +91,7 @@ public final class Node implements AutoCloseable {
         IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
             .mapToObj(number -> own(new EventLoop("haechi-net-" + number, failure::complete)))
             .toList();
-    Workers workers =
+    workers =
         new Workers(
             loops.stream().map(EventLoop::scheduler).toList(),
             bulk.scheduler(),
@@ -177,6 +178,11 @@ public final class Node implements AutoCloseable {
 
   public StoreAgent stores() {
     return stores;
+  }
+
+  /** Where the node's own writes and their hooks go. */
+  public Workers writes() {
+    return workers;
   }
 
   public Calls calls() {

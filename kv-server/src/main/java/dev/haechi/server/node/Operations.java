@@ -2,6 +2,9 @@ package dev.haechi.server.node;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.haechi.config.KeyspaceConfig;
+import dev.haechi.config.Keyspaces;
+import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.server.admin.Envelope;
@@ -23,6 +26,9 @@ import java.io.OutputStream;
 import java.lang.System.Logger.Level;
 import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +38,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Operations implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(Operations.class.getName());
+  private static final long FENCE_NS = TimeUnit.MILLISECONDS.toNanos(1500);
 
   private final Node node;
   private final StoredState stored;
@@ -116,9 +123,34 @@ public final class Operations implements AutoCloseable {
               .carryOut(authority);
     }
     if (!change.dryRun()) {
+      report += awaitFence(change.name()).map(pending -> "\n" + pending).orElse("");
       LOG.log(Level.INFO, report);
     }
     reply.write(report.getBytes(UTF_8));
+  }
+
+  /** Gives the clients of a tenant's keyspace a moment to let go, and says who has not. */
+  private Optional<String> awaitFence(String tenant) {
+    List<TenantConfig> all = node.tenants().list();
+    String name =
+        all.stream()
+            .filter(one -> one.name().equals(tenant))
+            .map(TenantConfig::keyspace)
+            .findAny()
+            .orElse("");
+    if (!Keyspaces.of(all).getOrDefault(name, KeyspaceConfig.unlimited(name)).writesThroughNode()) {
+      return Optional.empty();
+    }
+    long deadlineNs = System.nanoTime() + FENCE_NS;
+    while (true) {
+      Optional<String> pending =
+          Optional.ofNullable(status().keyspaces().get(name))
+              .flatMap(keyspace -> keyspace.explainPending(name));
+      if (pending.isEmpty() || System.nanoTime() - deadlineNs >= 0) {
+        return pending;
+      }
+      LockSupport.parkNanos(FENCE_NS / 50);
+    }
   }
 
   private SnapshotHead snapshotHead(Collection<KeyspaceReport> keyspaces) {

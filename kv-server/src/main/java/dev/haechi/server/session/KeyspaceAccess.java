@@ -1,9 +1,11 @@
 package dev.haechi.server.session;
 
+import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.fabric.Regions;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.protocol.store.PinLayout;
 import dev.haechi.protocol.store.SegmentLayout;
@@ -13,9 +15,11 @@ import dev.haechi.server.execute.Workers;
 import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.keyspaces.OpenKeyspace;
+import dev.haechi.server.keyspaces.WriteFence;
 import dev.haechi.server.qos.TokenPages;
 import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.memory.Holder;
+import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -31,14 +35,22 @@ public final class KeyspaceAccess {
   private final boolean withPool;
   private final Map<String, TenantRegions> byTenant = new HashMap<>();
 
-  /** What a session was given. Only tcp has {@code lanes}, and no holder. */
+  /**
+   * What a session was given. Tcp has no holder, and one that writes the keyspace itself has no
+   * {@code lanes}.
+   */
   record Given(
       Transport transport,
       OpenKeyspace keyspace,
       Holder holder,
       @Nullable Lanes lanes,
       TenantRegions regions,
-      RemoteAccess.Admission admission) {}
+      RemoteAccess.Admission admission) {
+    /** Whether it reads the keyspace itself, and has the node write it. */
+    boolean isRelayed() {
+      return transport != Transport.TCP && lanes != null;
+    }
+  }
 
   /** Every region that a tenant may reach, and no other, for as long as it has sessions. */
   static final class TenantRegions {
@@ -70,7 +82,9 @@ public final class KeyspaceAccess {
       Transport transport,
       String leaseName,
       Runnable trimmer,
-      Runnable reconnector) {
+      Runnable reconnector,
+      String address,
+      boolean canRelay) {
     TenantRegions regions = use(tenant.name(), keyspace);
     RemoteAccess.Admission admission = null;
     LeaseFile lease = null;
@@ -86,13 +100,27 @@ public final class KeyspaceAccess {
                 .orElseThrow(
                     () -> new NodeException("the client does not share the node's folder."));
       }
+      WriteFence fence = keyspace.fence();
+      boolean relayed = fence.isRequired() && canRelay;
+      if (fence.isRequired()) {
+        requireReader(keyspace, transport, lease, canRelay);
+      }
+      Lanes lanes = relayed ? workers.lanesOf(keyspace) : null;
       Holder holder = keyspace.openHolder(PinLayout.lines(transport), lease, trimmer);
       if (transport == Transport.SHM) {
         keyspace.onReconnectWanted(holder.number(), reconnector);
       } else {
         keyspace.atomics().countRemote(1);
       }
-      return new Given(transport, keyspace, holder, null, regions, admission);
+      fence.connect(holder.number(), reconnector);
+      if (!relayed) {
+        fence.addWriter(
+            holder.number(),
+            "the %s client of tenant %s at %s"
+                .formatted(transport.label(), Names.quote(tenant.name()), address),
+            lease);
+      }
+      return new Given(transport, keyspace, holder, lanes, regions, admission);
     } catch (RuntimeException e) {
       leave(regions);
       if (admission != null) {
@@ -105,6 +133,27 @@ public final class KeyspaceAccess {
     }
   }
 
+  /**
+   * Turns away a client that knows only how to write by itself. One that has outlived a node writes
+   * on through every refusal, until it gets a new session. So it is given one, to be recalled at
+   * once.
+   */
+  private static void requireReader(
+      OpenKeyspace keyspace, Transport transport, @Nullable LeaseFile lease, boolean canRelay) {
+    if (!canRelay && (lease == null || !keyspace.fence().mayAwait(lease))) {
+      throw new NodeException(
+          "keyspace %s is ordered or has copies, so its writes go through the node, and this client is too old to do that over %s.\nUpgrade the client, or use transport=tcp."
+              .formatted(Names.quote(keyspace.folder().name()), transport.label()));
+    }
+    try {
+      if (canRelay && lease != null) {
+        lease.markReadOnly();
+      }
+    } catch (IOException e) {
+      throw new NodeException(Refusal.UNAVAILABLE, "cannot accept the lease: " + e, e);
+    }
+  }
+
   /** The device is shut out before the memory goes to others. */
   void close(Given given, boolean clean, Runnable whenFenced) {
     given.admission.close();
@@ -112,7 +161,7 @@ public final class KeyspaceAccess {
       given.keyspace.atomics().countRemote(-1);
     }
     leave(given.regions);
-    if (given.lanes != null) {
+    if (given.transport == Transport.TCP) {
       whenFenced.run();
     } else {
       given.keyspace.closeHolder(given.holder.number(), clean, whenFenced);
@@ -133,7 +182,8 @@ public final class KeyspaceAccess {
         System.currentTimeMillis(),
         pages.filePrefix(),
         terms.toBytes(),
-        given.admission.terms());
+        given.admission.terms(),
+        given.isRelayed());
   }
 
   private TenantRegions use(String tenant, OpenKeyspace keyspace) {

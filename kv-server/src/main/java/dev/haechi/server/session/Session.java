@@ -29,6 +29,9 @@ public final class Session {
   private static final int MOST_WAITS_FOR_ROOM = 100;
   private static final long WAIT_FOR_ROOM_MS = 5;
 
+  /** Set in the number under which the monitor knows the writes of a relayed session. */
+  private static final long RELAY = 1L << 62;
+
   final long id;
   final TenantConfig tenant;
 
@@ -47,6 +50,11 @@ public final class Session {
     String address();
 
     void askForSpareBlocks();
+
+    /** Whether it can read over shm or rdma and yet have the node do its writes. */
+    default boolean canRelay() {
+      return false;
+    }
 
     /** Ends the connection. With no reason, the client just connects again. */
     void dismiss(String reason);
@@ -103,7 +111,7 @@ public final class Session {
     return attached;
   }
 
-  /** The tokens and the loop of a tcp session that has started. */
+  /** The tokens and the loop for the operations that the node runs for a session. */
   public Account account() {
     if (account == null) {
       throw new NodeException("that session has not started, or is not over tcp.");
@@ -113,7 +121,7 @@ public final class Session {
 
   /** Whether its client writes records itself. */
   public boolean holdsBlocks() {
-    return transport != Transport.TCP;
+    return given != null && given.lanes() == null;
   }
 
   /** Pairs of address and generation; none if the client should ask again in a moment. */
@@ -190,8 +198,24 @@ public final class Session {
     return !keyspace.isReadyFor(transport)
             || (mayWait && keyspace.keyspace().isMakingRoomForHolder())
         ? Optional.empty()
-        : Optional.of(
-            agents.access.open(tenant, keyspace, transport, lease, trimmer, this::askToReconnect));
+        : Optional.of(open(keyspace, lease, trimmer));
+  }
+
+  private Given open(OpenKeyspace keyspace, String lease, Runnable trimmer) {
+    Given opened =
+        agents.access.open(
+            tenant,
+            keyspace,
+            transport,
+            lease,
+            trimmer,
+            this::askToReconnect,
+            address,
+            client.canRelay());
+    if (opened.lanes() == null && keyspace.fence().isRequired()) {
+      askToReconnect();
+    }
+    return opened;
   }
 
   /** From any thread. A client that is still attaching would take it for a refusal. */
@@ -209,18 +233,24 @@ public final class Session {
     return agents
         .monitor
         .attach(id, tenant.name(), transport)
-        .thenComposeAsync(terms -> openAccount(admitted.lanes(), terms), agents.control)
+        .thenComposeAsync(terms -> openAccount(admitted, terms), agents.control)
         .thenApplyAsync(terms -> agents.access.describe(id, admitted, terms), agents.control);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing waits for a doorbell.
-  private CompletableFuture<QosTerms> openAccount(@Nullable Lanes lanes, QosTerms terms) {
+  private CompletableFuture<QosTerms> openAccount(Given admitted, QosTerms terms) {
+    Lanes lanes = admitted.lanes();
     if (lanes == null) {
       return CompletableFuture.completedFuture(terms);
     }
-    return agents
-        .workers
-        .open(lanes, terms, () -> agents.monitor.wake(id))
+    // The client's engine pays for what it reads itself, so the node's needs a page of its own.
+    long payer = admitted.isRelayed() ? id | RELAY : id;
+    return (admitted.isRelayed()
+            ? agents.monitor.attach(payer, tenant.name(), Transport.TCP)
+            : CompletableFuture.completedFuture(terms))
+        .thenComposeAsync(
+            own -> agents.workers.open(lanes, own, () -> agents.monitor.wake(payer)),
+            agents.control)
         .thenApplyAsync(
             opened -> {
               account = opened;
@@ -236,6 +266,10 @@ public final class Session {
     return stopped.thenCompose(
         reported -> {
           agents.monitor.detach(id);
+          if (own != null && own.isRelayed()) {
+            agents.monitor.detach(id | RELAY);
+            agents.monitor.release(id | RELAY);
+          }
           return agents.stores.conclude(
               () -> {
                 if (own != null) {

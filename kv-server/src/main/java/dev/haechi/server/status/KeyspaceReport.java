@@ -1,5 +1,7 @@
 package dev.haechi.server.status;
 
+import dev.haechi.config.Names;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +13,8 @@ import org.jspecify.annotations.Nullable;
  * @param quotaBytes null for none
  * @param whenFull {@code reject} or {@code evict}
  * @param damage why the node has given it up, which makes its figures zero; null if it is sound
+ * @param pending the clients that must let go before its order or its copies are in force; null if
+ *     none
  */
 public record KeyspaceReport(
     long keys,
@@ -21,4 +25,15 @@ public record KeyspaceReport(
     String whenFull,
     long evicted,
     long expired,
-    @Nullable String damage) {}
+    @Nullable String damage,
+    boolean ordered,
+    @Nullable String pending) {
+  /** What to tell an operator while it is {@link #pending}. */
+  public Optional<String> explainPending(String name) {
+    return Optional.ofNullable(pending)
+        .map(
+            whom ->
+                "The change of keyspace %s is pending, since it can still be written directly by %s. It takes effect once each has run again or ended."
+                    .formatted(Names.quote(name), whom));
+  }
+}

@@ -4,6 +4,7 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.protocol.control.Preamble;
 import dev.haechi.protocol.control.ProtocolException;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.store.SizeClass;
@@ -82,6 +83,11 @@ final class ControlPeer implements Connection.Handler, Session.Client {
   }
 
   @Override
+  public boolean canRelay() {
+    return version > Preamble.IN_ORDER;
+  }
+
+  @Override
   public void askForSpareBlocks() {
     send(0, new Message.Trim());
   }
@@ -97,7 +103,7 @@ final class ControlPeer implements Connection.Handler, Session.Client {
   @Override
   public void askToReconnect() {
     // Without a refusal the client would go on with its mapping until it had a new session.
-    send(0, new Message.Refused(Refusal.UNAVAILABLE, "the keyspace changes its kind of atomics."));
+    send(0, new Message.Refused(Refusal.UNAVAILABLE, "the keyspace changes how it is written."));
     connection.closeAfterOutput();
   }
 

@@ -45,6 +45,8 @@ public sealed interface Message {
    * @param tokenFiles see {@link FolderLayout#tokens}
    * @param qos settings for the engine
    * @param rdma how to connect queue pairs; empty if the session needs none
+   * @param writesThroughNode whether an shm or rdma session may only read the keyspace, and must
+   *     {@link Join} for its writes; never in version 1
    */
   record Attached(
       long session,
@@ -58,7 +60,8 @@ public sealed interface Message {
       long wallClockMs,
       String tokenFiles,
       byte[] qos,
-      byte[] rdma)
+      byte[] rdma,
+      boolean writesThroughNode)
       implements Message {}
 
   /** Client: after {@link Done}, this connection carries a tcp session's {@link Request}s. */

@@ -59,7 +59,11 @@ public final class MessageCodec {
     } else if (message instanceof Attach m) {
       out.i8(5).i8(m.transport().ordinal()).text(m.lease());
     } else if (message instanceof Attached m) {
-      out.i8(6).i64(m.session()).text(m.keyspaceFolder()).i64(m.dimensions()).flag(m.marksUse());
+      out.i8(m.writesThroughNode() ? 19 : 6)
+          .i64(m.session())
+          .text(m.keyspaceFolder())
+          .i64(m.dimensions())
+          .flag(m.marksUse());
       out.flag(m.deviceAtomics()).i64(m.trustNs()).i32(m.holder()).i64(m.pinPage());
       out.i64(m.wallClockMs()).text(m.tokenFiles()).bytes(m.qos()).bytes(m.rdma());
     } else if (message instanceof Join m) {
@@ -115,7 +119,7 @@ public final class MessageCodec {
       case 3 -> new Proof(in.bytes(), in.bytes());
       case 4 -> new Welcome(in.bytes(), in.text(), in.text(), in.i64(), in.bytes());
       case 5 -> new Attach(in.choice(Transport.values()), in.text());
-      case 6 ->
+      case 6, 19 ->
           new Attached(
               in.i64(),
               in.text(),
@@ -128,7 +132,8 @@ public final class MessageCodec {
               in.i64(),
               in.text(),
               in.bytes(),
-              in.bytes());
+              in.bytes(),
+              type == 19);
       case 7 -> new Join(in.i64());
       case 8 -> new NeedBlocks(in.i32(), in.i32());
       case 9 -> new Blocks(in.words());

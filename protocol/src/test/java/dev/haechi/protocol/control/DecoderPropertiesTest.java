@@ -140,7 +140,8 @@ class DecoderPropertiesTest {
         new Message.Proof(bytes, new byte[3]),
         new Message.Welcome(bytes, text, "lack", word, new byte[1]),
         new Message.Attach(Transport.TCP, text),
-        new Message.Attached(word, text, 1, true, false, 2, 3, 4, 5, "t", bytes, new byte[2]),
+        new Message.Attached(
+            word, text, 1, true, false, 2, 3, 4, 5, "t", bytes, new byte[2], word % 2 == 0),
         new Message.Join(word),
         new Message.NeedBlocks((int) word, 1),
         new Message.Blocks(new long[] {word, 1}),

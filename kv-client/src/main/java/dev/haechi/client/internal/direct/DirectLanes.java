@@ -58,7 +58,7 @@ final class DirectLanes {
 
   /** Asks for a few blocks that fit most records, so that a first write can do without the node. */
   void orderReserve(DirectCaller caller) {
-    if (store.marksUse()) {
+    if (store.marksUse() || attached.writesThroughNode()) {
       // In a cache, they would cost keys.
       return;
     }

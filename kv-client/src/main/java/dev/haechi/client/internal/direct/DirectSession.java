@@ -7,6 +7,7 @@ import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
+import dev.haechi.client.internal.call.Keyed;
 import dev.haechi.client.internal.call.Meter;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
@@ -51,8 +52,17 @@ public final class DirectSession implements ClientSession {
   private final Callers callers;
   private final Meter meter;
 
+  /** The way to the node, if only the node may write. */
+  private final @Nullable Keyed relay;
+
   public DirectSession(
-      Settings settings, Meter meter, Control control, Message.Attached attached, Queues queues) {
+      Settings settings,
+      Meter meter,
+      Control control,
+      Message.Attached attached,
+      Queues queues,
+      @Nullable Keyed relay) {
+    this.relay = relay;
     this.settings = settings;
     this.meter = meter;
     this.control = control;
@@ -347,6 +357,9 @@ public final class DirectSession implements ClientSession {
   }
 
   private boolean removeExpired(DirectCaller caller, long hash, byte[] key) {
+    if (relay != null) {
+      return relay.get(key, caller.deadlineNs()) == null;
+    }
     if (mapping == null) {
       return lanes.acquired(caller).editor.removeExpired(hash, key, key.length);
     }

@@ -121,7 +121,10 @@ final class Attachment {
   private static ClientSession direct(
       Settings settings, Meter meter, Control control, Message.Attached attached, Queues queues) {
     try {
-      return new DirectSession(settings, meter, control, attached, queues);
+      TcpSession relay =
+          attached.writesThroughNode() ? new TcpSession(settings, meter, control, attached) : null;
+      DirectSession direct = new DirectSession(settings, meter, control, attached, queues, relay);
+      return relay == null ? direct : new RelayedSession(direct, relay);
     } catch (RuntimeException e) {
       queues.close();
       throw e;

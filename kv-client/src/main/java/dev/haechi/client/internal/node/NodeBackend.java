@@ -113,7 +113,9 @@ public final class NodeBackend implements Backend {
   public void execute(Call[] calls, int count, long deadlineNs) {
     try {
       DirectSession mapped = mapped();
-      if (mapped == null) {
+      if (mapped == null
+          || (supervisor.latest() instanceof RelayedSession
+              && !RelayedSession.areGets(calls, count))) {
         executeTogether(calls, count, deadlineNs);
         return;
       }
@@ -150,7 +152,9 @@ public final class NodeBackend implements Backend {
   }
 
   private @Nullable DirectSession mapped() {
-    return supervisor.usable() instanceof DirectSession direct
+    ClientSession session = supervisor.usable();
+    return (session instanceof RelayedSession relayed ? relayed.reads : session)
+                instanceof DirectSession direct
             && direct.transport() == Transport.SHM
         ? direct
         : null;
