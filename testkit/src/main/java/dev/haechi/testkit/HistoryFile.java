@@ -24,7 +24,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * Times are {@link System#nanoTime}, which on Linux is one clock for all processes.
  *
  * <pre>
- * 0 kind + 1    1 result    4 key    8 expected    16 value    24 start    32 end
+ * 0 kind + 1    1 result    4 key    8 expected    16 value    24 start    32 end    40 time to live
  * </pre>
  */
 public final class HistoryFile {
@@ -35,7 +35,8 @@ public final class HistoryFile {
   private static final int VALUE = 16;
   private static final int START = 24;
   private static final int END = 32;
-  private static final int ENTRY_BYTES = 40;
+  private static final int TTL = 40;
+  private static final int ENTRY_BYTES = 48;
   private static final int CHUNK_ENTRIES = 1 << 13;
   private static final int CHUNK_BYTES = CHUNK_ENTRIES * ENTRY_BYTES;
 
@@ -54,11 +55,16 @@ public final class HistoryFile {
 
   /** Notes a call that is about to be made, and returns its entry. Until it ends it is unknown. */
   public long begin(int key, Kind kind, long expected, long value) {
+    return begin(key, kind, expected, value, 0);
+  }
+
+  /** Likewise, for a call that sets a time to live. */
+  public long begin(int key, Kind kind, long expected, long value, long ttlMs) {
     long entry = entries.getAndIncrement();
     ByteBuffer chunk = chunk(entry);
     int at = offset(entry);
     chunk.putInt(at + KEY, key).putLong(at + EXPECTED, expected).putLong(at + VALUE, value);
-    chunk.putLong(at + START, System.nanoTime());
+    chunk.putLong(at + TTL, ttlMs).putLong(at + START, System.nanoTime());
     VarHandle.releaseFence();
     chunk.put(at + KIND, (byte) (kind.ordinal() + 1));
     VarHandle.fullFence();
@@ -78,6 +84,18 @@ public final class HistoryFile {
   /** Notes the id that a get returned. */
   public void endGet(long entry, long value) {
     chunk(entry).putLong(offset(entry) + VALUE, value);
+    end(entry, Result.YES);
+  }
+
+  /** Notes the numbers before and after an increment. */
+  public void endIncrement(long entry, long before, long after) {
+    chunk(entry).putLong(offset(entry) + EXPECTED, before);
+    endGet(entry, after);
+  }
+
+  /** Notes what a timeToLive returned, where 0 is nothing. */
+  public void endTimeToLive(long entry, long leftMs) {
+    chunk(entry).putLong(offset(entry) + TTL, leftMs);
     end(entry, Result.YES);
   }
 
@@ -101,7 +119,8 @@ public final class HistoryFile {
                 bytes.getLong(at + VALUE),
                 result,
                 bytes.getLong(at + START),
-                result == Result.UNKNOWN ? Operation.NEVER : bytes.getLong(at + END)));
+                result == Result.UNKNOWN ? Operation.NEVER : bytes.getLong(at + END),
+                bytes.getLong(at + TTL)));
       }
     }
     return operations;

@@ -1,6 +1,5 @@
 package dev.haechi.testkit;
 
-import dev.haechi.testkit.Operation.Kind;
 import dev.haechi.testkit.Operation.Result;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -9,7 +8,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 
-/** Checks that each key of a history behaved as one register that starts absent. */
+/**
+ * Checks that each key of a history behaved as one register that starts absent, and whose value may
+ * expire.
+ */
 public final class Linearizability {
   private Linearizability() {}
 
@@ -26,7 +28,7 @@ public final class Linearizability {
   public static Optional<String> violation(Collection<Operation> history) {
     Map<Integer, List<Operation>> byKey = new TreeMap<>();
     for (Operation operation : history) {
-      boolean blindRead = operation.kind() == Kind.GET && operation.result() == Result.UNKNOWN;
+      boolean blindRead = operation.kind().onlyReads() && operation.result() == Result.UNKNOWN;
       if (!blindRead && operation.result() != Result.REFUSED) {
         byKey.computeIfAbsent(operation.key(), key -> new ArrayList<>()).add(operation);
       }

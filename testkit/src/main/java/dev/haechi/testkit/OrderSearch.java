@@ -1,5 +1,6 @@
 package dev.haechi.testkit;
 
+import dev.haechi.testkit.Step.State;
 import dev.haechi.testkit.Step.Value;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -34,19 +35,23 @@ final class OrderSearch {
   private final Set<Long> visited = new HashSet<>();
   private int placed;
   private long signature;
-  private Value current = new Value(Values.ABSENT);
+  private final State absent = new State(new Value(Values.ABSENT), null);
+  private State current = absent;
   private int furthest = -1;
   private List<Integer> furthestTail = List.of();
   private List<Integer> furthestReady = List.of();
 
-  /** A state, and its untried moves: a step's index to place it, the complement to drop it. */
-  private record Fork(int placed, Value current, Deque<Integer> moves) {}
+  /**
+   * A state, and its untried moves: a step's index to place it, the complement to drop it, and the
+   * head's to let the value expire.
+   */
+  private record Fork(int placed, State current, Deque<Integer> moves) {}
 
   OrderSearch(List<Operation> operations) {
     steps =
         Step.of(
             operations.stream().sorted(Comparator.comparingLong(Operation::startNs)).toList(),
-            current);
+            absent.value());
     head = steps.size();
     next = new int[head + 1];
     previous = new int[head + 1];
@@ -66,7 +71,7 @@ final class OrderSearch {
         return Optional.empty();
       }
       noteProgress(ready);
-      if (visited.add(signature + (current.named ? current.id : Long.MIN_VALUE))) {
+      if (visited.add(signature + identity(current))) {
         forks.push(new Fork(placed, current, moves(ready)));
       }
       while (!forks.isEmpty() && forks.element().moves.isEmpty()) {
@@ -78,6 +83,12 @@ final class OrderSearch {
       takeNextMove(forks.element());
     }
     return Optional.of(describe("has no order within " + MAX_STATES + " states"));
+  }
+
+  private static long identity(State state) {
+    Step timer = state.timer();
+    return (state.value().named ? state.value().id : Long.MIN_VALUE)
+        + (timer == null ? 0 : new SplittableRandom(timer.operation.hashCode()).nextLong());
   }
 
   /** Places every read that fits, and returns the steps that may come next. */
@@ -105,14 +116,22 @@ final class OrderSearch {
     if (steps.get(ready.get(0)).optional) {
       moves.add(~ready.get(0));
     }
+    int witnesses = current.value().witnesses;
     int tried = 0;
     for (int i : ready) {
       Step step = steps.get(i);
-      boolean seenByAll = current.witnesses == (step.isWitness() ? 1 : 0);
+      boolean seenByAll =
+          step.kind() == Operation.Kind.EXPIRE || witnesses == (step.isWitness() ? 1 : 0);
       if (step.changes() && step.fits(current) && seenByAll && (tried & step.likeness()) == 0) {
         tried |= step.likeness();
         moves.add(i);
       }
+    }
+    Step timer = current.timer();
+    if (timer != null
+        && witnesses == 0
+        && steps.get(ready.get(0)).deadlineNs >= timer.earliestExpiryNs()) {
+      moves.add(head);
     }
     return moves;
   }
@@ -125,8 +144,12 @@ final class OrderSearch {
       account(i, 1);
     }
     int move = fork.moves.remove();
+    if (move == head) {
+      current = absent;
+      return;
+    }
     place(move < 0 ? ~move : move);
-    current = move < 0 ? fork.current : steps.get(move).value;
+    current = move < 0 ? fork.current : steps.get(move).after(fork.current);
   }
 
   private void place(int i) {
@@ -158,7 +181,7 @@ final class OrderSearch {
     long valueId =
         furthestTail.stream()
             .map(steps::get)
-            .filter(Step::changes)
+            .filter(step -> step.changes() && step.kind() != Operation.Kind.EXPIRE)
             .reduce((earlier, later) -> later)
             .map(step -> step.value.id)
             .orElse(Values.ABSENT);

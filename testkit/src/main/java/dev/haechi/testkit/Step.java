@@ -7,6 +7,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** An operation as the search sees it, with what the rest of the history proves about it. */
 final class Step {
@@ -24,6 +25,14 @@ final class Step {
       this.id = id;
     }
   }
+
+  /** What the register holds, and the step whose time to live is running, if any. */
+  record State(Value value, @Nullable Step timer) {}
+
+  /** The store counts whole milliseconds of the time of day, and the history does not. */
+  private static final long CLOCKS_APART_NS = 3_000_000;
+
+  private static final long NS_PER_MS = 1_000_000;
 
   final Operation operation;
   final Value expected;
@@ -59,7 +68,13 @@ final class Step {
     Deque<Step> certain = new ArrayDeque<>();
     for (Step step : steps) {
       step.seen().named = true;
-      boolean stores = step.kind() == Kind.PUT || step.kind() == Kind.COMPARE_AND_SET;
+      if (step.kind() == Kind.INCREMENT && step.optional) {
+        throw new IllegalArgumentException("an increment needs its result: " + step.operation);
+      }
+      boolean stores =
+          step.kind() == Kind.PUT
+              || step.kind() == Kind.COMPARE_AND_SET
+              || step.kind() == Kind.INCREMENT;
       if (stores && (step.value.id <= 0 || writers.put(step.value, step) != null)) {
         throw new IllegalArgumentException("each write needs its own id: " + step.operation);
       }
@@ -87,7 +102,7 @@ final class Step {
   }
 
   boolean changes() {
-    return kind() != Kind.GET && operation.result() != Result.NO;
+    return !kind().onlyReads() && operation.result() != Result.NO;
   }
 
   Value seen() {
@@ -96,24 +111,51 @@ final class Step {
 
   /** Whether it proves that the register held {@link #seen}, which is not absence. */
   boolean isWitness() {
-    return !optional
-        && seen().id != Values.ABSENT
-        && (kind() == Kind.GET || (kind() == Kind.COMPARE_AND_SET && changes()));
+    return !optional && seen().id != Values.ABSENT && (kind() == Kind.GET || changes());
   }
 
-  /** Whether its result is right for a register with this value. */
-  boolean fits(Value current) {
+  /** Whether its result is right in this state. */
+  boolean fits(State state) {
+    Value current = state.value;
+    Step timer = state.timer;
+    if (timer != null && operation.startNs() > timer.latestExpiryNs()) {
+      return false;
+    }
     return switch (kind()) {
       case GET -> current == value;
       case PUT -> true;
-      case DELETE -> changes() == (current.id != Values.ABSENT);
-      case COMPARE_AND_SET -> changes() == (current == expected);
+      case DELETE, EXPIRE -> changes() == (current.id != Values.ABSENT);
+      case COMPARE_AND_SET, COMPARE_AND_DELETE, INCREMENT -> changes() == (current == expected);
+      case TIME_TO_LIVE ->
+          timer == null
+              ? operation.ttlMs() == 0
+              : operation.ttlMs() != 0
+                  && earliestExpiryNs() <= timer.latestExpiryNs()
+                  && timer.earliestExpiryNs() <= latestExpiryNs();
     };
+  }
+
+  /** The state that it leaves, if it {@link #changes} one. */
+  State after(State state) {
+    boolean keepsTimer = kind() == Kind.INCREMENT && expected.id != Values.ABSENT;
+    return new State(
+        kind() == Kind.EXPIRE ? state.value : value,
+        keepsTimer ? state.timer : operation.ttlMs() == 0 ? null : this);
+  }
+
+  long earliestExpiryNs() {
+    return operation.startNs() + operation.ttlMs() * NS_PER_MS - CLOCKS_APART_NS;
+  }
+
+  private long latestExpiryNs() {
+    return deadlineNs == Operation.NEVER
+        ? Operation.NEVER
+        : deadlineNs + operation.ttlMs() * NS_PER_MS + CLOCKS_APART_NS;
   }
 
   /** A bit that it shares with the writes that differ from it only in time, or 0. */
   int likeness() {
-    boolean alike = kind() == Kind.DELETE || !value.named;
+    boolean alike = kind() == Kind.DELETE || (!value.named && operation.ttlMs() == 0);
     return alike ? 1 << (2 * kind().ordinal() + (optional ? 1 : 0)) : 0;
   }
 }

@@ -39,6 +39,41 @@ class LinearizabilityTest {
   }
 
   @Test
+  void knowsWhenAValueMayAndMustExpire() {
+    Operation lease = timed(Kind.PUT, ABSENT, 1, YES, 0, 1, 100);
+    Operation renewal = timed(Kind.EXPIRE, ABSENT, ABSENT, YES, 90, 130, 500);
+    Map.of(
+            "alive, then gone", List.of(lease, getAt(1, 50), getAt(ABSENT, 110)),
+            "renewed in time", List.of(lease, renewal, getAt(1, 400), left(200, 410)),
+            "cleared by a put",
+                List.of(
+                    lease, timed(Kind.PUT, ABSENT, 2, YES, 5, 6, 0), getAt(2, 900), left(0, 950)),
+            "taken over", List.of(lease, timed(Kind.COMPARE_AND_SET, ABSENT, 2, YES, 101, 102, 9)))
+        .forEach(
+            (what, history) -> assertThat(Linearizability.violation(history)).as(what).isEmpty());
+    Map.of(
+            "gone too early", List.of(lease, getAt(ABSENT, 50)),
+            "there too late", List.of(lease, getAt(1, 110)),
+            "back from the dead", List.of(lease, renewal, getAt(ABSENT, 110), getAt(1, 140)),
+            "a lost renewal", List.of(lease, renewal, getAt(ABSENT, 140)),
+            "a wrong time left", List.of(lease, left(80, 50)),
+            "no time left on a lease", List.of(lease, left(0, 50)),
+            "an increment that drops the expiry",
+                List.of(lease, timed(Kind.INCREMENT, 1, 2, YES, 5, 6, 0), getAt(2, 200)),
+            "an increment that restarts it",
+                List.of(lease, timed(Kind.INCREMENT, 1, 2, YES, 5, 6, 500), getAt(2, 200)),
+            "a lost increment",
+                List.of(
+                    lease,
+                    timed(Kind.INCREMENT, 1, 2, YES, 5, 9, 0),
+                    timed(Kind.INCREMENT, 1, 3, YES, 5, 9, 0)),
+            "a release of another's lock",
+                List.of(lease, timed(Kind.COMPARE_AND_DELETE, 7, ABSENT, YES, 5, 6, 0)))
+        .forEach(
+            (what, history) -> assertThat(Linearizability.violation(history)).as(what).isPresent());
+  }
+
+  @Test
   void agreesWithTryingEveryOrder() {
     int rejected = 0;
     for (int seed = 0; seed < 30_000; seed++) {
@@ -115,7 +150,7 @@ class LinearizabilityTest {
             case GET -> o.value() == state;
             case PUT -> true;
             case DELETE -> state != ABSENT;
-            case COMPARE_AND_SET -> o.expected() == state;
+            default -> o.expected() == state;
           };
       if ((o.result() != NO && yes && hasOrder(others, o.value()))
           || ((o.result() == UNKNOWN || (o.result() == NO && !yes)) && hasOrder(others, state))) {
@@ -123,6 +158,21 @@ class LinearizabilityTest {
       }
     }
     return rest.isEmpty();
+  }
+
+  /** With times in milliseconds. */
+  private static Operation timed(
+      Kind kind, long expected, long value, Result result, long start, long end, long ttlMs) {
+    return new Operation(
+        0, kind, expected, value, result, start * 1_000_000, end * 1_000_000, ttlMs);
+  }
+
+  private static Operation getAt(long value, long ms) {
+    return timed(Kind.GET, ABSENT, value, YES, ms, ms + 1, 0);
+  }
+
+  private static Operation left(long leftMs, long ms) {
+    return timed(Kind.TIME_TO_LIVE, ABSENT, ABSENT, YES, ms, ms + 1, leftMs);
   }
 
   private static Operation get(long value, long start, long end) {
