@@ -82,6 +82,30 @@ class ErrorMessageTest {
   }
 
   @Test
+  void reservationsAboveTheCapacityTouchNothing() {
+    serveInASmallHeap(
+            "capacity = 900\n[tenants.a]\nreservation = 600\n[tenants.b]\nreservation = 301")
+        .failed(2, "\"b\"", "301", "300");
+    assertThat(SANDBOX.path("bad")).doesNotExist();
+  }
+
+  @Test
+  void aPathThatTheLocaleCannotEncode() {
+    SANDBOX.write(
+        "accent.toml", "listen = '127.0.0.1:0'\ndir = 'donn\\u00e9es'".replace('\'', '"'));
+    String flag = "--listen 127.0.0.1:0 --dir \"$(printf 'donn\\303\\251es')\"";
+    for (String where : List.of("--config accent.toml", flag)) {
+      String script = "exec \"$0\" -jar \"$1\" serve " + where;
+      SANDBOX
+          .exec(
+              Map.of("LC_ALL", "C"),
+              List.of("sh", "-c", script, Sandbox.JAVA, Sandbox.JAR.toString()))
+          .finish()
+          .failed(2, "LC_ALL=C.UTF-8");
+    }
+  }
+
+  @Test
   void anOversizedConfiguration() {
     serveInASmallHeap("#".repeat(40 << 20)).failed(2, "41,943,040", "4 MiB");
   }

@@ -4,6 +4,7 @@ import dev.haechi.client.HaechiException;
 import dev.haechi.client.InvalidRequestException;
 import dev.haechi.config.ConfigException;
 import dev.haechi.config.Names;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
 import java.io.IOException;
@@ -13,7 +14,9 @@ import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
@@ -60,6 +63,12 @@ final class Failures {
     if (cause instanceof CommandException explained) {
       return explained;
     }
+    boolean told = cause instanceof HaechiException || cause instanceof NodeException;
+    Optional<String> lack = told ? Optional.empty() : OsErrors.lackingResource(cause);
+    if (lack.isPresent()) {
+      boolean input = cause instanceof ParameterException || cause instanceof InvalidPathException;
+      return new CommandException(input ? ExitStatus.WRONG_INPUT : ExitStatus.FAILED, lack.get());
+    }
     if (cause instanceof ParameterException wrong) {
       return new CommandException(ExitStatus.WRONG_INPUT, explainArguments(wrong));
     }
@@ -68,7 +77,7 @@ final class Failures {
         || (cause instanceof NodeException refused && refused.reason() == Refusal.INVALID)) {
       return new CommandException(ExitStatus.WRONG_INPUT, message);
     }
-    if (cause instanceof HaechiException || cause instanceof NodeException) {
+    if (told) {
       return new CommandException(ExitStatus.REFUSED, message);
     }
     if (cause instanceof FileSystemException file) {

@@ -262,7 +262,12 @@ public final class ConfigTable {
           .folder()
           .resolve(home ? System.getProperty("user.home") + text.substring(1) : text);
     } catch (InvalidPathException e) {
-      throw new ConfigException(Names.quote(text) + " is not a path that this system can name.");
+      String remedy =
+          text.chars().allMatch(c -> c < 0x80)
+              ? ""
+              : " Run with LC_ALL=C.UTF-8, or use an ASCII path.";
+      throw new ConfigException(
+          Names.quote(text) + " is not a path that this system can name." + remedy);
     }
   }
 }

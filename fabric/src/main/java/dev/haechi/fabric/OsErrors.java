@@ -3,7 +3,6 @@ package dev.haechi.fabric;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
-import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.util.Locale;
@@ -35,7 +34,7 @@ public final class OsErrors {
       return Optional.of(
           "the process cannot start another thread.\nRaise `ulimit -u`, or TasksMax under systemd.");
     }
-    if (failure instanceof InvalidPathException && text.contains("unmappable")) {
+    if (text.contains("input contains unmappable characters")) {
       return Optional.of(
           "a path has characters that this locale cannot encode.\nRun with LC_ALL=C.UTF-8, or use an ASCII path.");
     }

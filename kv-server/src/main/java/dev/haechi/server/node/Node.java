@@ -65,6 +65,7 @@ public final class Node implements AutoCloseable {
     address = given.listen().withPort(listener.port());
     OptionalLong seed =
         extensions.stream().flatMapToLong(extension -> extension.seed().stream()).findFirst();
+    StoredState.checkFirstStart(given, given.dirFor(listener.port()));
     folder = own(NodeFolder.lock(given.dirFor(listener.port()), given.dir() == null, seed));
     StoredState stored = StoredState.claim(given, folder);
     NodeConfig prepared = stored.applyTo(given);
@@ -107,7 +108,7 @@ public final class Node implements AutoCloseable {
         .configure(config)
         .ifPresent(
             refusal -> {
-              throw new NodeException(stored.explain(refusal.message()));
+              throw new ConfigException(stored.explain(refusal.message()));
             });
     operations = own(new Operations(this, stored, snapshots));
     extensions.forEach(this::own);
