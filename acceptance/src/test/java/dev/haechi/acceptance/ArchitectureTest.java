@@ -2,7 +2,10 @@ package dev.haechi.acceptance;
 
 import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.assignableTo;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static dev.haechi.acceptance.ProductClasses.ALL;
 import static dev.haechi.acceptance.ProductClasses.moduleOf;
 import static java.util.Map.entry;
@@ -49,6 +52,37 @@ class ArchitectureTest {
   void aUseWithoutAnArrowIsCaught() {
     assertThatThrownBy(() -> usesOnly("config", Set.of("config")).check(ALL))
         .hasMessageContaining("dev.haechi.protocol");
+  }
+
+  @Test
+  void noPackagesFormACycle() {
+    // The released package holds both the facade and the exceptions that its parts throw.
+    packagesBut(Set.of("dev.haechi.client")).check(ALL);
+  }
+
+  @Test
+  void aCycleIsCaught() {
+    assertThatThrownBy(() -> packagesBut(Set.of()).check(ALL))
+        .hasMessageContaining("Cycle detected");
+  }
+
+  @Test
+  void theTransportKnowsNoMessageAndTheExecutorNoSocket() {
+    noClasses()
+        .that()
+        .resideInAPackage("dev.haechi.server.net")
+        .should()
+        .dependOnClassesThat(
+            resideInAnyPackage("dev.haechi.protocol.control", "dev.haechi.store")
+                .and(not(assignableTo(Exception.class))))
+        .check(ALL);
+    noClasses()
+        .that()
+        .resideInAPackage("dev.haechi.server.execute")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("dev.haechi.server.net", "java.net", "java.nio.channels")
+        .check(ALL);
   }
 
   @Test
@@ -107,6 +141,14 @@ class ArchitectureTest {
         .orShould()
         .callMethod(System.class, "exit", int.class)
         .check(ALL);
+  }
+
+  private static ArchRule packagesBut(Set<String> exempt) {
+    return slices()
+        .matching("(**)")
+        .that(describe("are not " + exempt, slice -> !exempt.contains(slice.getNamePart(1))))
+        .should()
+        .beFreeOfCycles();
   }
 
   private static ArchRule usesOnly(String module, Set<String> allowed) {

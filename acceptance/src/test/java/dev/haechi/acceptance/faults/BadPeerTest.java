@@ -10,6 +10,7 @@ import dev.haechi.fabric.Address;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
+import dev.haechi.protocol.control.Preamble;
 import dev.haechi.protocol.control.Request;
 import dev.haechi.protocol.store.SegmentLayout;
 import dev.haechi.testkit.Workload;
@@ -67,7 +68,7 @@ class BadPeerTest {
     long session = connect().greet("bad").attach();
     for (int seed = 0; seed < Integer.getInteger("haechi.seeds", 1000); seed++) {
       SplittableRandom random = new SplittableRandom(seed);
-      try (RawPeer peer = new RawPeer(NODE)) {
+      try (RawPeer peer = new RawPeer(NODE, 1 + seed % Preamble.VERSION)) {
         int stage = random.nextInt(6);
         switch (stage) {
           case 0 -> {}
@@ -104,7 +105,8 @@ class BadPeerTest {
     for (int i = 0; i < 40; i++) {
       connect();
       connect().greet("bad").join(session).send(Arrays.copyOf(get, 1 + i % (get.length - 1)));
-      deaf.add(connect().greet("bad").join(session));
+      peers.add(new RawPeer(NODE, 1 + i % Preamble.VERSION));
+      deaf.add(peers.get(peers.size() - 1).greet("bad").join(session));
     }
     for (int i = 0; i < 50 * deaf.size(); i++) {
       deaf.get(i % deaf.size()).send(get);
@@ -203,9 +205,13 @@ class BadPeerTest {
   }
 
   private static byte[] anyRequest(SplittableRandom random) {
-    int kind = random.nextInt(Request.GET, Request.VERBS + 1);
-    byte[] value = kind == Request.VERBS ? readVerb(0, 64) : new byte[random.nextInt(50)];
-    return RawPeer.request(kind, 10, 100, kind == Request.VERBS ? NONE : KEY, value);
+    int kind = random.nextInt(Request.GET, Request.PING + 1);
+    int flags = random.nextInt(4) * Request.FOLLOWS;
+    byte[] value =
+        kind == Request.VERBS
+            ? readVerb(0, 64)
+            : new byte[random.nextBoolean() ? Long.BYTES : random.nextInt(50)];
+    return RawPeer.request(kind | flags, 10, 100, kind == Request.VERBS ? NONE : KEY, value);
   }
 
   private static byte[] anyMessage(SplittableRandom random) {

@@ -17,6 +17,7 @@ import java.nio.ByteOrder;
 final class RawPeer implements AutoCloseable {
   private static final int PATIENCE_MS = 30_000;
 
+  private final int version;
   private final Socket socket;
   private final DataInputStream in;
 
@@ -24,6 +25,12 @@ final class RawPeer implements AutoCloseable {
   record Reply(int status, ByteBuffer body) {}
 
   RawPeer(RunningNode node) throws IOException {
+    this(node, Preamble.IN_ORDER);
+  }
+
+  /** Only a peer of the first version of the protocol can read a {@link #reply}. */
+  RawPeer(RunningNode node, int version) throws IOException {
+    this.version = version;
     socket = new Socket(InetAddress.getLoopbackAddress(), node.port());
     socket.setSoTimeout(PATIENCE_MS);
     socket.setTcpNoDelay(true);
@@ -41,7 +48,7 @@ final class RawPeer implements AutoCloseable {
   }
 
   RawPeer sendPreamble() throws IOException {
-    send(buffer(Preamble.BYTES).putLong(Preamble.of(Preamble.IN_ORDER)).array());
+    send(buffer(Preamble.BYTES).putLong(Preamble.of(version)).array());
     in.readLong();
     return this;
   }

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.Timeout;
 
 /** What the public client promises on every transport. A subclass names a node and a transport. */
 @Timeout(180)
-abstract class StoreConformance {
+abstract class StoreConformance implements EditConformance {
   /** More than the first table holds. */
   static final int KEYS_THAT_SPLIT_THE_INDEX = 4000;
 
@@ -38,6 +38,11 @@ abstract class StoreConformance {
     this.node = node;
     this.transport = transport;
     this.kv = node.connect("gold", transport);
+  }
+
+  @Override
+  public HaechiClient client() {
+    return node.connect("gold", transport);
   }
 
   static byte[] bytes(Object text) {

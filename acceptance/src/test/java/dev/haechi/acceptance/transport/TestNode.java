@@ -53,7 +53,11 @@ final class TestNode implements AutoCloseable {
   }
 
   static TestNode onLoopback() {
-    return new TestNode("127.0.0.1", "", "");
+    return onLoopback("", "");
+  }
+
+  static TestNode onLoopback(String settings, String gold) {
+    return new TestNode("127.0.0.1", settings, gold);
   }
 
   static TestNode onDevice() {

@@ -31,16 +31,26 @@ public final class AsyncCalls implements AutoCloseable {
   private final Settings settings;
   private final long slackNs;
   private final BlockingQueue<Pending<?>> queue = new ArrayBlockingQueue<>(MAX_QUEUED, true);
-  private final Pending<Call> stop =
-      new Pending<>(new Call(), 0, new CompletableFuture<>(), c -> c);
+  private final Pending<Call> stop = new Pending<>(new Call(), 0, c -> c);
   private volatile @Nullable Thread thread;
   private volatile boolean closed;
 
   /** Why the queue is long, as far as the latest batches show. */
   private @Nullable HaechiException latestFailure;
 
-  private record Pending<T extends @Nullable Object>(
-      Call call, long deadlineNs, CompletableFuture<T> future, Function<Call, T> result) {
+  /** No record: Java 17 keeps the classes of a record's fields alive once its equals has run. */
+  private static final class Pending<T extends @Nullable Object> {
+    final Call call;
+    final long deadlineNs;
+    final CompletableFuture<T> future = new CompletableFuture<>();
+    private final Function<Call, T> result;
+
+    Pending(Call call, long deadlineNs, Function<Call, T> result) {
+      this.call = call;
+      this.deadlineNs = deadlineNs;
+      this.result = result;
+    }
+
     void complete() {
       HaechiException failure = call.failure;
       if (failure == null) {
@@ -62,7 +72,7 @@ public final class AsyncCalls implements AutoCloseable {
       Call call, Function<Call, T> result) {
     boolean atOnce = thread == null && backend.transports().equals(Transport.SHM.label());
     long deadlineNs = atOnce ? Caller.NOT_STARTED : settings.deadlineNs(Caller.NOT_STARTED);
-    Pending<T> pending = new Pending<>(call, deadlineNs, new CompletableFuture<>(), result);
+    Pending<T> pending = new Pending<>(call, deadlineNs, result);
     if (atOnce) {
       backend.execute(new Call[] {call}, 1, deadlineNs);
       pending.complete();
