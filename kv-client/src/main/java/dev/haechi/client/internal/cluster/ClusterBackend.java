@@ -16,11 +16,12 @@ import org.jspecify.annotations.Nullable;
 /** A cluster. An operation that meets a sealed shard had no effect, and follows the shard. */
 public final class ClusterBackend implements Backend {
   private final Router router;
-  private final Spares<SplitBatch> batches = new Spares<>(32, SplitBatch::new);
+  private final Spares<SplitBatch> batches;
 
   /** Takes the map from the node of the URL, and keeps no hold on that connection. */
   public ClusterBackend(NodeBackend first, Settings settings, Meter meter) {
     router = new Router(first, settings, meter);
+    batches = new Spares<>(32, () -> new SplitBatch(router));
   }
 
   @Override
@@ -76,7 +77,7 @@ public final class ClusterBackend implements Backend {
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
     SplitBatch batch = batches.take();
-    batch.execute(router, calls, count, deadlineNs);
+    batch.execute(calls, count, deadlineNs);
     batches.give(batch);
   }
 

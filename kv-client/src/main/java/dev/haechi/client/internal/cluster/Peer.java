@@ -58,14 +58,14 @@ final class Peer {
   }
 
   /**
-   * Runs one part of a batch. The other parts wait for it, so a node that has let one part time out
-   * gets no more of them until it answers again.
+   * Runs one part of a batch. The batch waits for it, so a node that has let one part time out gets
+   * no more of them until it answers again.
    */
-  void execute(Call[] calls, int count, long deadlineNs) {
+  void execute(Call[] calls, int count, long deadlineNs, @Nullable Runnable meanwhile) {
     HaechiException failure = silence;
     try {
       if (failure == null) {
-        backend(deadlineNs).execute(calls, count, deadlineNs);
+        backend(deadlineNs).execute(calls, count, deadlineNs, meanwhile);
         noteSilence(count == 0 ? null : calls[count - 1].failure);
         return;
       }

@@ -1,5 +1,6 @@
 package dev.haechi.client.internal.connect;
 
+import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Keyed;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.protocol.Transport;
@@ -10,6 +11,14 @@ import dev.haechi.protocol.control.Message;
  * throw {@link SessionEnded}. {@link #execute} may throw with calls not done; those had no effect.
  */
 public interface ClientSession extends Keyed {
+  /**
+   * Like {@link #execute(Call[], int, long)}. A session that would idle until the node answers runs
+   * {@code meanwhile} once its requests are on their way. Others need not run it.
+   */
+  default void execute(Call[] calls, int count, long deadlineNs, Runnable meanwhile) {
+    execute(calls, count, deadlineNs);
+  }
+
   Transport transport();
 
   Control control();

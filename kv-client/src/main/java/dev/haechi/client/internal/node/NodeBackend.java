@@ -111,12 +111,17 @@ public final class NodeBackend implements Backend {
 
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
+    execute(calls, count, deadlineNs, null);
+  }
+
+  /** The same, and may run {@code meanwhile} each time that it has sent requests to the node. */
+  public void execute(Call[] calls, int count, long deadlineNs, @Nullable Runnable meanwhile) {
     try {
       DirectSession mapped = mapped();
       if (mapped == null
           || (supervisor.latest() instanceof RelayedSession
               && !RelayedSession.areGets(calls, count))) {
-        executeTogether(calls, count, deadlineNs);
+        executeTogether(calls, count, deadlineNs, meanwhile);
         return;
       }
       if (count > 1) {
@@ -160,10 +165,15 @@ public final class NodeBackend implements Backend {
         : null;
   }
 
-  private void executeTogether(Call[] calls, int count, long givenNs) {
+  private void executeTogether(
+      Call[] calls, int count, long givenNs, @Nullable Runnable meanwhile) {
     for (long deadlineNs = givenNs; ; ) {
       try {
-        session(deadlineNs).execute(calls, count, deadlineNs);
+        if (meanwhile == null) {
+          session(deadlineNs).execute(calls, count, deadlineNs);
+        } else {
+          session(deadlineNs).execute(calls, count, deadlineNs, meanwhile);
+        }
         return;
       } catch (SessionEnded e) {
         deadlineNs = linger(e.deadlineNs);

@@ -63,6 +63,11 @@ final class RelayedSession implements ClientSession {
   }
 
   @Override
+  public void execute(Call[] calls, int count, long deadlineNs, Runnable meanwhile) {
+    (areGets(calls, count) ? reads : writes).execute(calls, count, deadlineNs, meanwhile);
+  }
+
+  @Override
   public KeyPage keys(long cursor, long deadlineNs) {
     return reads.keys(cursor, deadlineNs);
   }

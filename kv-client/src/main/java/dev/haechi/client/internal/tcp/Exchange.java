@@ -34,6 +34,12 @@ final class Exchange {
   /** Whether another thread finished it and has woken its own. */
   boolean woken;
 
+  /** What its thread does between sending and waiting, if anything. */
+  @Nullable Runnable meanwhile;
+
+  /** Whether its thread is doing that, and so can neither read nor be woken. */
+  boolean away;
+
   /** In the connection's list of those that wait. */
   @Nullable Exchange earlier;
 
@@ -74,5 +80,6 @@ final class Exchange {
   void clear() {
     single.clear();
     calls = alone;
+    meanwhile = null;
   }
 }

@@ -102,8 +102,12 @@ final class SharedConnection {
     if (users == 0 && startNs - heardNs > UNWATCHED_NS) {
       look();
     }
+    Runnable meanwhile = exchange.meanwhile;
+    if (meanwhile != null) {
+      sendAndStepAway(exchange, meanwhile, startNs);
+    }
     boolean spins = WAITERS_IN_PROCESS.incrementAndGet() <= MAX_SPINNERS;
-    long holdNs = enter(exchange);
+    long holdNs = meanwhile == null ? enter(exchange) : -1;
     try {
       long leftNs;
       while (exchange.unanswered > 0
@@ -174,6 +178,51 @@ final class SharedConnection {
     }
   }
 
+  /** Enters without a place among those that wait, so that no other thread depends on this one. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private void sendAndStepAway(Exchange exchange, Runnable meanwhile, long startNs) {
+    lock.lock();
+    try {
+      users++;
+      exchange.woken = false;
+      exchange.reads = false;
+      exchange.away = true;
+      unposted.add(exchange);
+    } finally {
+      lock.unlock();
+    }
+    try {
+      write(false);
+      meanwhile.run();
+    } catch (RuntimeException | Error e) {
+      comeBack(exchange, startNs);
+      leave(exchange, startNs);
+      throw e;
+    }
+    comeBack(exchange, startNs);
+  }
+
+  private void comeBack(Exchange exchange, long startNs) {
+    // Another node may have used up the timeout, while this one's replies lay unread.
+    long nowNs = System.nanoTime();
+    boolean late = nowNs - startNs > (exchange.deadlineNs - startNs) / 2;
+    if (late) {
+      look();
+    }
+    lock.lock();
+    try {
+      exchange.away = false;
+      if (late && exchange.renews && (backedUp || heardNs - startNs > 0)) {
+        exchange.deadlineNs = nowNs + settings.timeout().toNanos();
+      }
+      if (exchange.unanswered > 0) {
+        enlist(exchange);
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
   /** Returns how long to leave the writing to others: 0 for not at all, -1 for good. */
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   private long enter(Exchange exchange) {
@@ -181,13 +230,7 @@ final class SharedConnection {
     try {
       users++;
       exchange.woken = false;
-      exchange.reads = !reading;
-      reading = true;
-      exchange.earlier = newest;
-      if (newest != null) {
-        newest.later = exchange;
-      }
-      newest = exchange;
+      enlist(exchange);
       unposted.add(exchange);
       if (woken == 0 || unposted.size() % MAX_HELD_BACK == 0) {
         return 0;
@@ -237,6 +280,16 @@ final class SharedConnection {
     }
     newest.reads = true;
     return newest.thread;
+  }
+
+  private void enlist(Exchange exchange) {
+    exchange.reads = !reading;
+    reading = true;
+    exchange.earlier = newest;
+    if (newest != null) {
+      newest.later = exchange;
+    }
+    newest = exchange;
   }
 
   private void unlist(Exchange exchange) {
@@ -354,7 +407,7 @@ final class SharedConnection {
       while ((length = link.nextFrame(MAX_REPLY_BYTES)) >= 0) {
         heardNs = nowNs;
         Exchange answered = inFlight.accept(link.in(), length, nowNs);
-        if (answered != null && --answered.unanswered == 0) {
+        if (answered != null && --answered.unanswered == 0 && !answered.away) {
           unlist(answered);
           if (answered != own) {
             answered.woken = true;

@@ -101,6 +101,11 @@ public final class TcpSession implements ClientSession {
 
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
+    execute(calls, count, deadlineNs, null);
+  }
+
+  @Override
+  public void execute(Call[] calls, int count, long deadlineNs, @Nullable Runnable meanwhile) {
     for (int i = 0; i < count; i++) {
       if (!calls[i].done && !isKnownToNode(calls[i].operation)) {
         calls[i].fail(tooNew());
@@ -110,6 +115,7 @@ public final class TcpSession implements ClientSession {
     try {
       exchange.begin(
           calls, count, settings.deadlineNs(deadlineNs), deadlineNs == Caller.NOT_STARTED);
+      exchange.meanwhile = meanwhile;
       if (exchange.unanswered > 0) {
         meter.countOperations(exchange.unanswered);
         run(exchange, System.nanoTime());
