@@ -59,7 +59,7 @@ final class NodeFile {
         secret(table, "secret"),
         table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()),
         table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
-        false);
+        table.value("ordered", Quantities::flag).orElse(false));
   }
 
   private static Optional<Duration> snapshotInterval(ConfigTable root) {

@@ -74,6 +74,13 @@ final class TenantOptions {
   @Nullable WhenFull whenFull;
 
   @Option(
+      names = "--ordered",
+      arity = "0..1",
+      paramLabel = "true|false",
+      description = "Keep the keys of its keyspace in order, so that they can be scanned.")
+  @Nullable Boolean ordered;
+
+  @Option(
       names = "--keyspace",
       paramLabel = "NAME",
       description = "Where its keys are. A new tenant has a keyspace of its own name.")
@@ -106,6 +113,9 @@ final class TenantOptions {
           memoryReservation.isEmpty()
               ? TenantKeys.NONE
               : Long.toString(memoryReservation.getAsLong()));
+    }
+    if (ordered != null) {
+      keys.put("ordered", ordered ? "true" : TenantKeys.NONE);
     }
     return new TenantChange.Settings(
         reservation, change(limit), weight, change(memory), whenFull, keyspace, secret(), keys);

@@ -42,7 +42,12 @@ public final class TenantKeys {
               "memory_reservation",
               true,
               tenant -> text(tenant.memoryReservation(), Long::toString),
-              (tenant, text) -> tenant.withMemoryReservation(Quantities.sizeOrNone(text))));
+              (tenant, text) -> tenant.withMemoryReservation(Quantities.sizeOrNone(text))),
+          new Key(
+              "ordered",
+              true,
+              tenant -> tenant.ordered() ? "true" : NONE,
+              (tenant, text) -> tenant.withOrdered(Quantities.flag(text))));
 
   /**
    * One key.
