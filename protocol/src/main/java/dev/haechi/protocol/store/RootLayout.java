@@ -9,7 +9,7 @@ package dev.haechi.protocol.store;
  *    8  hash seed            16  index dimensions      24  sealed shards, one bit each
  *   64  directory: its address, plus its depth in the low 5 bits
  *   72  one more than the highest holder's number so far
- *  128  journal: phase, the table's hash prefix, the old table, the low and high new tables
+ *  128  journal: phase, the table's hash prefix, an unused word, the low and high new tables
  *  192  keys, and bytes, of holders that have left; then whether those need a recount
  * 4096  for each holder, the address of its pins, or 0
  * </pre>
@@ -29,7 +29,6 @@ public final class RootLayout {
   public static final long HOLDER_COUNT = ADDRESS + 72;
   public static final long JOURNAL_PHASE = ADDRESS + 128;
   public static final long JOURNAL_PREFIX = ADDRESS + 136;
-  public static final long JOURNAL_OLD = ADDRESS + 144;
   public static final long JOURNAL_LOW = ADDRESS + 152;
   public static final long JOURNAL_HIGH = ADDRESS + 160;
   public static final long SETTLED_KEYS = ADDRESS + 192;

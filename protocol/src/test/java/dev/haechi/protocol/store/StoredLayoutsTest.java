@@ -8,6 +8,7 @@ import dev.haechi.protocol.store.SegmentLayout.Kind;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
@@ -31,6 +32,47 @@ class StoredLayoutsTest {
     assertThat(SegmentLayout.word(Kind.PINS, 1, 2)).isEqualTo(0x2_0001_0004L);
     assertThat(Geometry.standard(0).dimensions()).isEqualTo(0x11_0040_0E00L);
     assertThat(RootLayout.magic()).isEqualTo(0x0001_4948_4345_4148L);
+  }
+
+  @Test
+  void theRootsWordsHaveTheirGoldenOffsets() {
+    assertThat(RootLayout.ADDRESS).isEqualTo(16_384);
+    assertThat(
+            LongStream.of(
+                    RootLayout.MAGIC,
+                    RootLayout.SEED,
+                    RootLayout.DIMENSIONS,
+                    RootLayout.SEALED_SHARDS,
+                    RootLayout.DIRECTORY,
+                    RootLayout.HOLDER_COUNT,
+                    RootLayout.JOURNAL_PHASE,
+                    RootLayout.JOURNAL_PREFIX,
+                    RootLayout.JOURNAL_LOW,
+                    RootLayout.JOURNAL_HIGH,
+                    RootLayout.SETTLED_KEYS,
+                    RootLayout.SETTLED_BYTES,
+                    RootLayout.RECOUNT,
+                    RootLayout.holderAddress(2))
+                .map(address -> address - RootLayout.ADDRESS)
+                .toArray())
+        .containsExactly(0, 8, 16, 24, 64, 72, 128, 136, 152, 160, 192, 200, 208, 4112);
+  }
+
+  @Test
+  void pinsHaveTheirGoldenOffsets() {
+    long line = PinLayout.line(0x8000, 2);
+    assertThat(line).isEqualTo(0x80C0);
+    assertThat(
+            new long[] {
+              PinLayout.LINE_COUNT,
+              PinLayout.FRESH,
+              PinLayout.candidate(line, 0) - line,
+              PinLayout.candidate(line, PinLayout.CANDIDATES - 1) - line,
+              PinLayout.KEYS,
+              PinLayout.BYTES,
+              PinLayout.CHANGES
+            })
+        .containsExactly(0, 0, 8, 32, 40, 48, 56);
   }
 
   @Test
