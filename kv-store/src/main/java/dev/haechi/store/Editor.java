@@ -2,6 +2,8 @@ package dev.haechi.store;
 
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Edit;
+import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
@@ -22,6 +24,7 @@ public final class Editor {
 
   private static final int MAX_ATTEMPTS = 32;
   private static final int KEPT_COPY_BYTES = 64 << 10;
+  private static final ByteBuffer NOTHING = ByteBuffer.allocate(0);
   private static final long MAX_TTL_MS = Long.MAX_VALUE / 2;
   private static final byte[] NO_VALUE = {};
 
@@ -43,7 +46,7 @@ public final class Editor {
    * An editor with a reader and a writer of its own.
    *
    * @param crowded gets the hash of a key whose table should be rebuilt soon
-   * @param maxCopyBytes the longest value that EXPIRE copies; beyond it, NO_ROOM_IN_BUFFER
+   * @param maxCopyBytes the longest value that EXPIRE or EDIT copies; beyond it, NO_ROOM_IN_BUFFER
    */
   public Editor(
       Verbs verbs,
@@ -67,7 +70,7 @@ public final class Editor {
    * Runs an operation and returns its {@link Outcome}.
    *
    * @param ttlMs the time to live, or 0 for none
-   * @param addend what INCREMENT adds
+   * @param addend what INCREMENT adds, or the {@link Edit}
    */
   public int run(
       Operation operation,
@@ -97,7 +100,11 @@ public final class Editor {
               yield compare(hash, key, keyLength, expected);
             }
             case EXPIRE -> expire(hash, key, keyLength, ttlMs);
-            case TIME_TO_LIVE -> timeToLive(hash, key, keyLength);
+            case TIME_TO_LIVE, LENGTH, EXPIRY -> describe(operation, hash, key, keyLength);
+            case EDIT -> {
+              ByteBuffer given = ByteBuffer.wrap(value, valueOffset, valueLength);
+              yield edit(hash, key, keyLength, expected, given, ttlMs, addend);
+            }
             case INCREMENT -> increment(hash, key, keyLength, ttlMs, addend);
             case GET, PUT -> throw new IllegalArgumentException("a GET goes to the reader");
           };
@@ -175,7 +182,7 @@ public final class Editor {
     takesLargerBlock = true;
   }
 
-  /** After DONE: the sum of INCREMENT, or the milliseconds of TIME_TO_LIVE. */
+  /** After DONE: what an operation {@linkplain Operation#yieldsNumber yields}. */
   public long number() {
     return number;
   }
@@ -192,28 +199,92 @@ public final class Editor {
   }
 
   private int expire(long hash, byte[] key, int keyLength, long ttlMs) {
+    return edit(hash, key, keyLength, null, NOTHING, ttlMs, Edit.IF_PRESENT);
+  }
+
+  private int edit(
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte @Nullable [] expected,
+      ByteBuffer given,
+      long ttlMs,
+      long edit) {
     ByteBuffer value = copy;
-    int length = reader.getRecord(hash, key, keyLength, value.clear());
+    boolean blind = expected == null && Edit.has(edit, Edit.SET);
+    int length =
+        blind
+            ? reader.getHead(hash, key, keyLength)
+            : reader.getRecord(hash, key, keyLength, value.clear());
     while (length == Outcome.NO_ROOM_IN_BUFFER && reader.valueLength() <= maxCopyBytes) {
       value = ByteBuffer.allocate(reader.valueLength());
       copy = value.capacity() <= KEPT_COPY_BYTES ? value : copy;
       length = reader.getRecord(hash, key, keyLength, value);
     }
-    if (length < 0) {
-      return confirmed(length, hash, key, keyLength);
+    if (length < Outcome.ABSENT) {
+      return length;
     }
-    copiedBytes = length;
-    return replace(hash, key, keyLength, value.array(), length, expiry(ttlMs), true);
+    boolean present = length >= 0;
+    long before = present ? reader.expiry() : RecordLayout.NEVER;
+    boolean absolute = Edit.has(edit, Edit.ABSOLUTE);
+    long expiry = Edit.has(edit, Edit.KEEP_EXPIRY) ? before : absolute ? ttlMs : expiry(ttlMs);
+    if (!Edit.admits(edit, present, before, expiry)
+        || (expected != null
+            && !(present
+                && Arrays.equals(value.array(), 0, length, expected, 0, expected.length)))) {
+      return present ? Outcome.MISMATCH : confirmed(length, hash, key, keyLength);
+    }
+    if (absolute && expiry <= store.wallClockMs().getAsLong()) {
+      number = 0;
+      return remove(hash, key, keyLength, present);
+    }
+    if (Edit.has(edit, Edit.SET)) {
+      number = given.remaining();
+      return replace(hash, key, keyLength, given, expiry, present);
+    }
+    value.limit(Math.max(0, length));
+    long position = Edit.position(edit, value.limit());
+    number = position < 0 ? value.limit() : Math.max(value.limit(), position + given.remaining());
+    if (number > Math.max(maxCopyBytes, value.capacity())) {
+      return number > Limits.MAX_VALUE_BYTES ? Outcome.TOO_LONG : Outcome.NO_ROOM_IN_BUFFER;
+    }
+    copiedBytes = (int) number - (position < 0 ? 0 : given.remaining());
+    value = position < 0 ? value : patch(value, (int) position, given);
+    return replace(hash, key, keyLength, value, expiry, present);
   }
 
-  private int timeToLive(long hash, byte[] key, int keyLength) {
+  private static ByteBuffer patch(ByteBuffer old, int position, ByteBuffer given) {
+    byte[] bytes = new byte[Math.max(old.limit(), position + given.remaining())];
+    old.get(bytes, 0, old.limit());
+    given.get(bytes, position, given.remaining());
+    return ByteBuffer.wrap(bytes);
+  }
+
+  /** Deletes the record that was just read, if one was {@code present}. */
+  private int remove(long hash, byte[] key, int keyLength, boolean present) {
+    if (!present) {
+      boolean gone = confirmed(Outcome.ABSENT, hash, key, keyLength) == Outcome.ABSENT;
+      return gone ? Outcome.DONE : Outcome.CHANGED;
+    }
+    writer.stageDelete(hash, true);
+    writer.requireRecord(reader.slot(), reader.stamp());
+    int outcome = writer.run(key, keyLength, null);
+    return outcome == Outcome.MISMATCH ? Outcome.CHANGED : outcome;
+  }
+
+  private int describe(Operation operation, long hash, byte[] key, int keyLength) {
     int length = reader.getHead(hash, key, keyLength);
     if (length < 0) {
       return confirmed(length, hash, key, keyLength);
     }
     long expiry = reader.expiry();
     long leftMs = Math.max(1, expiry - store.wallClockMs().getAsLong());
-    number = expiry == RecordLayout.NEVER ? NO_EXPIRY : leftMs;
+    number =
+        switch (operation) {
+          case LENGTH -> length;
+          case EXPIRY -> expiry;
+          default -> expiry == RecordLayout.NEVER ? NO_EXPIRY : leftMs;
+        };
     return Outcome.DONE;
   }
 
@@ -233,19 +304,14 @@ public final class Editor {
       return Outcome.OVERFLOW;
     }
     long expiry = present ? reader.expiry() : expiry(ttlMs);
-    return replace(hash, key, keyLength, text, Decimal.write(number, text), expiry, present);
+    return replace(hash, key, keyLength, copy.limit(Decimal.write(number, text)), expiry, present);
   }
 
   /** Publishes over the record that was just read or, if none was {@code present}, over nothing. */
   private int replace(
-      long hash,
-      byte[] key,
-      int keyLength,
-      byte[] value,
-      int length,
-      long expiry,
-      boolean present) {
-    if (!stage(hash, key, keyLength, value, 0, length, expiry, true)) {
+      long hash, byte[] key, int keyLength, ByteBuffer value, long expiry, boolean present) {
+    int offset = value.arrayOffset() + value.position();
+    if (!stage(hash, key, keyLength, value.array(), offset, value.remaining(), expiry, true)) {
       return Outcome.NEEDS_BLOCKS;
     }
     if (present) {

@@ -35,6 +35,9 @@ public final class Outcome {
   /** The sum of an increment does not fit in 64 bits. */
   public static final int OVERFLOW = -11;
 
+  /** An edit would make the value longer than any may be. */
+  public static final int TOO_LONG = -12;
+
   /** An editor that {@linkplain Editor#decideOnly only decides} would have written. */
   public static final int DECIDED = -20;
 
@@ -43,12 +46,13 @@ public final class Outcome {
 
   private Outcome() {}
 
-  /** What to tell a user about NOT_A_NUMBER, OVERFLOW or DAMAGED. */
+  /** What to tell a user about NOT_A_NUMBER, OVERFLOW, TOO_LONG or DAMAGED. */
   public static String explain(int outcome) {
     return switch (outcome) {
       case NOT_A_NUMBER ->
           "the value is not a number, so it was left as it is. A counter is a decimal integer of 64 bits, such as -12.";
       case OVERFLOW -> "the sum would overflow 64 bits, so the value was left as it is.";
+      case TOO_LONG -> "the value would be longer than 16 MiB, so it was left as it is.";
       default ->
           "the keyspace's memory is damaged. Stop the node and run `haechi check` on its folder.";
     };

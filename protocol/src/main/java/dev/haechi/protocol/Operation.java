@@ -13,10 +13,26 @@ public enum Operation {
   EXPIRE,
   TIME_TO_LIVE,
   /** Adds to a decimal number, which starts at 0. A time to live applies only to a new key. */
-  INCREMENT;
+  INCREMENT,
+  /** Changes the value, the expiry or both, as an {@link Edit} says. Yields the new length. */
+  EDIT,
+  /** Yields the length of the value. */
+  LENGTH,
+  /** Yields the expiry in milliseconds since 1970, or 0 for never. */
+  EXPIRY;
 
   /** Whether it is safe to repeat when its answer was lost. */
   public boolean onlyReads() {
-    return this == GET || this == TIME_TO_LIVE;
+    return this == GET || this == TIME_TO_LIVE || this == LENGTH || this == EXPIRY;
+  }
+
+  /** Whether its answer is a number that the store works out. */
+  public boolean yieldsNumber() {
+    return this != GET && (onlyReads() || hasAddend());
+  }
+
+  /** Whether it takes a number beside its time to live: what to add, or an {@link Edit}. */
+  public boolean hasAddend() {
+    return this == INCREMENT || this == EDIT;
   }
 }

@@ -1,5 +1,6 @@
 package dev.haechi.server.execute;
 
+import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.QosMode;
 import dev.haechi.protocol.qos.Cost;
@@ -7,11 +8,13 @@ import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.qos.engine.QosEngine;
 import dev.haechi.qos.engine.Wallet;
 import dev.haechi.server.agent.Alarm;
+import dev.haechi.store.KeyScanner;
 import java.util.ArrayDeque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The tokens of a session whose operations the node runs, so no client can alter them. Tasks that
@@ -75,16 +78,28 @@ public final class Account {
             });
   }
 
+  /** What an operation costs before it runs, in units. */
+  public long priceOf(@Nullable Operation operation, int valueLength) {
+    boolean writes = operation != null && !operation.onlyReads();
+    return writes ? terms.costOfWrite(valueLength) : Cost.TOKEN;
+  }
+
+  /** A means for one thread to list the keyspace's keys. Its user pays for that. */
+  public KeyScanner newScanner() {
+    return new KeyScanner(new SharedMemoryVerbs(lanes.keyspace.regions()), lanes.view);
+  }
+
   boolean isClosed() {
     return closed;
   }
 
   /** Pays for a new task, if there is a token and nobody waits for one. */
   boolean tryPay(Task task) {
+    if (task.prepaid) {
+      return true;
+    }
     engine.noteRequest(task.eager);
-    Operation operation = task.operation;
-    boolean writes = operation != null && !operation.onlyReads();
-    task.price = writes ? terms.costOfWrite(task.valueLength) : Cost.TOKEN;
+    task.price = task.advance > 0 ? task.advance : priceOf(task.operation, task.valueLength);
     if (unpaid.isEmpty()) {
       retryNs = wallet.take(task.price, 0);
     }
@@ -103,7 +118,8 @@ public final class Account {
     return terms;
   }
 
-  void charge(long cost) {
+  /** Pays without waiting. Later tasks wait out the debt. */
+  public void charge(long cost) {
     wallet.charge(cost);
   }
 

@@ -274,7 +274,8 @@ public final class Executor {
     } else if (outcome == Outcome.NEEDS_SLOTS) {
       await(task, lane.supply.relieve(task.hash));
     } else if (outcome == Lane.NEEDS_DEVICE
-        || (outcome == Outcome.NO_ROOM_IN_BUFFER && task.operation == Operation.EXPIRE)) {
+        || (outcome == Outcome.NO_ROOM_IN_BUFFER
+            && (task.operation == Operation.EXPIRE || task.operation == Operation.EDIT))) {
       attemptInBulk(task);
     } else if (outcome == Outcome.NO_ROOM_IN_BUFFER && takeOutput(task)) {
       task.state = State.READY;
@@ -355,7 +356,7 @@ public final class Executor {
       case Outcome.BUSY ->
           new NodeException("the node had no memory ready for this operation in time.");
       case Outcome.DAMAGED -> new NodeException(Outcome.explain(outcome));
-      case Outcome.NOT_A_NUMBER, Outcome.OVERFLOW ->
+      case Outcome.NOT_A_NUMBER, Outcome.OVERFLOW, Outcome.TOO_LONG ->
           new NodeException(Refusal.INVALID, Outcome.explain(outcome));
       default -> null;
     };

@@ -125,7 +125,7 @@ final class Lane {
         return store(task, Objects.requireNonNull(task.decided));
       }
       if (operation == null) {
-        return runVerbs(task, target, terms);
+        return task.advance > 0 ? Outcome.DONE : runVerbs(task, target, terms);
       }
       return operation == Operation.GET ? get(task, target) : edit(operation, task, terms);
     } catch (FabricException | IndexOutOfBoundsException | InternalError e) {

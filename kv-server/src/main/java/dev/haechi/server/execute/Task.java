@@ -42,6 +42,12 @@ public final class Task {
   public long ttlMs;
   public long addend;
 
+  /** If positive, the task has no operation: it only pays so many units for later ones. */
+  public long advance;
+
+  /** Whether an {@link #advance} has paid its price, so that it waits for no token. */
+  public boolean prepaid;
+
   /** The longest value that a GET wants. */
   public int room = Integer.MAX_VALUE;
 
@@ -129,6 +135,8 @@ public final class Task {
     copy.valueLength = valueLength;
     copy.ttlMs = ttlMs;
     copy.addend = addend;
+    copy.advance = advance;
+    copy.prepaid = prepaid;
     copy.room = room;
     copy.waitNs = waitNs;
     copy.lasts = true;

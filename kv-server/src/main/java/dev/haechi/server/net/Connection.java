@@ -17,7 +17,10 @@ import java.util.function.Function;
  */
 public final class Connection implements Turns.Taker {
   private static final System.Logger LOG = System.getLogger(Connection.class.getName());
-  private static final int SEND_AT_BYTES = 32 << 10;
+
+  /** With this much unsent, a connection takes no step and reads nothing. */
+  public static final int SEND_AT_BYTES = 32 << 10;
+
   private static final int IDLE_BYTES = 4096;
   private static final long STARVED_RETRY_NS = 1_000_000;
   private static final int REVIEWS_TO_GREET = 5;

@@ -125,6 +125,10 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   void adopt(Link link, Function<Connection, Connection.Handler> handlers) {
     try {
+      if (link.channel().keyFor(selector) != null) {
+        // It was here a moment ago, and only a selection drops its cancelled key.
+        poll();
+      }
       Connection connection = new Connection(this, link, selector, handlers);
       connections.add(connection);
       CONNECTIONS.incrementAndGet();

@@ -3,6 +3,7 @@ package dev.haechi.server.wire;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.protocol.Limits;
+import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.control.Preamble;
 import dev.haechi.protocol.control.Request;
 import dev.haechi.protocol.qos.Cost;
@@ -25,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * Turns the requests of one tcp connection into tasks, and their answers into replies. A peer of
  * version 1 takes its replies in order, so it has one task at a time.
  */
+@SuppressWarnings("ByteBufferBackingArray") // The pool allocates its buffers whole.
 final class DataPeer implements Connection.Handler, Requester {
   private static final int MAX_TEXT_BYTES = 500;
   private static final int SLICE_BYTES = Workers.SHORT_BYTES;
@@ -169,8 +171,8 @@ final class DataPeer implements Connection.Handler, Requester {
   }
 
   private void describe(ByteBuffer in) {
-    int kind = request.kind();
-    current.operation = request.operation();
+    Operation operation = request.operation();
+    current.operation = operation;
     current.keyLength = request.keyLength();
     in.get(request.keyOffset(), current.key, 0, current.keyLength);
     current.data = in.array();
@@ -180,7 +182,8 @@ final class DataPeer implements Connection.Handler, Requester {
     current.valueLength = request.valueLength();
     current.ttlMs = request.argument();
     current.room = (int) Math.min(request.argument(), Integer.MAX_VALUE);
-    current.addend = kind == Request.INCREMENT ? in.getLong(request.valueOffset()) : 0;
+    boolean adds = operation != null && operation.hasAddend();
+    current.addend = adds ? in.getLong(request.valueOffset() + request.valueLength()) : 0;
     current.waitNs = TimeUnit.MILLISECONDS.toNanos(request.waitMs());
     current.failsFast = request.failsFast();
     current.eager = (request.hint() & Request.EAGER) != 0;
@@ -188,8 +191,7 @@ final class DataPeer implements Connection.Handler, Requester {
   }
 
   private void replyDone(Task task, ByteBuffer value) {
-    int kind = task.operation == null ? Request.VERBS : Request.kindOf(task.operation);
-    if (kind == Request.INCREMENT || kind == Request.TIME_TO_LIVE) {
+    if (task.operation != null && task.operation.yieldsNumber()) {
       reply(task, Request.DONE, Long.BYTES).putLong(task.result);
     } else if (link.reserve(Request.REPLY_HEAD_BYTES + value.remaining())) {
       repliedBytes = value.remaining();

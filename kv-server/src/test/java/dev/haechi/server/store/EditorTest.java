@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.Edit;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.server.store.memory.Holder;
@@ -46,6 +47,39 @@ class EditorTest {
     assertThat(first.run(Operation.EXPIRE, null, "", 300, 0)).isEqualTo(Outcome.DONE);
     assertThat(rival.get()).isEqualTo("-1");
     assertThat(rival.timeToLiveMs()).isEqualTo(300);
+  }
+
+  @Test
+  void anAppendKeepsWhatWasAppendedAndTheExpiryThatWasSetUnderIt() {
+    long append = Edit.APPEND | Edit.KEEP_EXPIRY;
+    first.beforeCas = () -> rival.run(Operation.EDIT, null, "ab", 700, Edit.APPEND);
+    assertThat(first.run(Operation.EDIT, null, "c", 0, append)).isEqualTo(Outcome.DONE);
+    assertThat(first.editor.number()).isEqualTo(3);
+    assertThat(rival.get()).isEqualTo("abc");
+    assertThat(rival.timeToLiveMs()).isEqualTo(700);
+  }
+
+  @Test
+  void anEditJudgesTheRecordThatItReplaces() {
+    first.run(Operation.PUT, null, "v", 100, 0);
+    first.beforeCas = () -> rival.run(Operation.EXPIRE, null, "", 900, 0);
+    assertThat(first.run(Operation.EDIT, null, "", 500, Edit.IF_LATER)).isEqualTo(Outcome.MISMATCH);
+    first.beforeCas = () -> rival.run(Operation.PUT, null, "w", 0, 0);
+    assertThat(first.run(Operation.EDIT, "v", "", 1, Edit.ABSOLUTE)).isEqualTo(Outcome.MISMATCH);
+    assertThat(first.run(Operation.EDIT, "w", "", 1, Edit.ABSOLUTE)).isEqualTo(Outcome.DONE);
+    assertThat(rival.get()).isNull();
+  }
+
+  @Test
+  void aPatchFillsAGapWithZerosAndKeepsToTheLimits() {
+    first.run(Operation.PUT, null, "a", 0, 0);
+    first.run(Operation.EDIT, null, "z", 0, Edit.patch(3));
+    assertThat(rival.get()).isEqualTo("a\0\0z");
+    assertThat(first.run(Operation.EDIT, null, "z", 0, Edit.patch(5000)))
+        .isEqualTo(Outcome.NO_ROOM_IN_BUFFER);
+    assertThat(first.run(Operation.EDIT, null, "z", 0, Edit.patch(-1))).isEqualTo(Outcome.TOO_LONG);
+    first.run(Operation.LENGTH, null, "", 0, 0);
+    assertThat(first.editor.number()).isEqualTo(4);
   }
 
   @Test

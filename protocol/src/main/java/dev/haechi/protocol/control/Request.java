@@ -45,6 +45,14 @@ public final class Request {
   /** Costs no token. */
   public static final int PING = 10;
 
+  /** The edit (64) follows the value. The reply's body is the new length (64). */
+  public static final int EDIT = 11;
+
+  /** The reply's body is the number (64), for this kind and the next. */
+  public static final int LENGTH = 12;
+
+  public static final int EXPIRY = 13;
+
   /** In the hint: the caller came straight from its last operation, or has more in flight. */
   public static final int EAGER = 1;
 
@@ -77,7 +85,7 @@ public final class Request {
 
   public static final int HEAD_BYTES = 20;
   public static final int MAX_BYTES =
-      HEAD_BYTES + Limits.MAX_KEY_BYTES + 2 * Limits.MAX_VALUE_BYTES;
+      HEAD_BYTES + Limits.MAX_KEY_BYTES + 2 * Limits.MAX_VALUE_BYTES + Long.BYTES;
   public static final int REPLY_HEAD_BYTES = 12;
 
   /**
@@ -89,7 +97,7 @@ public final class Request {
   /** What the shortest request counts for in the window. */
   public static final int LEAST_WEIGHT = 256;
 
-  private static final @Nullable Operation[] OPERATIONS = new Operation[PING + 1];
+  private static final @Nullable Operation[] OPERATIONS = new Operation[EXPIRY + 1];
 
   static {
     for (Operation operation : Operation.values()) {
@@ -118,6 +126,9 @@ public final class Request {
       case EXPIRE -> EXPIRE;
       case TIME_TO_LIVE -> TIME_TO_LIVE;
       case INCREMENT -> INCREMENT;
+      case EDIT -> EDIT;
+      case LENGTH -> LENGTH;
+      case EXPIRY -> EXPIRY;
     };
   }
 
@@ -182,15 +193,17 @@ public final class Request {
     argument = in.getLong(index + 12);
     keyOffset = index + HEAD_BYTES;
     long rest = (long) length - HEAD_BYTES - keyLength - Math.max(0, expectedLength);
+    rest -= kind() == INCREMENT || kind() == EDIT ? Long.BYTES : 0;
     valueLength = (int) rest;
+    boolean compares = kind() == SWAP || kind() == DELETE_IF || kind() == EDIT;
     boolean keyed = kind() != VERBS && kind() != PING;
     if (kind() < GET
-        || kind() > PING
+        || kind() >= OPERATIONS.length
         || (keyed ? keyLength < 1 || keyLength > Limits.MAX_KEY_BYTES : keyLength != 0)
         || expectedLength < -1
-        || expectedLength > (kind() == SWAP || kind() == DELETE_IF ? Limits.MAX_VALUE_BYTES : -1)
+        || expectedLength > (compares ? Limits.MAX_VALUE_BYTES : -1)
         || (kind() == DELETE_IF && expectedLength < 0)
-        || (kind() == INCREMENT && rest != Long.BYTES)
+        || (kind() == INCREMENT && rest != 0)
         || rest < 0
         || (keyed && rest > Limits.MAX_VALUE_BYTES)
         || waitMs < 0
@@ -249,6 +262,7 @@ public final class Request {
     return expectedOffset() + Math.max(0, expectedLength);
   }
 
+  /** Without the addend, which follows it in the kinds that have one. */
   public int valueLength() {
     return valueLength;
   }

@@ -85,7 +85,7 @@ class DecoderPropertiesTest {
   @StatisticsReport(StatisticsReportMode.OFF)
   @Property(seed = "4", tries = 5000, edgeCases = EdgeCasesMode.NONE)
   void anAcceptedRequestLiesWithinItsFrameAndTheLimits(
-      @ForAll @IntRange(max = Request.PING + 1) int kind,
+      @ForAll @IntRange(max = Request.EXPIRY + 1) int kind,
       @ForAll("lengths") int keyLength,
       @ForAll("lengths") int expectedLength,
       @ForAll boolean expects,
@@ -105,7 +105,9 @@ class DecoderPropertiesTest {
       assertThat(request.expectedLength()).isBetween(-1, Limits.MAX_VALUE_BYTES);
       assertThat(request.valueLength())
           .isBetween(0, request.operation() == null ? Request.MAX_BYTES : Limits.MAX_VALUE_BYTES);
-      assertThat(request.valueOffset() + request.valueLength()).isEqualTo(Integer.BYTES + length);
+      int addend = kind == Request.INCREMENT || kind == Request.EDIT ? Long.BYTES : 0;
+      assertThat(request.valueOffset() + request.valueLength() + addend)
+          .isEqualTo(Integer.BYTES + length);
     }
   }
 

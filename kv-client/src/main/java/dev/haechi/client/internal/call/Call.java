@@ -30,8 +30,8 @@ public final class Call {
   public boolean done;
 
   /**
-   * A GET's length, or -1. The milliseconds of TIME_TO_LIVE, or -1. The sum of INCREMENT. Otherwise
-   * 1 if it changed something, else 0.
+   * A GET's length or the number that an operation yields; -1 if it found nothing. Otherwise 1 if
+   * it changed something, else 0.
    */
   public long result;
 
@@ -40,12 +40,7 @@ public final class Call {
 
   /** The {@link #result} of an operation that did not find what it needs. */
   public static long missed(Operation operation) {
-    return operation.onlyReads() ? -1 : 0;
-  }
-
-  /** Whether an operation's {@link #result} is a number that the store works out. */
-  public static boolean yieldsNumber(Operation operation) {
-    return operation == Operation.INCREMENT || operation == Operation.TIME_TO_LIVE;
+    return operation.onlyReads() || operation == Operation.EDIT ? -1 : 0;
   }
 
   /** Makes this a new call. */

@@ -62,7 +62,7 @@ final class DirectLane {
     if (outcome != Outcome.DONE) {
       return Call.missed(operation);
     }
-    return Call.yieldsNumber(operation) ? editor.number() : 1;
+    return operation.yieldsNumber() ? editor.number() : 1;
   }
 
   /** Counts the round trips since the last call. */

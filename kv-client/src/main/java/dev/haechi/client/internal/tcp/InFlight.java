@@ -85,8 +85,8 @@ final class InFlight {
     kind |= follows && version > Preamble.IN_ORDER ? Request.FOLLOWS : 0;
     byte[] expected = call.expected;
     int expectedLength = expected == null ? -1 : expected.length;
-    boolean adds = call.operation == Operation.INCREMENT;
-    int valueLength = adds ? Long.BYTES : call.value.length;
+    boolean adds = call.operation.hasAddend();
+    int valueLength = call.value.length + (adds ? Long.BYTES : 0);
     int length = Request.HEAD_BYTES + call.key.length + Math.max(0, expectedLength) + valueLength;
     ByteBuffer out = open(link, length, exchange, index);
     long argument = call.operation == Operation.GET ? room(call) : call.ttlMs;
@@ -175,7 +175,7 @@ final class InFlight {
         buffer.position(buffer.position() + length);
       }
       call.succeed(length);
-    } else if (status == Request.DONE && !Call.yieldsNumber(call.operation)) {
+    } else if (status == Request.DONE && !call.operation.yieldsNumber()) {
       call.succeed(1);
     } else if (status == Request.DONE && bodyBytes == Long.BYTES) {
       call.succeed(in.getLong());
