@@ -15,6 +15,7 @@ public final class UrlOption {
       paramLabel = "URL",
       description = {
         "The node: haechi://[TENANT[:SECRET]@]HOST[:PORT].",
+        "With TLS: haechis://...[?ca=FILE].",
         "Default: HAECHI_URL, else " + DEFAULT + "."
       })
   @Nullable String given;

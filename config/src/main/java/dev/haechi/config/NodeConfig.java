@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param softRoce a network interface to turn into an RDMA device when the host has none
  * @param allowInsecure whether to listen beyond loopback although a secret is missing
  * @param advertise the host by which other machines reach this node
+ * @param tls null for plain text
  * @param snapshotInterval the time between snapshots, if there is a {@code snapshotFile}
  * @param totalMemory the bytes that all keyspaces may hold; empty for what the host allows
  */
@@ -38,6 +39,8 @@ public record NodeConfig(
     int writeCost,
     @Nullable Secret adminSecret,
     @Nullable String zookeeper,
+    ZooKeeperAccess zookeeperAccess,
+    @Nullable TlsFiles tls,
     HttpSetting http,
     boolean rdma,
     @Nullable String softRoce,
@@ -83,6 +86,11 @@ public record NodeConfig(
       throw refuse(
           "soft_roce", "asks for an RDMA device, but rdma is \"off\". Remove one of the two.");
     }
+    if (softRoce != null && tls != null) {
+      throw refuse(
+          "soft_roce",
+          "asks for rdma, which is not encrypted, but TLS is on. Remove one of the two.");
+    }
     if (snapshotInterval.compareTo(Duration.ofMillis(100)) < 0) {
       throw refuse(
           "snapshot_interval", "is " + formatDuration(snapshotInterval) + ". Use 100ms or more.");
@@ -110,6 +118,8 @@ public record NodeConfig(
         QosMode.ADAPTIVE,
         1,
         null,
+        null,
+        ZooKeeperAccess.OPEN,
         null,
         HttpSetting.DEFAULT,
         true,

@@ -17,6 +17,8 @@ final class NodeDraft {
   int writeCost;
   @Nullable Secret adminSecret;
   @Nullable String zookeeper;
+  ZooKeeperAccess zookeeperAccess;
+  @Nullable TlsFiles tls;
   HttpSetting http;
   boolean rdma;
   @Nullable String softRoce;
@@ -36,6 +38,8 @@ final class NodeDraft {
     writeCost = from.writeCost();
     adminSecret = from.adminSecret();
     zookeeper = from.zookeeper();
+    zookeeperAccess = from.zookeeperAccess();
+    tls = from.tls();
     http = from.http();
     rdma = from.rdma();
     softRoce = from.softRoce();
@@ -57,6 +61,8 @@ final class NodeDraft {
         writeCost,
         adminSecret,
         zookeeper,
+        zookeeperAccess,
+        tls,
         http,
         rdma,
         softRoce,

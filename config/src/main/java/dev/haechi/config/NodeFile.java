@@ -26,6 +26,8 @@ final class NodeFile {
                 .orElse(base.writeCost()),
             secret(root, "admin_secret"),
             root.value("zookeeper", String::strip).orElse(null),
+            ZooKeeperAccess.from(root, secret(root, "zookeeper_secret")),
+            TlsFiles.from(root),
             root.value("http", HttpSetting::parse).orElse(base.http()),
             root.value("rdma", NodeFile::rdma).orElse(base.rdma()),
             root.value("soft_roce", String::strip).orElse(null),

@@ -2,12 +2,16 @@ package dev.haechi.embedded;
 
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
+import dev.haechi.config.TlsFiles;
 import dev.haechi.server.folder.PrivateFiles;
 import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.URLEncoder;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -64,14 +68,14 @@ public final class EmbeddedNode implements AutoCloseable {
     }
   }
 
-  /** The URL for the tenant {@code default}. */
+  /** The URL for the tenant {@code default}. With TLS it names the file to trust, as {@code ca}. */
   public String url() {
-    return node.url();
+    return node.url() + trust();
   }
 
   /** The URL for a tenant. It holds no secret. */
   public String url(String tenant) {
-    return node.url(tenant);
+    return node.url(tenant) + trust();
   }
 
   /** Stops the node. If its data goes with it, its clients are cut off. */
@@ -87,6 +91,16 @@ public final class EmbeddedNode implements AutoCloseable {
     if (temporary != null) {
       PrivateFiles.deleteTree(temporary);
     }
+  }
+
+  private String trust() {
+    TlsFiles files = node.config().tls();
+    if (files == null) {
+      return "";
+    }
+    Path file = Objects.requireNonNullElse(files.ca(), files.certificate()).toAbsolutePath();
+    String encoded = URLEncoder.encode(file.toString(), StandardCharsets.UTF_8);
+    return "?ca=" + encoded.replace("+", "%20").replace("%2F", "/");
   }
 
   private static Path temporaryFolder(NodeConfig config) {

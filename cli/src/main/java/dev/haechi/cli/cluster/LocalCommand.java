@@ -15,6 +15,8 @@ import dev.haechi.config.HostPort;
 import dev.haechi.config.Names;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.Secret;
+import dev.haechi.config.TlsFiles;
+import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.server.folder.PrivateFiles;
 import java.io.IOException;
@@ -107,6 +109,11 @@ final class LocalCommand implements Callable<Integer> {
     }
     ClusterExtension.check(config);
     config.checkExposure();
+    if (config.zookeeperAccess().tls()) {
+      throw new CommandException(
+          ExitStatus.WRONG_INPUT,
+          "zookeeper_tls is set, but this command runs its own ZooKeeper, in plain text on loopback.\nLeave it out.");
+    }
     boolean sameHttp =
         config.httpAddress().filter(http -> http.port() != 0).isPresent()
             && config.httpAddress().equals(config.withListen(addressOf(config, 2)).httpAddress());
@@ -151,10 +158,14 @@ final class LocalCommand implements Callable<Integer> {
 
   /** Returns false if it was told to stop first. */
   private boolean awaitSettled(NodeConfig config, List<String> urls, StopSignal stop)
-      throws InterruptedException {
+      throws IOException, InterruptedException {
     Secret secret = config.adminSecret();
     Settings first =
         Settings.parse(urls.get(0)).withUser(Names.ADMIN, secret == null ? null : secret.reveal());
+    if (config.tls() != null) {
+      // As the nodes check each other, so what would keep them apart is told here at once.
+      first = first.withTrust(Trust.of(TlsFiles.CA, config.tls().ca()));
+    }
     try (ClusterAdmin admin = new ClusterAdmin(first.withTimeout(PATIENCE))) {
       long version = -1;
       long progressNs = System.nanoTime();

@@ -69,7 +69,7 @@ final class Membership implements AutoCloseable {
     topology = enrolment.topology();
     oldCodec = enrolment.oldCodec();
     files = new ClusterFiles(node.folder().path());
-    peers = new Peers(node.config().adminSecret());
+    peers = new Peers(node.config().adminSecret(), node.tls().peers());
     registry = new Registry(zooKeeper, topology, enrolment.codec(), this::wake);
     registry.seen(new Versions(0, enrolment.roster().version()));
     keeper =

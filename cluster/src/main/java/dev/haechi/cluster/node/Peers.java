@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
+import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.NodeException;
 import java.lang.System.Logger.Level;
@@ -21,8 +22,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Connects this node to other members, as their admin. */
-record Peers(@Nullable Secret adminSecret) {
+/** Connects this node to other members, as their admin. With a trust, it does so under TLS. */
+record Peers(@Nullable Secret adminSecret, @Nullable Trust trust) {
 
   private static final System.Logger LOG = System.getLogger(Peers.class.getName());
 
@@ -30,7 +31,8 @@ record Peers(@Nullable Secret adminSecret) {
     String secret = adminSecret == null ? null : adminSecret.reveal();
     AdminConnection connection =
         AdminConnection.open(
-            new Settings(member.host(), member.port(), Names.ADMIN, secret, null, timeout, false));
+            new Settings(member.host(), member.port(), Names.ADMIN, secret, null, timeout, false)
+                .withTrust(trust));
     try {
       // An address outlives a member: another node may have started there on an empty folder.
       if (!member

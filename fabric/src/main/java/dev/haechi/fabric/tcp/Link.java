@@ -1,5 +1,6 @@
 package dev.haechi.fabric.tcp;
 
+import dev.haechi.fabric.tls.TlsSocket;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.StandardSocketOptions;
@@ -35,6 +36,7 @@ public final class Link implements AutoCloseable {
   private int sent;
   private int awaitedBytes;
   private boolean starved;
+  private @Nullable TlsSocket tls;
 
   public Link(SocketChannel channel, Buffers buffers) throws IOException {
     this.channel = channel;
@@ -52,6 +54,20 @@ public final class Link implements AutoCloseable {
   /** Changes where buffers come from, while none has been taken. */
   public void growFrom(Buffers source) {
     buffers = source;
+  }
+
+  /** From now on all bytes pass through TLS on this link's socket. */
+  public void encrypt(TlsSocket socket) {
+    tls = socket;
+  }
+
+  public boolean isEncrypted() {
+    return tls != null;
+  }
+
+  /** Whether {@link #fill} will find input although a selector does not show the socket ready. */
+  public boolean holdsInput() {
+    return tls != null && tls.holdsInput();
   }
 
   public SocketChannel channel() {
@@ -94,7 +110,7 @@ public final class Link implements AutoCloseable {
     }
     int read;
     try {
-      read = starved ? 0 : channel.read(in.limit(end + room).position(end));
+      read = starved ? 0 : read(in.limit(end + room).position(end));
     } finally {
       in.limit(Math.max(end, in.position())).position(start);
     }
@@ -162,13 +178,16 @@ public final class Link implements AutoCloseable {
     try {
       while (sent < end) {
         int stop = Math.min(end, sent + IO_BYTES);
-        sent += channel.write(out.limit(stop).position(sent));
+        sent += write(out.limit(stop).position(sent));
         if (sent < stop) {
           return false;
         }
       }
     } finally {
       out.limit(out.capacity()).position(end);
+    }
+    if (tls != null && !tls.flush()) {
+      return false;
     }
     out.clear();
     sent = 0;
@@ -187,6 +206,9 @@ public final class Link implements AutoCloseable {
       in = smallIn.clear().limit(0);
       starved = false;
     }
+    if (tls != null) {
+      tls.shrinkInput(mostBytes);
+    }
   }
 
   /** The same for the output. */
@@ -194,6 +216,9 @@ public final class Link implements AutoCloseable {
     if (out.capacity() > mostBytes && out.position() == 0) {
       giveBack(out);
       out = smallOut.clear();
+    }
+    if (tls != null) {
+      tls.shrinkOutput(mostBytes);
     }
   }
 
@@ -206,6 +231,14 @@ public final class Link implements AutoCloseable {
     shrinkOutput(0);
   }
 
+  /** For the thread that writes: closes the socket, and lets a TLS peer know that this is meant. */
+  public void hangUp() {
+    if (tls != null) {
+      tls.sayGoodbye();
+    }
+    close();
+  }
+
   /** Closes the socket. Any thread may. */
   @Override
   public void close() {
@@ -214,6 +247,14 @@ public final class Link implements AutoCloseable {
     } catch (IOException e) {
       System.getLogger(Link.class.getName()).log(System.Logger.Level.DEBUG, "close failed", e);
     }
+  }
+
+  private int read(ByteBuffer into) throws IOException {
+    return tls == null ? channel.read(into) : tls.read(into);
+  }
+
+  private int write(ByteBuffer from) throws IOException {
+    return tls == null ? channel.write(from) : tls.write(from);
   }
 
   private boolean growInput() {

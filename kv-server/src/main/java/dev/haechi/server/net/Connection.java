@@ -1,6 +1,7 @@
 package dev.haechi.server.net;
 
 import dev.haechi.fabric.tcp.Link;
+import dev.haechi.fabric.tls.TlsSocket;
 import dev.haechi.protocol.control.ProtocolException;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.server.agent.Alarm;
@@ -85,6 +86,12 @@ public final class Connection implements Turns.Taker {
     return open && !closing;
   }
 
+  /** From now on its bytes pass through TLS. Throws if the heap has no room for its buffers. */
+  public void encrypt(TlsSocket socket) throws IOException {
+    EventLoop.countEncryption();
+    link.encrypt(socket);
+  }
+
   public void handWith(Handler next) {
     handler = next;
   }
@@ -143,7 +150,7 @@ public final class Connection implements Turns.Taker {
   public void close() {
     if (open) {
       leave();
-      link.close();
+      link.hangUp();
       link.discard();
       handler.onClose();
     }
@@ -200,7 +207,9 @@ public final class Connection implements Turns.Taker {
 
   private int read() throws IOException {
     int before = link.in().remaining();
-    if ((readable || link.isStarved()) && handler.wantsInput() && link.fill()) {
+    if ((readable || link.isStarved() || link.holdsInput())
+        && handler.wantsInput()
+        && link.fill()) {
       // A long frame on a slow link is progress too.
       reviewsSinceProgress = link.in().capacity() > Link.IO_BYTES ? 0 : reviewsSinceProgress;
     }
@@ -225,6 +234,9 @@ public final class Connection implements Turns.Taker {
         wakeIn(STARVED_RETRY_NS);
       }
       boolean reads = wanted && !link.isStarved();
+      if (reads && link.holdsInput()) {
+        wake();
+      }
       key.interestOps((reads ? SelectionKey.OP_READ : 0) | (drained ? 0 : SelectionKey.OP_WRITE));
     } catch (IOException e) {
       LOG.log(Level.DEBUG, "a connection ended", e);

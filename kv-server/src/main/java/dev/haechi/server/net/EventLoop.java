@@ -36,6 +36,9 @@ public final class EventLoop implements Agent, AutoCloseable {
   private static final long MAX_CONNECTIONS =
       Math.min(65_536, Runtime.getRuntime().maxMemory() >> 15);
 
+  /** One with TLS counts as so many more, for its engine and a record in each of three buffers. */
+  private static final int MORE_FOR_TLS = 2;
+
   /** On all loops of this process, since they share its heap. */
   private static final AtomicInteger CONNECTIONS = new AtomicInteger();
 
@@ -131,7 +134,7 @@ public final class EventLoop implements Agent, AutoCloseable {
       }
       Connection connection = new Connection(this, link, selector, handlers);
       connections.add(connection);
-      CONNECTIONS.incrementAndGet();
+      CONNECTIONS.addAndGet(weight(link));
       scheduler.set(review, REVIEW_NS);
       connection.wake();
     } catch (IOException | RuntimeException e) {
@@ -143,8 +146,19 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   void forget(Connection connection) {
     if (connections.remove(connection)) {
-      CONNECTIONS.decrementAndGet();
+      CONNECTIONS.addAndGet(-weight(connection.link()));
     }
+  }
+
+  static void countEncryption() throws IOException {
+    if (CONNECTIONS.get() + MORE_FOR_TLS > MAX_CONNECTIONS) {
+      throw new IOException("the heap has no room for another TLS connection");
+    }
+    CONNECTIONS.addAndGet(MORE_FOR_TLS);
+  }
+
+  private static int weight(Link link) {
+    return link.isEncrypted() ? 1 + MORE_FOR_TLS : 1;
   }
 
   private boolean poll() throws IOException {

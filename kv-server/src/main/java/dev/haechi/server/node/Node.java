@@ -20,6 +20,7 @@ import dev.haechi.server.session.SessionInfo;
 import dev.haechi.server.session.Sessions;
 import dev.haechi.server.snapshot.PeriodicSnapshots;
 import dev.haechi.server.snapshot.SnapshotFile;
+import dev.haechi.server.tls.NodeTls;
 import dev.haechi.server.wire.NativeProtocol;
 import java.lang.System.Logger.Level;
 import java.net.URLEncoder;
@@ -43,6 +44,7 @@ public final class Node implements AutoCloseable {
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
   private final NodeConfig config;
   private final HostPort address;
+  private final NodeTls tls;
   private final NodeFolder folder;
   private final MonitorAgent monitor;
   private final StoreAgent stores;
@@ -63,6 +65,7 @@ public final class Node implements AutoCloseable {
     }
     Listener listener = own(Listener.bind(given.listen()));
     address = given.listen().withPort(listener.port());
+    tls = own(NodeTls.open(given, failure::complete));
     OptionalLong seed =
         extensions.stream().flatMapToLong(extension -> extension.seed().stream()).findFirst();
     StoredState.checkFirstStart(given, given.dirFor(listener.port()));
@@ -117,9 +120,13 @@ public final class Node implements AutoCloseable {
         mac ->
             new Message.Welcome(
                 mac, folder.path().toString(), remote.lack(), folder.seed(), clusterMap);
-    listener.accept(
+    tls.accept(
+        listener,
         control,
-        new NativeProtocol(gate, welcome, sessions, calls, workers.buffers(), loops)::greet);
+        new NativeProtocol(gate, welcome, sessions, calls, workers.buffers(), loops)::greet,
+        NativeProtocol::refusePlainText);
+    // Once more, so that it stops before the loops to which it hands connections.
+    own(tls);
     operations.startSnapshots();
   }
 
@@ -144,12 +151,12 @@ public final class Node implements AutoCloseable {
   }
 
   public String url() {
-    return "haechi://" + address;
+    return tls.url("haechi", address);
   }
 
   public String url(String tenant) {
     String user = URLEncoder.encode(tenant, StandardCharsets.UTF_8).replace("+", "%20");
-    return "haechi://" + user + "@" + address;
+    return url().replace("://", "://" + user + "@");
   }
 
   public int port() {
@@ -159,6 +166,10 @@ public final class Node implements AutoCloseable {
   /** The configuration that the node started with. {@link #tenants} has today's tenants. */
   public NodeConfig config() {
     return config;
+  }
+
+  public NodeTls tls() {
+    return tls;
   }
 
   public NodeFolder folder() {

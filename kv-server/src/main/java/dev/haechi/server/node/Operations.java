@@ -62,7 +62,8 @@ public final class Operations implements AutoCloseable {
       own.recordStart();
     }
     http =
-        HttpEndpoint.open(node.config(), this::status, this::localStatus, this::probe).orElse(null);
+        HttpEndpoint.open(node.config(), node.tls(), this::status, this::localStatus, this::probe)
+            .orElse(null);
     node.calls()
         .register(AdminCall.Status.class, (call, reply) -> reply.write(Json.write(status())));
     node.calls().register(AdminCall.ChangeTenant.class, this::changeTenant);

@@ -23,6 +23,10 @@ public final class DeviceChoice {
   private DeviceChoice() {}
 
   static RemoteAccess open(NodeConfig config, NodeFolder folder, RdmaHost host) {
+    if (config.tls() != null) {
+      return new NoDevice(
+          "the node speaks TLS, and so serves no rdma, which is not encrypted. Use transport=shm or tcp.");
+    }
     String netdev = config.softRoce();
     if (!config.rdma()) {
       return none(folder, "the node has rdma = \"off\". Use transport=shm or tcp.");

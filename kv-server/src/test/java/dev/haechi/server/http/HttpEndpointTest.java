@@ -9,6 +9,7 @@ import dev.haechi.config.HostPort;
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.server.node.Node;
+import dev.haechi.server.tls.NodeTls;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -110,7 +111,9 @@ class HttpEndpointTest {
 
       NodeConfig below = config().withListen(address.withPort(address.port() - 1));
       try (HttpEndpoint http =
-          HttpEndpoint.open(below, () -> null, () -> null, () -> {}).orElseThrow()) {
+          HttpEndpoint.open(
+                  below, NodeTls.open(below, failure -> {}), () -> null, () -> null, () -> {})
+              .orElseThrow()) {
         int moved = URI.create(http.url()).getPort();
         assertThat(moved).isNotEqualTo(address.port());
         assertThat(ask(moved, "GET /health", "localhost")).endsWith("ok\n");

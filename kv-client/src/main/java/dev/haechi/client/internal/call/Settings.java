@@ -1,10 +1,13 @@
 package dev.haechi.client.internal.call;
 
 import dev.haechi.client.InvalidRequestException;
+import dev.haechi.fabric.tls.TlsException;
+import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.Transport;
 import java.math.BigDecimal;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -12,6 +15,7 @@ import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param hosts any of these will do
  * @param lazy whether to connect in the background
  * @param transport null for the first that works
+ * @param trust null for plain text
  */
 public record Settings(
     List<Host> hosts,
@@ -30,10 +35,13 @@ public record Settings(
     Duration timeout,
     boolean failFast,
     boolean lazy,
-    Fabric fabric) {
+    Fabric fabric,
+    @Nullable Trust trust) {
   private static final String SCHEME = "haechi://";
+  private static final String TLS_SCHEME = "haechis://";
+  private static final String CA = "the URL's ca";
   private static final String FORM =
-      " Write haechi://[TENANT[:SECRET]@]HOST[:PORT][,HOST[:PORT]...][?transport=auto|shm|rdma|tcp&timeout=5s&connect=eager|lazy].";
+      " Write haechi://[TENANT[:SECRET]@]HOST[:PORT][,HOST[:PORT]...][?transport=auto|shm|rdma|tcp&timeout=5s&connect=eager|lazy], or haechis://...[?ca=FILE] for TLS.";
   private static final Duration MAX_TIMEOUT = Duration.ofDays(1);
   private static final Pattern HOST =
       Pattern.compile("(?:\\[([\\w:.%]+)]|([\\w.-]+))(?::(\\d{1,9}))?");
@@ -100,7 +108,8 @@ public record Settings(
         timeout,
         failFast,
         false,
-        Fabric.DEFAULT);
+        Fabric.DEFAULT,
+        null);
   }
 
   public Settings {
@@ -112,12 +121,15 @@ public record Settings(
 
   public static Settings parse(String text) {
     String url = text.strip();
-    if (!url.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
-      throw new InvalidRequestException("the URL does not start with haechi://." + FORM);
+    boolean tls = url.regionMatches(true, 0, TLS_SCHEME, 0, TLS_SCHEME.length());
+    int start = (tls ? TLS_SCHEME : SCHEME).length();
+    if (!tls && !url.regionMatches(true, 0, SCHEME, 0, start)) {
+      throw new InvalidRequestException(
+          "the URL does not start with haechi:// or haechis://." + FORM);
     }
     int at = url.lastIndexOf('@');
-    String[] who = at < 0 ? new String[] {""} : url.substring(SCHEME.length(), at).split(":", 2);
-    String[] place = url.substring(Math.max(at + 1, SCHEME.length())).split("\\?", 2);
+    String[] who = at < 0 ? new String[] {""} : url.substring(start, at).split(":", 2);
+    String[] place = url.substring(Math.max(at + 1, start)).split("\\?", 2);
     Settings settings =
         new Settings(
             Arrays.stream(place[0].replaceFirst("/$", "").split(",", -1)).map(Host::parse).toList(),
@@ -127,11 +139,18 @@ public record Settings(
             Duration.ofSeconds(5),
             false,
             false,
-            Fabric.DEFAULT);
-    for (String option : place.length == 1 ? new String[0] : place[1].split("&", -1)) {
+            Fabric.DEFAULT,
+            tls ? trusting(null) : null);
+    // A second question mark too, so that an option can be added to any URL in the same way.
+    for (String option : place.length == 1 ? new String[0] : place[1].split("[&?]", -1)) {
       settings = option.isEmpty() ? settings : settings.with(option.split("=", 2));
     }
     return settings;
+  }
+
+  /** With its colon and slashes. */
+  public String scheme() {
+    return trust == null ? SCHEME : TLS_SCHEME;
   }
 
   /** Each HOST:PORT, for messages. */
@@ -159,11 +178,13 @@ public record Settings(
         timeout,
         failFast,
         lazy,
-        fabric);
+        fabric,
+        trust);
   }
 
   public Settings withUser(String newUser, @Nullable String newSecret) {
-    return new Settings(hosts, newUser, newSecret, transport, timeout, failFast, lazy, fabric);
+    return new Settings(
+        hosts, newUser, newSecret, transport, timeout, failFast, lazy, fabric, trust);
   }
 
   public Settings withSecret(String newSecret) {
@@ -171,37 +192,72 @@ public record Settings(
   }
 
   public Settings withTimeout(Duration newTimeout) {
-    return new Settings(hosts, user, secret, transport, newTimeout, failFast, lazy, fabric);
+    return new Settings(hosts, user, secret, transport, newTimeout, failFast, lazy, fabric, trust);
   }
 
   public Settings withFailFast(boolean newFailFast) {
-    return new Settings(hosts, user, secret, transport, timeout, newFailFast, lazy, fabric);
+    return new Settings(hosts, user, secret, transport, timeout, newFailFast, lazy, fabric, trust);
+  }
+
+  /** Under TLS or, with null, in plain text. */
+  public Settings withTrust(@Nullable Trust newTrust) {
+    return new Settings(hosts, user, secret, transport, timeout, failFast, lazy, fabric, newTrust);
+  }
+
+  public Settings withSslContext(SSLContext context) {
+    requireTls("an SSLContext");
+    return withTrust(Trust.of(context));
   }
 
   @Override
   public String toString() {
-    return SCHEME + user + "@" + address();
+    return scheme() + user + "@" + address();
   }
 
   private Settings with(String[] option) {
     String value = option.length == 2 ? decode(option[1]).toLowerCase(Locale.ROOT) : "";
     return switch (option[0]) {
       case "transport" ->
-          new Settings(hosts, user, secret, named(value), timeout, failFast, lazy, fabric);
+          new Settings(hosts, user, secret, named(value), timeout, failFast, lazy, fabric, trust);
       case "connect" ->
-          new Settings(hosts, user, secret, transport, timeout, failFast, isLazy(value), fabric);
+          new Settings(
+              hosts, user, secret, transport, timeout, failFast, isLazy(value), fabric, trust);
+      case "ca" -> withAuthorities(option.length == 2 ? decode(option[1]) : "");
       case "timeout" -> withTimeout(duration("timeout", value));
       case "traffic_class" -> with(fabric.withTrafficClass(value));
       case "ack_timeout" -> with(fabric.withAckTimeout(value));
       default ->
           throw new InvalidRequestException(
-              "the URL has an option other than ack_timeout, traffic_class, connect, transport and timeout."
+              "the URL has an option other than ca, ack_timeout, traffic_class, connect, transport and timeout."
                   + FORM);
     };
   }
 
   private Settings with(Fabric newFabric) {
-    return new Settings(hosts, user, secret, transport, timeout, failFast, lazy, newFabric);
+    return new Settings(hosts, user, secret, transport, timeout, failFast, lazy, newFabric, trust);
+  }
+
+  private Settings withAuthorities(String file) {
+    requireTls(CA);
+    if (file.isEmpty() || file.indexOf(0) >= 0) {
+      throw new InvalidRequestException("the URL's ca must be the path of a PEM file.");
+    }
+    return withTrust(trusting(Path.of(file)));
+  }
+
+  private void requireTls(String given) {
+    if (trust == null) {
+      throw new InvalidRequestException(
+          given + " is for TLS, but haechi:// means plain text. Write haechis://.");
+    }
+  }
+
+  private static Trust trusting(@Nullable Path file) {
+    try {
+      return Trust.of(file == null ? "a file, and add ?ca=FILE to the URL" : CA, file);
+    } catch (TlsException e) {
+      throw new InvalidRequestException(e.getMessage());
+    }
   }
 
   private static boolean isLazy(String value) {

@@ -6,6 +6,7 @@ import dev.haechi.client.UnavailableException;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.fabric.OsErrors;
+import dev.haechi.fabric.tls.TlsException;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
 import dev.haechi.protocol.control.Preamble;
@@ -43,7 +44,8 @@ public record Greeting(
         return open(address, Preamble.VERSION, settings, nowNs + partNs);
       } catch (IOException | UnavailableException | ProtocolException e) {
         boolean slow = e instanceof SocketTimeoutException;
-        failure = tried == 0 || slow ? e : failure;
+        boolean telling = e instanceof TlsException || (slow && !(failure instanceof TlsException));
+        failure = tried == 0 || telling ? e : failure;
         if (slow && partNs > LEAST_PART_NS && deadlineNs - System.nanoTime() > 0) {
           addresses.add(address);
         }
@@ -76,6 +78,10 @@ public record Greeting(
   public static HaechiException explain(Exception e, Settings settings) {
     if (e instanceof HaechiException known) {
       return known;
+    }
+    if (e instanceof TlsException) {
+      return new AccessDeniedException(
+          "no TLS with the node at " + settings.address() + ": " + e.getMessage());
     }
     if (e instanceof SocketTimeoutException) {
       return Failures.silent(settings, false);
@@ -110,7 +116,7 @@ public record Greeting(
     if (settings.user().getBytes(StandardCharsets.UTF_8).length > MAX_USER_BYTES) {
       throw new AccessDeniedException("no tenant has a name that long.");
     }
-    Wire wire = Wire.connect(address, deadlineNs);
+    Wire wire = Wire.connect(address, settings.trust(), deadlineNs);
     try {
       wire.link.out().putLong(Preamble.of(offered));
       wire.append(MessageCodec.encode(1, new Message.Hello(settings.user())));
@@ -137,9 +143,13 @@ public record Greeting(
     if (answer instanceof Message.Challenge challenge) {
       if (secret == null) {
         throw new AccessDeniedException(
-            "\"%s\" needs its secret on the node at %s.\nWrite haechi://%s:SECRET@%s."
+            "\"%s\" needs its secret on the node at %s.\nWrite %s%s:SECRET@%s."
                 .formatted(
-                    settings.user(), settings.address(), settings.user(), settings.address()));
+                    settings.user(),
+                    settings.address(),
+                    settings.scheme(),
+                    settings.user(),
+                    settings.address()));
       }
       return prove(wire, settings, secret, challenge.nonce(), deadlineNs);
     }

@@ -3,6 +3,8 @@ package dev.haechi.client.internal.connect;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.Spin;
+import dev.haechi.fabric.tls.TlsSocket;
+import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
 import dev.haechi.protocol.control.ProtocolException;
@@ -17,6 +19,7 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** A connection to a node that one thread at a time waits on, always with a deadline. */
 public final class Wire implements AutoCloseable {
@@ -33,7 +36,9 @@ public final class Wire implements AutoCloseable {
     this.key = link.channel().register(selector, SelectionKey.OP_CONNECT);
   }
 
-  static Wire connect(InetSocketAddress address, long deadlineNs) throws IOException {
+  /** With a trust, the connection is under TLS. */
+  static Wire connect(InetSocketAddress address, @Nullable Trust trust, long deadlineNs)
+      throws IOException {
     SocketChannel channel = SocketChannel.open();
     Selector selector = null;
     try {
@@ -47,6 +52,10 @@ public final class Wire implements AutoCloseable {
       // node.
       if (channel.getLocalAddress().equals(channel.getRemoteAddress())) {
         throw new IOException("Connection refused");
+      }
+      if (trust != null) {
+        wire.shakeHands(
+            trust.secure(channel, address.getHostString(), address.getPort()), deadlineNs);
       }
       return wire;
     } catch (IOException | RuntimeException e) {
@@ -127,6 +136,13 @@ public final class Wire implements AutoCloseable {
     }
   }
 
+  private void shakeHands(TlsSocket socket, long deadlineNs) throws IOException {
+    link.encrypt(socket);
+    while (!socket.shakeHands()) {
+      select(interest(), deadlineNs);
+    }
+  }
+
   private int interest() throws IOException {
     return SelectionKey.OP_READ | (link.drain() ? 0 : SelectionKey.OP_WRITE);
   }
@@ -148,6 +164,9 @@ public final class Wire implements AutoCloseable {
   }
 
   private void waitFor(int interest, long waitNs) throws IOException {
+    if (link.holdsInput()) {
+      return;
+    }
     try {
       key.interestOps(interest);
       selector.select(ready -> {}, Math.max(1, TimeUnit.NANOSECONDS.toMillis(waitNs + 500_000)));

@@ -1,0 +1,71 @@
+package dev.haechi.fabric.tls;
+
+import java.net.Socket;
+import java.security.cert.CertificateException;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.X509ExtendedTrustManager;
+
+/** The JDK's check of a server's chain, with a refusal that keeps the chain for the message. */
+final class ChainCheck extends X509ExtendedTrustManager {
+  private final X509ExtendedTrustManager rules;
+
+  static final class Refusal extends CertificateException {
+    final List<X509Certificate> chain;
+
+    Refusal(X509Certificate[] chain, CertificateException cause) {
+      super(cause.getMessage(), cause);
+      this.chain = List.of(chain);
+    }
+  }
+
+  ChainCheck(X509ExtendedTrustManager rules) {
+    this.rules = rules;
+  }
+
+  @Override
+  public void checkServerTrusted(X509Certificate[] chain, String kind, SSLEngine engine)
+      throws CertificateException {
+    try {
+      // The JDK does not look at the dates of a certificate that is itself among those trusted.
+      chain[0].checkValidity();
+      rules.checkServerTrusted(chain, kind, engine);
+    } catch (CertificateException e) {
+      throw new Refusal(chain, e);
+    }
+  }
+
+  @Override
+  public void checkServerTrusted(X509Certificate[] chain, String kind, Socket socket)
+      throws CertificateException {
+    rules.checkServerTrusted(chain, kind, socket);
+  }
+
+  @Override
+  public void checkServerTrusted(X509Certificate[] chain, String kind) throws CertificateException {
+    rules.checkServerTrusted(chain, kind);
+  }
+
+  @Override
+  public void checkClientTrusted(X509Certificate[] chain, String kind, SSLEngine engine)
+      throws CertificateException {
+    rules.checkClientTrusted(chain, kind, engine);
+  }
+
+  @Override
+  public void checkClientTrusted(X509Certificate[] chain, String kind, Socket socket)
+      throws CertificateException {
+    rules.checkClientTrusted(chain, kind, socket);
+  }
+
+  @Override
+  public void checkClientTrusted(X509Certificate[] chain, String kind) throws CertificateException {
+    rules.checkClientTrusted(chain, kind);
+  }
+
+  @Override
+  public X509Certificate[] getAcceptedIssuers() {
+    return rules.getAcceptedIssuers();
+  }
+}
