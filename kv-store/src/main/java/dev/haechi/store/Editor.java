@@ -36,6 +36,7 @@ public final class Editor {
   private final int maxCopyBytes;
   private ByteBuffer copy = ByteBuffer.allocate(256);
   private boolean takesLargerBlock;
+  private int replacedClass;
   private int neededClass;
   private int copiedBytes;
   private long number;
@@ -83,6 +84,65 @@ public final class Editor {
       int valueLength,
       long ttlMs,
       long addend) {
+    int outcome =
+        attempt(
+            operation,
+            hash,
+            key,
+            keyLength,
+            expected,
+            value,
+            valueOffset,
+            valueLength,
+            ttlMs,
+            addend);
+    if (outcome == Outcome.NEEDS_BLOCKS && borrowSpare(hash, key, keyLength)) {
+      return returnSpare(
+          attempt(
+              operation,
+              hash,
+              key,
+              keyLength,
+              expected,
+              value,
+              valueOffset,
+              valueLength,
+              ttlMs,
+              addend));
+    }
+    return outcome;
+  }
+
+  /** As {@link #run}, for a PUT with an expiry in milliseconds since 1970, or 0 for never. */
+  public int putUntil(
+      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
+    int outcome = store(hash, key, keyLength, value, offset, length, expiry);
+    return outcome == Outcome.NEEDS_BLOCKS && borrowSpare(hash, key, keyLength)
+        ? returnSpare(store(hash, key, keyLength, value, offset, length, expiry))
+        : outcome;
+  }
+
+  private boolean borrowSpare(long hash, byte[] key, int keyLength) {
+    replacedClass = reader.getHead(hash, key, keyLength) >= 0 ? reader.sizeClass() : -1;
+    return needsNoRoom() && stash.lendSpare(neededClass);
+  }
+
+  private int returnSpare(int outcome) {
+    stash.recallSpare(outcome == Outcome.DONE ? replacedClass : neededClass);
+    return outcome;
+  }
+
+  private int attempt(
+      Operation operation,
+      long hash,
+      byte[] key,
+      int keyLength,
+      byte @Nullable [] expected,
+      byte[] value,
+      int valueOffset,
+      int valueLength,
+      long ttlMs,
+      long addend) {
     copiedBytes = 0;
     if (operation == Operation.PUT) {
       return put(hash, key, keyLength, value, valueOffset, valueLength, ttlMs);
@@ -112,14 +172,13 @@ public final class Editor {
     return outcome == Outcome.CHANGED ? Outcome.BUSY : outcome;
   }
 
-  /** As {@link #run}, for a PUT. */
+  /** As {@link #run}, for a PUT that uses no spare. */
   public int put(
       long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long ttlMs) {
-    return putUntil(hash, key, keyLength, value, offset, length, expiry(ttlMs));
+    return store(hash, key, keyLength, value, offset, length, expiry(ttlMs));
   }
 
-  /** As {@link #put}, with an expiry in milliseconds since 1970, or 0 for never. */
-  public int putUntil(
+  private int store(
       long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
     if (mapped != null
         && !writer.decidesOnly
@@ -175,6 +234,14 @@ public final class Editor {
   /** After NEEDS_BLOCKS: the size class that the stash lacks. */
   public int neededClass() {
     return neededClass;
+  }
+
+  /**
+   * After NEEDS_BLOCKS: whether the write replaces a block at least as long as the one that it
+   * lacks. A full keyspace grants a {@linkplain Stash#fillSpare spare} for such a write.
+   */
+  public boolean needsNoRoom() {
+    return replacedClass >= neededClass;
   }
 
   /** Lets the next record go into a larger block, if the stash has none that just fits. */

@@ -3,6 +3,7 @@ package dev.haechi.store;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
+import dev.haechi.protocol.store.RecordLayout;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -133,6 +134,10 @@ public final class Reader {
 
   long slot() {
     return probe.slot;
+  }
+
+  int sizeClass() {
+    return RecordLayout.sizeClass(probe.shape);
   }
 
   long stamp() {

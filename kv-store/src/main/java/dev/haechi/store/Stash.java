@@ -19,6 +19,8 @@ public final class Stash {
   private final long[][] blocks = new long[SizeClass.COUNT][];
   private final int[] counts = new int[SizeClass.COUNT];
   private final int[] grantBlocks = new int[SizeClass.COUNT];
+  // For each class, a pair that only a write over a record as long may use; address 0 for none.
+  private final long[] spares = new long[2 * SizeClass.COUNT];
 
   private long takenGeneration;
 
@@ -45,6 +47,13 @@ public final class Stash {
     }
   }
 
+  /** Keeps a pair that a full keyspace granted for overwrites alone. */
+  public void fillSpare(int sizeClass, long address, long generation) {
+    dropSpare(sizeClass);
+    spares[2 * sizeClass] = address;
+    spares[2 * sizeClass + 1] = generation;
+  }
+
   public boolean has(int sizeClass) {
     return counts[sizeClass] > 0;
   }
@@ -67,14 +76,33 @@ public final class Stash {
     }
   }
 
-  /** Gives up every block. Returns whether there was one. */
+  /** Gives up every block. Returns whether there was one, other than a spare. */
   public boolean shed() {
     boolean any = smallestFrom(0) >= 0;
     for (int sizeClass = 0; sizeClass < SizeClass.COUNT; sizeClass++) {
       giveUp(sizeClass, counts[sizeClass]);
+      dropSpare(sizeClass);
       grantBlocks[sizeClass] = 0;
     }
     return any;
+  }
+
+  /** Lets the next write have the spare of a class. False if there is none. */
+  boolean lendSpare(int sizeClass) {
+    long address = spares[2 * sizeClass];
+    if (address != 0) {
+      spares[2 * sizeClass] = 0;
+      push(sizeClass, address, spares[2 * sizeClass + 1]);
+    }
+    return address != 0;
+  }
+
+  /** Makes the block that a write has just left in a class its spare, so no insert takes it. */
+  void recallSpare(int sizeClass) {
+    if (has(sizeClass)) {
+      long address = take(sizeClass);
+      fillSpare(sizeClass, address, takenGeneration);
+    }
   }
 
   long take(int sizeClass) {
@@ -121,6 +149,14 @@ public final class Stash {
   /** How many freed blocks gather before they go back in one message. */
   private static int slack(int sizeClass) {
     return Math.min(256, MAX_GRANT_BYTES / 2 / SizeClass.blockBytes(sizeClass));
+  }
+
+  private void dropSpare(int sizeClass) {
+    long address = spares[2 * sizeClass];
+    if (address != 0) {
+      spares[2 * sizeClass] = 0;
+      reject(address);
+    }
   }
 
   private void push(int sizeClass, long address, long generation) {

@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +27,7 @@ final class StatusText {
     List<String> lines = new ArrayList<>(summary(status));
     lines.add("");
     lines.addAll(tenants(status));
+    lines.addAll(keyspaces(status));
     lines.addAll(clients(status.clients()));
     return lines;
   }
@@ -112,6 +114,38 @@ final class StatusText {
     status
         .keyspaces()
         .forEach((name, keyspace) -> keyspace.explainPending(name).ifPresent(lines::add));
+    return lines;
+  }
+
+  /** The keyspaces that clients have used. */
+  private static List<String> keyspaces(Status status) {
+    TextTable table =
+        new TextTable(
+            "KEYSPACE", ">HIT RATIO", ">HITS", ">MISSES", ">EVICTED", ">HELD", ">DUE", "WHEN FULL");
+    Set<String> reasons = new TreeSet<>();
+    status
+        .keyspaces()
+        .forEach(
+            (name, keyspace) -> {
+              Double ratio = keyspace.hitRatio();
+              if (keyspace.allocatedBytes() > 0) {
+                table.add(
+                    name,
+                    ratio == null ? "-" : String.format(Locale.ROOT, "%.1f%%", 100 * ratio),
+                    formatCount(keyspace.hits()),
+                    formatCount(keyspace.misses()),
+                    formatCount(keyspace.evicted()),
+                    formatSize(keyspace.allocatedBytes()),
+                    formatSize(keyspace.dueBytes()),
+                    keyspace.whenFull());
+              }
+              if (keyspace.heldBecause() != null) {
+                reasons.add(
+                    "Freed memory stays with its keyspace: " + keyspace.heldBecause() + ".");
+              }
+            });
+    List<String> lines = section(table);
+    lines.addAll(reasons);
     return lines;
   }
 

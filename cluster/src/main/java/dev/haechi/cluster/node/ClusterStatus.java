@@ -160,6 +160,11 @@ final class ClusterStatus implements Supplier<Status> {
         a.whenFull(),
         a.evicted() + b.evicted(),
         a.expired() + b.expired(),
+        a.hits() + b.hits(),
+        a.misses() + b.misses(),
+        a.reservationBytes() + b.reservationBytes(),
+        a.dueBytes() + b.dueBytes(),
+        a.heldBecause() != null ? a.heldBecause() : b.heldBecause(),
         a.damage() != null ? a.damage() : b.damage(),
         a.ordered() && b.ordered(),
         Stream.of(a.pending(), b.pending())

@@ -70,7 +70,13 @@ final class Lane {
    */
   int attempt(Task task, ByteBuffer target, QosTerms terms) {
     int outcome = run(task, target, terms);
-    return task.operation != null && task.operation.onlyReads() ? served(task, outcome) : outcome;
+    if (task.operation != null && task.operation.onlyReads()) {
+      outcome = served(task, outcome);
+    }
+    if (task.operation == Operation.GET && (outcome >= 0 || outcome == Outcome.ABSENT)) {
+      lanes.keyspace.reads().count(outcome >= 0);
+    }
+    return outcome;
   }
 
   /** As {@link #attempt}, but a write leaves its effect in the task, and returns DECIDED. */
@@ -178,7 +184,7 @@ final class Lane {
             task.ttlMs,
             task.addend);
     task.result = editor.number();
-    task.neededClass = editor.neededClass();
+    noteLack(task, outcome);
     task.surcharge = terms.costOfWrite(editor.copiedBytes()) - terms.costOfWrite(0);
     return outcome;
   }
@@ -190,8 +196,15 @@ final class Lane {
             ? editor.run(Operation.DELETE, task.hash, key, key.length, null, task.data, 0, 0, 0, 0)
             : editor.putUntil(
                 task.hash, key, key.length, task.data, 0, task.valueLength, effect.expiryMs());
-    task.neededClass = editor.neededClass();
+    noteLack(task, outcome);
     return outcome;
+  }
+
+  private void noteLack(Task task, int outcome) {
+    task.neededClass = editor.neededClass();
+    if (outcome == Outcome.NEEDS_BLOCKS && editor.needsNoRoom()) {
+      supply.allowSpare(task.neededClass);
+    }
   }
 
   private int runVerbs(Task task, ByteBuffer target, QosTerms terms) {

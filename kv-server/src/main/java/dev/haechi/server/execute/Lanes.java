@@ -35,7 +35,8 @@ public final class Lanes {
         new StoreView(
             keyspace.geometry(),
             new Directory(queues.get(0)),
-            keyspace.evicts(),
+            // The lanes outlast sessions, and the keyspace may become a cache at any time.
+            true,
             false,
             System::currentTimeMillis,
             System::nanoTime,

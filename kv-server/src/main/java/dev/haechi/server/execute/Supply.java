@@ -6,6 +6,7 @@ import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Stash;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -21,6 +22,7 @@ final class Supply {
   private final int holder;
   private final StoreAgent stores;
   private final Map<Integer, CompletableFuture<Boolean>> refills = new HashMap<>();
+  private final BitSet spareAllowed = new BitSet();
   private int unawaited;
   private boolean retired;
 
@@ -46,6 +48,11 @@ final class Supply {
   /** Its holder is about to be closed, and the holder's number may then be another's. */
   void retire() {
     retired = true;
+  }
+
+  /** Notes that a write that lacks such a block makes the keyspace no larger. */
+  void allowSpare(int sizeClass) {
+    spareAllowed.set(sizeClass);
   }
 
   /** Asks for room in a key's window, and says to try again after a moment. */
@@ -77,23 +84,39 @@ final class Supply {
         stores.submit(() -> keyspace.grant(holder, sizeClass, count)),
         pairs -> {
           refills.remove(sizeClass);
+          spareAllowed.clear(sizeClass);
           stash.fill(sizeClass, pairs);
           came.complete(pairs.length > 0);
         },
         refusal -> {
           refills.remove(sizeClass);
-          onRefusal(refusal, came);
+          onRefusal(sizeClass, refusal, came);
         });
     return came;
   }
 
-  private void onRefusal(NodeException refusal, CompletableFuture<Boolean> came) {
+  private void onRefusal(int sizeClass, NodeException refusal, CompletableFuture<Boolean> came) {
     // What this lane's deletes freed may be all that is missing.
     if (stash.shed()) {
       came.complete(false);
+    } else if (spareAllowed.get(sizeClass)) {
+      spareAllowed.clear(sizeClass);
+      orderSpare(sizeClass, came);
     } else {
       came.completeExceptionally(refusal);
     }
+  }
+
+  private void orderSpare(int sizeClass, CompletableFuture<Boolean> came) {
+    thread.after(
+        stores.submit(() -> keyspace.grantSpare(holder, sizeClass)),
+        pair -> {
+          if (pair.length > 0) {
+            stash.fillSpare(sizeClass, pair[0], pair[1]);
+          }
+          came.complete(pair.length > 0);
+        },
+        came::completeExceptionally);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It fails only if the keyspace was deleted.

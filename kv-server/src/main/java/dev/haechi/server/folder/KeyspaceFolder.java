@@ -48,6 +48,10 @@ public record KeyspaceFolder(Path path, String name) {
     new Manifest(KIND, name).write(path.resolve(NAME_FILE));
   }
 
+  Path nameFile() {
+    return path.resolve(NAME_FILE);
+  }
+
   public void delete() {
     PrivateFiles.deleteTree(path.resolve(NAME_FILE));
     PrivateFiles.deleteTree(path);

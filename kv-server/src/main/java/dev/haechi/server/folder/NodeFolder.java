@@ -11,16 +11,19 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A node's folder, locked against every other node for as long as this is open. */
 public final class NodeFolder implements AutoCloseable {
@@ -35,10 +38,12 @@ public final class NodeFolder implements AutoCloseable {
 
   private final Path path;
   private final FileChannel lock;
+  private final @Nullable Object lockIdentity;
   private final long seed;
   private final boolean created;
 
-  private NodeFolder(Path path, FileChannel lock, long seed, boolean created) {
+  private NodeFolder(Path path, FileChannel lock, long seed, boolean created) throws IOException {
+    this.lockIdentity = identity(path.resolve(LOCK));
     this.path = path;
     this.lock = lock;
     this.seed = seed;
@@ -106,9 +111,17 @@ public final class NodeFolder implements AutoCloseable {
     return seed;
   }
 
-  /** Whether the folder was empty until it was locked. */
-  public boolean isNew() {
-    return created;
+  /** The manifest or the lock, if it is gone or no longer the file that was locked. */
+  Optional<Path> missingFile() {
+    Path lockFile = path.resolve(LOCK);
+    try {
+      if (!Objects.equals(identity(lockFile), lockIdentity)) {
+        return Optional.of(lockFile);
+      }
+    } catch (IOException e) {
+      return Optional.of(lockFile).filter(Files::notExists);
+    }
+    return Optional.of(path.resolve(MANIFEST)).filter(Files::notExists);
   }
 
   /** What the files beside the keyspaces take, in whole pages of 4 KiB. */
@@ -173,6 +186,10 @@ public final class NodeFolder implements AutoCloseable {
       LOCKED_HERE.remove(path);
       throw e;
     }
+  }
+
+  private static @Nullable Object identity(Path file) throws IOException {
+    return Files.readAttributes(file, BasicFileAttributes.class).fileKey();
   }
 
   private static long seedIn(Path manifest) throws IOException {

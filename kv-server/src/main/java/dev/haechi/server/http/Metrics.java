@@ -153,6 +153,16 @@ final class Metrics {
         "The quota; absent for none.",
         keyspaces(KeyspaceReport::quotaBytes));
     gauge(
+        "keyspace_reservation_bytes",
+        "Memory that it is sure to get.",
+        keyspaces(KeyspaceReport::reservationBytes));
+    gauge(
+        "keyspace_due_bytes",
+        "The most memory that it may take as things stand.",
+        keyspaces(KeyspaceReport::dueBytes));
+    counter("keyspace_hits", "Reads that found their key.", keyspaces(KeyspaceReport::hits));
+    counter("keyspace_misses", "Reads that did not.", keyspaces(KeyspaceReport::misses));
+    gauge(
         "keyspace_evicts",
         "1 if it evicts when full, 0 if it rejects writes.",
         keyspaces(keyspace -> keyspace.whenFull().equals("evict") ? 1 : 0));

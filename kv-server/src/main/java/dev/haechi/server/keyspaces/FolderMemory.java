@@ -12,10 +12,17 @@ final class FolderMemory implements MemorySource {
   private final KeyspaceFolder folder;
   private final Regions regions;
   private final MemoryPool.Share share;
-  private @Nullable String inability = KeyspaceFolder.whyNoHoles();
-  private int registrations;
+  private @Nullable String whyHeld;
 
-  FolderMemory(KeyspaceFolder folder, Regions regions, MemoryPool.Share share) {
+  /**
+   * Memory that is given back unless a device may register it. The device would go on using a page
+   * that was given back, and so would no longer see what the processor sees.
+   */
+  FolderMemory(KeyspaceFolder folder, Regions regions, MemoryPool.Share share, boolean registered) {
+    this.whyHeld =
+        registered
+            ? "the node serves rdma, and a device keeps the pages that it has registered"
+            : KeyspaceFolder.whyNoHoles();
     this.folder = folder;
     this.regions = regions;
     this.share = share;
@@ -24,16 +31,7 @@ final class FolderMemory implements MemorySource {
 
   /** Why freed memory stays with the keyspace; null if it goes back. */
   @Nullable String whyHeld() {
-    return registrations > 0 ? "an RDMA device has its pages registered" : inability;
-  }
-
-  /**
-   * Counts those who may register the segments with a device. The device would go on using a page
-   * that was given back, and so would no longer see what the processor sees.
-   */
-  void countRegistration(int change) {
-    registrations += change;
-    share.setGivesBack(canGiveBack());
+    return whyHeld;
   }
 
   @Override
@@ -58,7 +56,8 @@ final class FolderMemory implements MemorySource {
 
   @Override
   public boolean add(int segment, int bytes) {
-    return folder.addSegment(segment, bytes);
+    // Mapped at once, so that a snapshot can read it even if the file is removed.
+    return folder.addSegment(segment, bytes) && regions.find(segment) != null;
   }
 
   @Override
@@ -76,7 +75,7 @@ final class FolderMemory implements MemorySource {
   public boolean giveBack(long address, int bytes) {
     if (canGiveBack()
         && !KeyspaceFolder.punch(regions.at(address), Address.offset(address), bytes)) {
-      inability = "the folder's file system makes no holes of 16 KiB";
+      whyHeld = "the folder's file system makes no holes of 16 KiB";
       share.setGivesBack(false);
     }
     return canGiveBack();

@@ -101,6 +101,10 @@ final class MemoryPool {
     stale = true;
   }
 
+  long freeBytes() {
+    return Math.max(0, room(false));
+  }
+
   boolean hasCaches() {
     divide();
     return caches.stream().anyMatch(cache -> cache.open);

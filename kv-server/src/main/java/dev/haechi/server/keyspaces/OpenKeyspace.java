@@ -39,7 +39,7 @@ import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A keyspace with its files and its holders. Its name, folder, regions and geometry are for any
+ * A keyspace with its files and its holders. Its folder, regions, geometry and reads are for any
  * thread; all else is for the store agent's.
  */
 public final class OpenKeyspace {
@@ -53,6 +53,7 @@ public final class OpenKeyspace {
   private final MemoryPool.Share share;
   private final FolderMemory memory;
   private final Runnable hurry;
+  private final Reads reads = new Reads();
   private final List<Verbs> queues = new ArrayList<>();
   private final Map<Integer, Runnable> trimmers = new HashMap<>();
   private final Map<Integer, LeaseFile> leases = new HashMap<>();
@@ -77,10 +78,7 @@ public final class OpenKeyspace {
     this.regions = new Regions(segment -> folder.map(segment, true));
     this.remote = remote;
     this.share = share;
-    this.memory = new FolderMemory(folder, regions, share);
-    if (remote.lack().isEmpty()) {
-      memory.countRegistration(1);
-    }
+    this.memory = new FolderMemory(folder, regions, share, remote.lack().isEmpty());
     atomics = remote.atomics(folder.name(), regions);
     upkeepQueue = openQueue();
     try {
@@ -99,7 +97,7 @@ public final class OpenKeyspace {
       folder = made;
       Regions regions = new Regions(segment -> made.map(segment, true));
       Verbs verbs = new SharedMemoryVerbs(regions);
-      FolderMemory memory = new FolderMemory(made, regions, share);
+      FolderMemory memory = new FolderMemory(made, regions, share, false);
       if (!Keyspace.format(
           environment(verbs, memory, 0, () -> {}), Geometry.standard(node.seed()))) {
         throw new IOException("no space left");
@@ -161,6 +159,10 @@ public final class OpenKeyspace {
 
   public Geometry geometry() {
     return keyspace.geometry();
+  }
+
+  public Reads reads() {
+    return reads;
   }
 
   public boolean evicts() {
@@ -272,6 +274,11 @@ public final class OpenKeyspace {
         throw full(false);
       }
     }
+  }
+
+  Standing standing() {
+    long dueBytes = Math.min(share.dueBytes(), policy.memory().orElse(Long.MAX_VALUE));
+    return new Standing(keyspace.usage(), reads.hits(), reads.misses(), dueBytes, memory.whyHeld());
   }
 
   void setPolicy(KeyspaceConfig config) {

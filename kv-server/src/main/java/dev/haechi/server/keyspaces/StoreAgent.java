@@ -6,18 +6,21 @@ import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.agent.Mailbox;
+import dev.haechi.server.folder.FolderWatch;
 import dev.haechi.server.folder.HostRoom;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.Usage;
 import java.lang.System.Logger.Level;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
@@ -41,12 +44,15 @@ public final class StoreAgent implements Agent, AutoCloseable {
   private static final long SLICE_NS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final int REST_PER_WORK = 4;
   private static final int ROUNDS_PER_MEASURE = 4;
+  private static final int ROUNDS_PER_WATCH = 2;
 
   private final NodeFolder node;
   private final RemoteAccess remote;
   private final OptionalLong totalBytes;
   private final HostRoom host;
   private final MemoryPool pool;
+  private final FolderWatch watch;
+  private final CompletableFuture<String> loss = new CompletableFuture<>();
   private final Mailbox mailbox;
   private final Set<String> hurried = new LinkedHashSet<>();
   private final Map<String, KeyspaceFolder> folders = new TreeMap<>();
@@ -86,6 +92,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
     this.node = node;
     this.policies = policies;
     this.remote = remote;
+    watch = new FolderWatch(node);
     host = HostRoom.at(node.path());
     pool = new MemoryPool(totalBytes, new FolderHost(host, node), System::nanoTime);
     pool.setPolicies(policies);
@@ -119,6 +126,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
   public OpenKeyspace keyspace(String name) {
     OpenKeyspace keyspace = open.get(name);
     if (keyspace == null) {
+      requireFolder();
       keyspace =
           open(
               folders.computeIfAbsent(
@@ -136,14 +144,17 @@ public final class StoreAgent implements Agent, AutoCloseable {
 
   /** What each keyspace holds. A damaged one is left out, and is in {@link #faults}. */
   public Map<String, Usage> usage() {
-    return mailbox.call(
-        () -> {
-          Map<String, Usage> usage = new TreeMap<>();
-          for (String name : folders.keySet()) {
-            guarded(name, keyspace -> usage.put(name, keyspace.keyspace().usage()) == null);
-          }
-          return usage;
-        });
+    return ofEach(keyspace -> keyspace.keyspace().usage());
+  }
+
+  /** As {@link #usage}, with what is due to each and how its reads went. */
+  public Map<String, Standing> standings() {
+    return ofEach(OpenKeyspace::standing);
+  }
+
+  /** How much more the keyspaces may take, by {@code total_memory} and by the host. */
+  public long freeBytes() {
+    return mailbox.call(pool::freeBytes);
   }
 
   /** For each keyspace whose {@link WriteFence} is not yet in force, whom it waits for. */
@@ -163,6 +174,18 @@ public final class StoreAgent implements Agent, AutoCloseable {
     return mailbox.call(() -> Map.copyOf(faults));
   }
 
+  /** Completes with what to tell people, once files of the node's folder are found gone. */
+  public CompletableFuture<String> loss() {
+    return loss.copy();
+  }
+
+  /** Refuses what would be stored in a folder that has lost files. */
+  public void requireFolder() {
+    if (loss.isDone()) {
+      throw new NodeException(loss.join());
+    }
+  }
+
   /** The most that all keyspaces together can hold. */
   public long totalBytes() {
     return Math.min(totalBytes.orElse(Long.MAX_VALUE), host.capacityBytes());
@@ -176,6 +199,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
   public void admit(Map<String, KeyspaceConfig> wanted) {
     mailbox.call(
         () -> {
+          requireFolder();
           Map<String, Long> kept = new HashMap<>();
           open.keySet().forEach(name -> kept.put(name, pool.share(name).keptBytes()));
           try {
@@ -229,6 +253,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
           OpenKeyspace keyspace = open.remove(name);
           faults.remove(name);
           if (keyspace != null) {
+            watch.forget(keyspace.folder());
             keyspace.delete();
           } else if (folder != null) {
             folder.delete();
@@ -255,6 +280,9 @@ public final class StoreAgent implements Agent, AutoCloseable {
       nextRoundNs = nowNs + ROUND_NS;
       if (++rounds % ROUNDS_PER_MEASURE == 0 && pool.hasCaches()) {
         pool.measure();
+      }
+      if (rounds % ROUNDS_PER_WATCH == 0 && !loss.isDone()) {
+        missingFile().map(StoreAgent::explainLoss).ifPresent(loss::complete);
       }
       Set<String> waiting = Set.copyOf(due);
       folders.keySet().stream().filter(name -> !waiting.contains(name)).forEach(due::add);
@@ -284,12 +312,38 @@ public final class StoreAgent implements Agent, AutoCloseable {
     mailbox.close();
   }
 
+  private <T> Map<String, T> ofEach(Function<OpenKeyspace, T> figure) {
+    return mailbox.call(
+        () -> {
+          Map<String, T> figures = new TreeMap<>();
+          for (String name : folders.keySet()) {
+            guarded(name, keyspace -> figures.put(name, figure.apply(keyspace)) == null);
+          }
+          return figures;
+        });
+  }
+
   /** Does a piece of the work that writers wait for. Returns whether to go on. */
   private boolean makeRoom() {
     hurried.addAll(pool.overdrawn());
     hurried.removeIf(
         name -> !open.containsKey(name) || !guarded(name, k -> k.keyspace().makeRoom()));
     return !hurried.isEmpty();
+  }
+
+  private Optional<Path> missingFile() {
+    return watch
+        .missing()
+        .or(
+            () ->
+                open.values().stream()
+                    .flatMap(k -> watch.missing(k.folder(), k.keyspace().segmentCount()).stream())
+                    .findFirst());
+  }
+
+  private static String explainLoss(Path file) {
+    return "the node's file %s was removed, so it would lose every write, and serves no client.\nSave its data with `haechi snapshot`, restore that into an empty folder, and keep cleaners and systemd's RemoveIPC away from it."
+        .formatted(file);
   }
 
   private void clean(long startNs) {

@@ -9,6 +9,7 @@ import dev.haechi.config.Quantities;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.qos.monitor.QosStatus;
 import dev.haechi.qos.monitor.TenantStatus;
+import dev.haechi.server.keyspaces.Standing;
 import dev.haechi.server.session.SessionInfo;
 import dev.haechi.server.status.ClientReport;
 import dev.haechi.server.status.KeyspaceReport;
@@ -61,7 +62,7 @@ public final class LocalStatus {
         qos.admissible(),
         qos.reserved(),
         reports.values().stream().mapToLong(TenantReport::rate).sum(),
-        node.folder().path().toFile().getUsableSpace(),
+        node.stores().freeBytes(),
         reports,
         keyspaces,
         node.sessions().stream().map(this::report).toList(),
@@ -70,15 +71,17 @@ public final class LocalStatus {
   }
 
   private Map<String, KeyspaceReport> keyspaces(Map<String, KeyspaceConfig> policies) {
-    Map<String, Usage> usages = node.stores().usage();
+    Map<String, Standing> standings = node.stores().standings();
+    String loss = node.stores().loss().getNow(null);
     Map<String, String> faults = node.stores().faults();
     Map<String, String> pending = node.stores().pending();
     Set<String> names = new HashSet<>(policies.keySet());
-    names.addAll(usages.keySet());
+    names.addAll(standings.keySet());
     names.addAll(faults.keySet());
     Map<String, KeyspaceReport> reports = new TreeMap<>();
     for (String name : names) {
-      Usage usage = usages.getOrDefault(name, Usage.NONE);
+      Standing standing = standings.getOrDefault(name, Standing.NONE);
+      Usage usage = standing.usage();
       KeyspaceConfig policy = policies.getOrDefault(name, KeyspaceConfig.unlimited(name));
       reports.put(
           name,
@@ -91,7 +94,12 @@ public final class LocalStatus {
               Quantities.word(policy.whenFull()),
               usage.evicted(),
               usage.expired(),
-              faults.get(name),
+              standing.hits(),
+              standing.misses(),
+              policy.reservationBytes(),
+              standings.containsKey(name) ? standing.dueBytes() : policy.reservationBytes(),
+              standing.whyHeld(),
+              faults.getOrDefault(name, loss),
               policy.ordered(),
               pending.get(name)));
     }

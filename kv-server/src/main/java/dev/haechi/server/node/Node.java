@@ -33,6 +33,7 @@ import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A running data node. Event loops serve its connections, and agents its keyspaces and its QoS. */
 public final class Node implements AutoCloseable {
@@ -128,6 +129,7 @@ public final class Node implements AutoCloseable {
     // Once more, so that it stops before the loops to which it hands connections.
     own(tls);
     operations.startSnapshots();
+    stores.loss().thenAcceptAsync(this::refuseClients).exceptionally(Node::warn);
   }
 
   /**
@@ -227,6 +229,17 @@ public final class Node implements AutoCloseable {
   @Override
   public void close() {
     closeAll(parts);
+  }
+
+  private void refuseClients(String reason) {
+    LOG.log(Level.ERROR, "{0}", reason);
+    gate.close(reason);
+    sessions.dismiss(tenant -> true, reason);
+  }
+
+  private static @Nullable Void warn(Throwable failure) {
+    LOG.log(Level.WARNING, "could not dismiss every client", failure);
+    return null;
   }
 
   /** Half of the cores, since clients of the same host need some, but two where there are two. */

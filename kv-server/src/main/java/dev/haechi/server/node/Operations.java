@@ -163,6 +163,7 @@ public final class Operations implements AutoCloseable {
   private void probe() {
     node.monitor().call(QosMonitor::capacity);
     node.stores().faults();
+    node.stores().requireFolder();
     node.sessions();
   }
 }

@@ -4,6 +4,7 @@ import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.config.WhenFull;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.qos.monitor.Refusal;
 import dev.haechi.qos.monitor.TenantPolicy;
@@ -12,12 +13,15 @@ import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.qos.MonitorAgent;
 import dev.haechi.server.session.Gate;
 import dev.haechi.server.session.Sessions;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiFunction;
+import java.util.stream.Collectors;
 
 /** The tenants in force, and what a change to them does to a running node. It stores nothing. */
 public final class Tenants {
@@ -108,6 +112,13 @@ public final class Tenants {
     sessions.dismiss(tenant -> tenant.name().equals(name), reason);
   }
 
+  private static Set<String> caches(Collection<TenantConfig> all) {
+    return all.stream()
+        .filter(tenant -> tenant.whenFull() == WhenFull.EVICT)
+        .map(TenantConfig::keyspace)
+        .collect(Collectors.toSet());
+  }
+
   private void apply(List<TenantConfig> all) {
     Map<String, TenantConfig> before = tenants;
     tenants = new LinkedHashMap<>();
@@ -120,10 +131,16 @@ public final class Tenants {
         dismiss(old.name(), "tenant " + Names.quote(old.name()) + " was removed.");
         monitor.remove(old.name());
       } else if (!now.keyspace().equals(old.keyspace())
-          || !Objects.equals(now.secret(), old.secret())
-          || now.whenFull() != old.whenFull()) {
+          || !Objects.equals(now.secret(), old.secret())) {
         dismiss(old.name(), "");
       }
+    }
+    // Only a cache's clients mark what they read, and any of its tenants may have made it one.
+    Set<String> were = caches(before.values());
+    Set<String> are = caches(all);
+    if (!were.equals(are)) {
+      sessions.renewDirect(
+          tenant -> were.contains(tenant.keyspace()) != are.contains(tenant.keyspace()));
     }
   }
 }

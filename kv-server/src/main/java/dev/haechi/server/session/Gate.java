@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 public final class Gate {
   private final @Nullable Secret adminSecret;
   private volatile Map<String, TenantConfig> tenants = Map.of();
+  private volatile @Nullable String closure;
 
   private record TenantParty(Gate gate, String name) implements Turns.Party {
     @Override
@@ -35,6 +36,16 @@ public final class Gate {
 
   public void setTenants(Map<String, TenantConfig> byName) {
     tenants = byName;
+  }
+
+  /** From now on, tells every tenant that the node is unavailable, and why. */
+  public void close(String reason) {
+    closure = reason;
+  }
+
+  /** Why no tenant may connect; null if they may. */
+  public @Nullable String closure() {
+    return closure;
   }
 
   public @Nullable TenantConfig tenant(String name) {

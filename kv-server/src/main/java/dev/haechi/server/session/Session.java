@@ -129,6 +129,18 @@ public final class Session {
     return onStore(own -> own.keyspace().grant(own.holder().number(), sizeClass, count));
   }
 
+  /** As {@link #grant}, of one block for a write that makes a full keyspace no larger. */
+  public CompletableFuture<long[]> grantSpare(int sizeClass) {
+    return onStore(own -> own.keyspace().grantSpare(own.holder().number(), sizeClass));
+  }
+
+  /** Counts the reads that the client did itself. */
+  public void countReads(long hits, long misses) {
+    if (given != null) {
+      given.keyspace().reads().add(hits, misses);
+    }
+  }
+
   public CompletableFuture<Boolean> takeBack(long[] blocks) {
     return doOnStore(own -> own.keyspace().keyspace().takeBack(own.holder().number(), blocks));
   }
@@ -192,6 +204,7 @@ public final class Session {
 
   /** On the store agent's thread. */
   private Optional<Given> admitUnlessRoomIsComing(String lease, boolean mayWait) {
+    agents.stores.requireFolder();
     OpenKeyspace keyspace = agents.stores.keyspace(tenant.keyspace());
     Runnable trimmer = () -> agents.control.execute(client::askForSpareBlocks);
     // The wait for another kind of atomics has a deadline of its own.

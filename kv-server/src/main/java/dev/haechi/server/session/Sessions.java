@@ -46,6 +46,11 @@ public final class Sessions {
     }
   }
 
+  /** From another thread: makes some tenants' shm and rdma clients connect again. */
+  public void renewDirect(Predicate<TenantConfig> tenants) {
+    agents.control().call(() -> dismissHere(s -> s.holdsBlocks() && tenants.test(s.tenant), ""));
+  }
+
   /** From another thread. */
   public List<SessionInfo> describe() {
     return agents.control().call(() -> open.values().stream().map(Session::describe).toList());

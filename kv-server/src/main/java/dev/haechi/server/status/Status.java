@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param capacity the configured capacity, or under {@code auto} the estimate
  * @param admissible what all reservations together may come to
  * @param rate what all tenants got in the last whole period
- * @param freeBytes the room that is left for the node's folder
+ * @param freeBytes what {@code total_memory}, the folder, the host and the cgroup leave
  * @param keyspaces also those that no tenant names any more
  * @param nodes the members of a cluster; empty for a single node
  * @param snapshots null unless the node takes periodic snapshots

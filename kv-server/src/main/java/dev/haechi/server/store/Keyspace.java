@@ -198,9 +198,8 @@ public final class Keyspace {
     return allocator.grantSpare(holder, sizeClass);
   }
 
-  /** Backs every page of the segments with memory. False if there is no room for that. */
-  public boolean fillHoles() {
-    return state.heap().fillHoles();
+  public int segmentCount() {
+    return state.heap().segmentCount();
   }
 
   /** Whether a writer will soon wait, unless {@link #makeRoom} runs first. */

@@ -95,7 +95,8 @@ final class ControlPeer implements Connection.Handler, Session.Client {
   @Override
   public void dismiss(String reason) {
     if (!reason.isEmpty()) {
-      send(0, new Message.Refused(Refusal.DENIED, reason));
+      boolean closed = node.gate().closure() != null;
+      send(0, new Message.Refused(closed ? Refusal.UNAVAILABLE : Refusal.DENIED, reason));
     }
     connection.closeAfterOutput();
   }
@@ -153,13 +154,30 @@ final class ControlPeer implements Connection.Handler, Session.Client {
     if (call.name().equals(Message.Call.RDMA)) {
       return session.askDevice(call.body());
     }
+    ByteBuffer body = ByteBuffer.wrap(call.body()).order(ByteOrder.LITTLE_ENDIAN);
+    if (call.name().equals(Message.Call.READS) && body.remaining() == 2 * Long.BYTES) {
+      session.countReads(body.getLong(), body.getLong());
+      return CompletableFuture.completedFuture(new byte[0]);
+    }
+    if (call.name().equals(Message.Call.SPARE_BLOCK)
+        && session.holdsBlocks()
+        && body.remaining() == Integer.BYTES
+        && Integer.compareUnsigned(body.getInt(0), SizeClass.COUNT) < 0) {
+      return session.grantSpare(body.getInt()).thenApply(ControlPeer::bytesOf);
+    }
     if (call.name().equals(Message.Call.REGION_BYTES) && call.body().length == Integer.BYTES) {
       return session
-          .regionBytes(ByteBuffer.wrap(call.body()).order(ByteOrder.LITTLE_ENDIAN).getInt())
+          .regionBytes(body.getInt())
           .thenApply(bytes -> Buffers.allocate(Integer.BYTES).putInt(bytes).array());
     }
     return CompletableFuture.failedFuture(
         new NodeException(Refusal.INVALID, "a session cannot make that call."));
+  }
+
+  private static byte[] bytesOf(long[] words) {
+    byte[] bytes = new byte[words.length * Long.BYTES];
+    ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer().put(words);
+    return bytes;
   }
 
   private static boolean isSound(Message.NeedBlocks need) {

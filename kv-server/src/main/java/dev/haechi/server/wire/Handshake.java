@@ -101,6 +101,13 @@ final class Handshake implements Connection.Handler {
   }
 
   private void welcome(int number, String user, @Nullable TenantConfig tenant, byte[] mac) {
+    String closure = node.gate().closure();
+    if (tenant != null && closure != null) {
+      connection.send(
+          MessageCodec.encode(number, new Message.Refused(Refusal.UNAVAILABLE, closure)));
+      connection.closeAfterOutput();
+      return;
+    }
     connection.link().growFrom(node.buffers().of(user));
     connection.handWith(new ControlPeer(connection, node, tenant, version));
     connection.send(MessageCodec.encode(number, node.welcome().apply(mac)));

@@ -186,7 +186,11 @@ function showMemory(row, store) {
   write(amount, store?.damage ? "damaged" : size(used) + (quota ? ` of ${size(quota)}` : ""));
   const nearlyFull = quota && store.when_full === "reject" && used > 0.9 * quota;
   amount.classList.toggle("full", Boolean(store?.damage || nearlyFull));
-  write(row.querySelector(".memory small"), plural(store?.keys ?? 0, "key"));
+  const hits = store?.hit_ratio == null ? "" : `${(100 * store.hit_ratio).toFixed(1)}% hits · `;
+  const evicted = store?.evicted > 0 ? ` · ${count(store.evicted)} evicted` : "";
+  write(row.querySelector(".memory small"), hits + plural(store?.keys ?? 0, "key") + evicted);
+  const kept = store?.held_because ? `. Freed memory stays with it: ${store.held_because}` : "";
+  row.querySelector(".memory").title = `Holds ${size(store?.allocated_bytes ?? 0)}, is due ${size(store?.due_bytes ?? 0)}${kept}`;
 }
 
 function showTenant(row, tenant) {

@@ -102,6 +102,16 @@ public sealed interface Message {
 
     /** A session's call to the node's RDMA side, answered likewise. */
     public static final String RDMA = "rdma";
+
+    /**
+     * A session's call for one block of a size class (32) that a full keyspace refused, for a write
+     * over a record as long. Its answer is the address (64) and generation (64), or empty for "ask
+     * again".
+     */
+    public static final String SPARE_BLOCK = "block.spare";
+
+    /** A session's word of its hits (64) and misses (64) since the last. It needs no answer. */
+    public static final String READS = "reads";
   }
 
   record Chunk(byte[] bytes) implements Message {}

@@ -1,11 +1,15 @@
 package dev.haechi.client.internal.direct;
 
+import dev.haechi.client.StoreFullException;
 import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.client.internal.connect.Greeting;
+import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.store.Stash;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -86,6 +90,22 @@ final class BlockSupply {
         stash.shed();
         caller.pause();
       }
+    }
+  }
+
+  /** After a refusal: asks for a spare, or throws that refusal if the node has none either. */
+  void askForSpare(int sizeClass, Caller caller, StoreFullException refusal) {
+    byte[] body = Buffers.allocate(Integer.BYTES).putInt(sizeClass).array();
+    Message answer =
+        control.call(new Message.Call(Message.Call.SPARE_BLOCK, body), caller.deadlineNs());
+    if (!(answer instanceof Message.Chunk chunk)) {
+      throw refusal;
+    }
+    if (chunk.bytes().length == 2 * Long.BYTES) {
+      ByteBuffer pair = ByteBuffer.wrap(chunk.bytes()).order(ByteOrder.LITTLE_ENDIAN);
+      stash.fillSpare(sizeClass, pair.getLong(), pair.getLong());
+    } else {
+      caller.pause();
     }
   }
 

@@ -2,8 +2,10 @@ package dev.haechi.client.internal.direct;
 
 import dev.haechi.client.internal.call.Meter;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +23,8 @@ final class Callers implements LongSupplier {
 
   private static final int CALLS_FOR_A_SEAT = 64;
 
+  private final LongAdder borrowedHits = new LongAdder();
+  private final LongAdder borrowedMisses = new LongAdder();
   private final Meter meter;
   private final Supplier<DirectCaller> factory;
   // Racy on purpose: only the thread that wrote a seat's owner finds itself there.
@@ -42,18 +46,32 @@ final class Callers implements LongSupplier {
   void release(DirectCaller caller) {
     caller.wallet.done();
     if (caller.owner == null) {
+      caller.passReads(borrowedHits, borrowedMisses);
       meter.countOperations(caller.endBorrowing());
     }
   }
 
   /** The operations on seats so far. The others are counted as they end. */
   @Override
-  public synchronized long getAsLong() {
-    long operations = 0;
+  public long getAsLong() {
+    return onSeats(DirectCaller::operations);
+  }
+
+  /** The reads so far that found their key. */
+  long hits() {
+    return borrowedHits.sum() + onSeats(DirectCaller::hits);
+  }
+
+  long misses() {
+    return borrowedMisses.sum() + onSeats(DirectCaller::misses);
+  }
+
+  private synchronized long onSeats(ToLongFunction<DirectCaller> count) {
+    long sum = 0;
     for (DirectCaller own : seats) {
-      operations += own == null ? 0 : own.operations();
+      sum += own == null ? 0 : count.applyAsLong(own);
     }
-    return operations;
+    return sum;
   }
 
   private DirectCaller borrow(Thread thread) {

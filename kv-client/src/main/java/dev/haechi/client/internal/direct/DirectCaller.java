@@ -17,6 +17,7 @@ import dev.haechi.store.StoreView;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,11 +26,15 @@ import org.jspecify.annotations.Nullable;
 final class DirectCaller extends Caller {
   private static final VarHandle OPERATIONS;
   private static final VarHandle BORROWED;
+  private static final VarHandle HITS;
+  private static final VarHandle MISSES;
 
   static {
     try {
       MethodHandles.Lookup lookup = MethodHandles.lookup();
       OPERATIONS = lookup.findVarHandle(DirectCaller.class, "operations", long.class);
+      HITS = lookup.findVarHandle(DirectCaller.class, "hits", long.class);
+      MISSES = lookup.findVarHandle(DirectCaller.class, "misses", long.class);
       BORROWED = lookup.findVarHandle(DirectCaller.class, "borrowed", boolean.class);
     } catch (ReflectiveOperationException e) {
       throw new ExceptionInInitializerError(e);
@@ -51,6 +56,8 @@ final class DirectCaller extends Caller {
   private long operations;
   private long sampledAtNs;
   private long countedOperations;
+  private long hits;
+  private long misses;
 
   @SuppressWarnings("UnusedVariable") // Used through BORROWED.
   private boolean borrowed;
@@ -120,9 +127,33 @@ final class DirectCaller extends Caller {
     }
   }
 
-  /** A read pays one token before it knows its length, and the rest after. */
-  void payForLength(int length) {
-    if (length > 0) {
+  /** For any thread. */
+  long hits() {
+    return (long) HITS.getOpaque(this);
+  }
+
+  long misses() {
+    return (long) MISSES.getOpaque(this);
+  }
+
+  /** Moves a borrowed caller's counts of reads to its session's. */
+  void passReads(LongAdder allHits, LongAdder allMisses) {
+    if (hits != 0) {
+      allHits.add(hits);
+      hits = 0;
+    }
+    if (misses != 0) {
+      allMisses.add(misses);
+      misses = 0;
+    }
+  }
+
+  /** Counts a read, which paid one token before it knew its length, and pays the rest. */
+  private void payForLength(int length) {
+    if (length < 0) {
+      MISSES.setOpaque(this, misses + 1);
+    } else {
+      HITS.setOpaque(this, hits + 1);
       long rest = Cost.ofRead(length) - Cost.TOKEN;
       if (rest > 0) {
         wallet.charge(rest);

@@ -1,5 +1,6 @@
 package dev.haechi.client.internal.direct;
 
+import dev.haechi.client.StoreFullException;
 import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Meter;
@@ -78,11 +79,22 @@ final class DirectLane {
     control.send(new Message.NeedSlots(hash));
   }
 
-  private void overcome(int outcome, long hash, Caller caller) {
-    if (outcome == Outcome.NEEDS_BLOCKS) {
+  private void findBlock(Caller caller) {
+    try {
       if (supply.ensure(editor.neededClass(), caller) != editor.neededClass()) {
         editor.allowLargerBlock();
       }
+    } catch (StoreFullException full) {
+      if (!editor.needsNoRoom()) {
+        throw full;
+      }
+      supply.askForSpare(editor.neededClass(), caller, full);
+    }
+  }
+
+  private void overcome(int outcome, long hash, Caller caller) {
+    if (outcome == Outcome.NEEDS_BLOCKS) {
+      findBlock(caller);
     } else if (outcome == Outcome.NEEDS_SLOTS) {
       Greeting.expect(
           Message.Done.class, control.call(new Message.NeedSlots(hash), caller.deadlineNs()));

@@ -50,6 +50,7 @@ public final class DirectSession implements ClientSession {
   private final DirectLanes stock;
   private final LanePool lanes;
   private final Callers callers;
+  private final ReadReports reads;
   private final Meter meter;
 
   /** The way to the node, if only the node may write. */
@@ -96,6 +97,7 @@ public final class DirectSession implements ClientSession {
     callers =
         new Callers(
             meter, () -> new DirectCaller(settings, meter, engine.newWallet(), mapping, store));
+    reads = new ReadReports(control, callers);
     DirectCaller first = callers.acquire();
     stock.orderReserve(first);
     callers.release(first);
@@ -270,7 +272,7 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public long poll() {
-    long sleepNs = Math.min(stock.poll(), engine.poll());
+    long sleepNs = Math.min(Math.min(stock.poll(), reads.poll()), engine.poll());
     if (engineQueue.failed() && !lanes.hasEnded()) {
       // The engine never uses a failed queue again, and would go without its monitor for good.
       stock.breakDown();
@@ -292,6 +294,7 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public boolean giveBack() {
+    reads.send();
     return stock.giveBack();
   }
 
@@ -430,7 +433,9 @@ public final class DirectSession implements ClientSession {
   private void finishAlone(DirectCaller caller, DirectLane lane, Call call) {
     try {
       if (call.done) {
-        caller.payForLength(call.operation == Operation.GET ? (int) call.result : 0);
+        if (call.operation == Operation.GET) {
+          caller.accept((int) call.result, null);
+        }
       } else if (call.operation == Operation.GET) {
         call.succeed(read(caller, lane.editor.reader, hash(call.key), call.key, call.buffer));
         call.copy = call.result >= 0 && call.buffer == null ? lane.editor.reader.takeCopy() : null;

@@ -57,7 +57,7 @@ public final class LoopbackQueues implements Queues {
 
   @Override
   public boolean outliveNode() {
-    return true;
+    return mapped.outliveNode();
   }
 
   @Override

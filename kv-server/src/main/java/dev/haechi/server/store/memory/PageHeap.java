@@ -54,6 +54,10 @@ public final class PageHeap {
     report();
   }
 
+  public int segmentCount() {
+    return segments.size();
+  }
+
   /** What the segments take from the host. */
   public long heldBytes() {
     return memory.heldPages() * SegmentLayout.PAGE_BYTES;
@@ -106,17 +110,6 @@ public final class PageHeap {
     aheadPages += memory.heldPages() - before;
     report();
     return grown;
-  }
-
-  /** Backs every hole, as a device needs before it registers the segments. False without room. */
-  public boolean fillHoles() {
-    MemorySource source = environment.memory();
-    long bytes = memory.holePages() * SegmentLayout.PAGE_BYTES;
-    boolean filled =
-        (bytes == 0 || source.hasRoom(bytes, false, true))
-            && segments.stream().allMatch(s -> memory.back(s, 0, s.spans.length, true));
-    report();
-    return filled;
   }
 
   /**
