@@ -109,7 +109,8 @@ public enum RecordEncoding {
 
     private static boolean fill(ByteBuffer target, ByteBuffer piece) {
       int count = Math.min(target.remaining(), piece.remaining());
-      target.put(piece.array(), piece.position(), count);
+      target.put(target.position(), piece, piece.position(), count);
+      target.position(target.position() + count);
       piece.position(piece.position() + count);
       return !target.hasRemaining();
     }
