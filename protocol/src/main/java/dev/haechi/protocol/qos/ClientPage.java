@@ -12,6 +12,8 @@ package dev.haechi.protocol.qos;
  *  16 FALLBACK   a second, without a monitor        144 SELF_GRANTED  without a monitor
  *  24 RATE       a second, as lately granted        152 WAITED_NS     with a caller waiting
  *  32 NEXT_NS    from this beat to the next grant   160 STATE         report &lt;&lt; 8 | flags
+ *                                                  176 TIMED         calls &lt;&lt; 16 | times
+ *                                                  184 TIMES         64 {@link CallTime} bytes
  *  paper mode only                                  paper mode only
  *  40 RESERVED   a {@link PeriodTokens} word                168 REPORT        a {@link PaperReport} word
  *  48 ALLOWED    a {@link PeriodTokens} word: the limit
@@ -21,6 +23,9 @@ package dev.haechi.protocol.qos;
  * <p>The engine owns the tokens below both {@code CLAIMED} and {@code GRANTED}. It adds to {@code
  * CLAIMED} and then reads {@code GRANTED}; to take tokens back, the monitor lowers {@code GRANTED}
  * and then reads {@code CLAIMED}. One of the two sees the other's step.
+ *
+ * <p>{@code TIMES} is a ring of the latest calls that were timed. {@code TIMED} counts those, and
+ * the calls that they stand for. An engine of the first release leaves both zero.
  */
 public final class ClientPage {
   public static final int BYTES = 256;
@@ -41,7 +46,10 @@ public final class ClientPage {
   public static final int WAITED_NS = 152;
   public static final int STATE = 160;
   public static final int REPORT = 168;
-  public static final int ENGINE_BYTES = 48;
+  public static final int TIMED = 176;
+  public static final int TIMES = 184;
+  public static final int TIMES_BYTES = 64;
+  public static final int ENGINE_BYTES = 120;
 
   /** In {@code HEARTBEAT}: the monitor seldom looks at this page; ring its doorbell. */
   public static final int DORMANT = 1;
@@ -59,6 +67,7 @@ public final class ClientPage {
   public static final int WAITING = 2;
 
   private static final int FLAG_BITS = 8;
+  private static final int TIMES_BITS = 16;
 
   private ClientPage() {}
 
@@ -70,5 +79,20 @@ public final class ClientPage {
   /** Whether a {@code HEARTBEAT} or {@code STATE} word has a flag. */
   public static boolean has(long word, int flag) {
     return (word & flag) != 0;
+  }
+
+  /** What one more time adds to {@code TIMED}, if it stands for so many calls. */
+  public static long timed(int calls) {
+    return (long) calls << TIMES_BITS | 1;
+  }
+
+  /** The times in a {@code TIMED} word, or in the difference of two. */
+  public static int timesIn(long timed) {
+    return (int) (timed & ((1 << TIMES_BITS) - 1));
+  }
+
+  /** The calls in the difference of two {@code TIMED} words. */
+  public static long callsIn(long timed) {
+    return timed >>> TIMES_BITS;
   }
 }

@@ -19,6 +19,7 @@ final class MonitorLink {
   private final Runnable doorbell;
   private final Wallets wallets;
   private final Pressure pressure;
+  private final CallTimes times;
   private final long[] words = new long[ClientPage.MONITOR_BYTES / Long.BYTES];
   private long reports;
   private long selfGranted;
@@ -34,13 +35,15 @@ final class MonitorLink {
       LongSupplier clock,
       Runnable doorbell,
       Wallets wallets,
-      Pressure pressure) {
+      Pressure pressure,
+      CallTimes times) {
     this.verbs = verbs;
     this.page = page;
     this.clock = clock;
     this.doorbell = doorbell;
     this.wallets = wallets;
     this.pressure = pressure;
+    this.times = times;
   }
 
   /** Adds to the claimed units, reports, and refreshes the monitor's words. */
@@ -54,6 +57,7 @@ final class MonitorLink {
       verbs.writeLong(page + ClientPage.SELF_GRANTED, selfGranted);
       verbs.writeLong(page + ClientPage.SPENT, wallets.spent());
       verbs.writeLong(page + ClientPage.WAITED_NS, pressure.waitedNs(nowNs));
+      times.report(verbs, page);
       verbs.writeLong(page + ClientPage.STATE, ClientPage.counted(++reports, pressure.report()));
       if (claim != 0) {
         verbs.fetchAndAdd(page + ClientPage.CLAIMED, claim);

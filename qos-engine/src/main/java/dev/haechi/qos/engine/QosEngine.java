@@ -24,11 +24,15 @@ public final class QosEngine implements AutoCloseable {
   private static final long CALM_POLL_NS = 10_000_000;
   private static final long LARGEST_BATCH = 65_536 * Cost.TOKEN;
 
+  final CallTimes times = new CallTimes();
+  final Turns turns;
+  final LongSupplier clock;
+
   private final Object lock = new Object();
   private final Wallets wallets = new Wallets();
   private final Pressure pressure = new Pressure();
   private final ArrayDeque<Wallet> waiters = new ArrayDeque<>();
-  private final LongSupplier clock;
+
   private final Runnable pollSoon;
   private final MonitorLink link;
   private final TokenSource source;
@@ -58,7 +62,8 @@ public final class QosEngine implements AutoCloseable {
     this.pollSoon = pollSoon;
     this.tickNs = QosTerms.tickNs(terms.periodNs());
     this.enforcing = terms.mode() != QosMode.OFF;
-    this.link = new MonitorLink(verbs, terms.page(), clock, doorbell, wallets, pressure);
+    this.link = new MonitorLink(verbs, terms.page(), clock, doorbell, wallets, pressure, times);
+    this.turns = new Turns(terms.mode() == QosMode.ADAPTIVE, tickNs);
     this.fallback = new FallbackTokens(link, terms.periodNs(), nowNs);
     this.source =
         switch (terms.mode()) {
@@ -69,9 +74,12 @@ public final class QosEngine implements AutoCloseable {
     source.sync(nowNs);
   }
 
-  /** The hint for {@link #noteRequest}: whether a caller spends its time inside operations. */
+  /**
+   * The hint for {@link #noteRequest}: whether a caller spends its time inside operations. One that
+   * calls at random times often comes back within a few round trips, and has no backlog.
+   */
   public static boolean cameStraightBack(long sincePreviousReplyNs, long previousRoundTripNs) {
-    return sincePreviousReplyNs <= 3 * previousRoundTripNs;
+    return sincePreviousReplyNs <= previousRoundTripNs / 2;
   }
 
   /** A wallet for one thread at a time. */
@@ -87,6 +95,11 @@ public final class QosEngine implements AutoCloseable {
     }
   }
 
+  /** The time of one call that no wallet has timed, with its wait for tokens. */
+  public void noteLatency(long ns) {
+    times.add(ns, 1);
+  }
+
   /** The longest that a refused caller which keeps its request should wait before it asks again. */
   public long recheckNs() {
     return RECHECK_NS;
@@ -99,6 +112,7 @@ public final class QosEngine implements AutoCloseable {
         return IDLE;
       }
       long nowNs = clock.getAsLong();
+      times.poll();
       balance += wallets.sample();
       pressure.sample(nowNs, wallets, hint);
       if (balance > 0) {
@@ -158,7 +172,7 @@ public final class QosEngine implements AutoCloseable {
       settle(wallet);
       resize(wallet, nowNs);
       // Passing the queue is fair only where it leaves enough for those in it.
-      boolean mayPass = waiters.isEmpty() || balance + source.known() >= 2 * (wallet.batch + cost);
+      boolean mayPass = waiters.isEmpty() || spare() >= 2 * (wallet.batch + cost);
       if (mayPass && fill(wallet, cost, nowNs)) {
         if (waiters.isEmpty()) {
           pressure.served(nowNs);
@@ -170,6 +184,9 @@ public final class QosEngine implements AutoCloseable {
         return retryNs;
       }
 
+      if (waiters.isEmpty()) {
+        turns.nextInLine(nowNs);
+      }
       waiters.addLast(wallet);
     }
     return await(wallet, cost, nowNs, timeoutNs);
@@ -190,7 +207,8 @@ public final class QosEngine implements AutoCloseable {
         boolean first = waiters.peekFirst() == wallet;
         if (first && !closed) {
           settle(wallet);
-          if (fill(wallet, cost, nowNs)) {
+          boolean itsTurn = spare() > 0 || turns.due(nowNs) || onItsOwn();
+          if (itsTurn && fill(wallet, cost, nowNs)) {
             leaveQueue(wallet, nowNs);
             return 0;
           }
@@ -208,6 +226,9 @@ public final class QosEngine implements AutoCloseable {
   }
 
   private void leaveQueue(Wallet wallet, long nowNs) {
+    if (waiters.peekFirst() == wallet) {
+      turns.nextInLine(nowNs);
+    }
     waiters.removeFirstOccurrence(wallet);
 
     Wallet next = waiters.peekFirst();
@@ -216,6 +237,11 @@ public final class QosEngine implements AutoCloseable {
     } else {
       LockSupport.unpark(next.owner);
     }
+  }
+
+  /** The units that are known to be there, beyond what the running threads are about to need. */
+  private long spare() {
+    return balance + source.known() - turns.keptForRunning();
   }
 
   private void settle(Wallet wallet) {
@@ -251,6 +277,7 @@ public final class QosEngine implements AutoCloseable {
     balance -= units;
     wallet.batch = units;
     wallet.filledNs = nowNs;
+    turns.filled(wallet, units - cost);
     wallet.fillAndStart(units, cost);
     return true;
   }

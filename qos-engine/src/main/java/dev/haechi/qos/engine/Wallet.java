@@ -2,6 +2,7 @@ package dev.haechi.qos.engine;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,12 +33,19 @@ public final class Wallet {
   @SuppressWarnings("UnusedVariable") // Read through INSIDE.
   private boolean inside;
 
+  // The owner's alone: the calls before the next one that is timed, and that one's weight and
+  // start.
+  private int untimed;
+  private int timedFor;
+  private long startNs;
+
   // The engine writes the rest, under its lock. If it lowers this mark while the owner passes it,
   // the excess is a debt at the next settling.
   private volatile long allowed;
 
   long counted;
   long batch;
+  long ahead;
   long filledNs;
   long spentAtSample;
   int stillSamples;
@@ -53,6 +61,13 @@ public final class Wallet {
 
   Wallet(QosEngine engine) {
     this.engine = engine;
+  }
+
+  /** Marks the start of a call, before it pays. Some calls are timed from here to {@link #done}. */
+  public void begin() {
+    if (--untimed < 0) {
+      startTiming();
+    }
   }
 
   /**
@@ -88,6 +103,10 @@ public final class Wallet {
   /** Marks the end of the owner's operations in flight. */
   public void done() {
     INSIDE.setOpaque(this, false);
+    if (timedFor != 0) {
+      engine.times.add(engine.clock.getAsLong() - startNs, timedFor);
+      timedFor = 0;
+    }
   }
 
   long spent() {
@@ -103,13 +122,23 @@ public final class Wallet {
     long seen = spent();
     long held = allowed - seen;
     allowed = seen;
+    engine.turns.returned(this);
     return held;
   }
 
   /** Called by the owner, on an empty wallet. */
   void fillAndStart(long units, long cost) {
+    // An owner that has slowed down must not count off a busy spell's stride.
+    untimed = Math.min(untimed, 2 * (engine.times.stride() - 1));
     allowed = spent + units;
     SPENT.setOpaque(this, spent + cost);
     INSIDE.setOpaque(this, true);
+  }
+
+  /** The gaps are random, so that calls which recur in a pattern are not always missed. */
+  private void startTiming() {
+    timedFor = engine.times.stride();
+    untimed = ThreadLocalRandom.current().nextInt(2 * timedFor - 1);
+    startNs = engine.clock.getAsLong();
   }
 }
