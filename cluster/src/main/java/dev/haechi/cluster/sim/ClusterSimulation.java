@@ -115,7 +115,15 @@ public final class ClusterSimulation {
       offered.put(tenant, asked);
       verdicts.put(tenant, promises.get(index).judge(got / seconds, asked / seconds, onNodes));
     }
+    Map<String, Long> latencies = new LinkedHashMap<>();
+    parts.forEach(
+        part -> part.latencyP99Ns().forEach((name, ns) -> latencies.merge(name, ns, Math::max)));
     return new PeriodResult(
-        parts.stream().mapToLong(PeriodResult::estimate).sum(), completed, offered, verdicts);
+        parts.stream().mapToLong(PeriodResult::estimate).sum(),
+        completed,
+        offered,
+        verdicts,
+        latencies,
+        parts.stream().mapToDouble(PeriodResult::fairness).min().orElse(1));
   }
 }

@@ -55,7 +55,7 @@ public final class Operations implements AutoCloseable {
     this.stored = stored;
     this.periodic = periodic;
     local = new LocalStatus(node);
-    snapshotSource = new NodeRecords(node.stores());
+    snapshotSource = new NodeRecords(node.stores(), node.monitor());
     LocalAuthority own = new LocalAuthority(node, stored.tenants());
     authority = own;
     if (node.config().zookeeper() == null) {

@@ -59,12 +59,18 @@ public final class MonitorAgent implements Agent, AutoCloseable {
         tenant.name(),
         tenant.reservation(),
         tenant.limit().orElse(TenantPolicy.NO_LIMIT),
-        tenant.weight());
+        tenant.weight(),
+        tenant.latencyNs().orElse(TenantPolicy.NO_TARGET));
   }
 
   /** Whether it keeps up with its tasks. */
   public boolean hasRoom() {
     return mailbox.hasRoom();
+  }
+
+  /** For one snapshot, move or repair, which then runs as best-effort work. */
+  public BulkPace bulkPace() {
+    return new BulkPace(monitor.bulkWork());
   }
 
   public TokenPages pages() {

@@ -3,16 +3,20 @@ package dev.haechi.server.snapshot;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
 import dev.haechi.server.keyspaces.StoreAgent;
+import dev.haechi.server.qos.BulkPace;
+import dev.haechi.server.qos.MonitorAgent;
 import java.io.IOException;
 import java.util.List;
 
-/** The records of one node. */
+/** The records of one node, read as best-effort work. */
 public final class NodeRecords implements SnapshotSource {
   private static final long ALL_SHARDS = -1L;
 
   private final StoreAgent stores;
+  private final MonitorAgent monitor;
 
-  public NodeRecords(StoreAgent stores) {
+  public NodeRecords(StoreAgent stores, MonitorAgent monitor) {
+    this.monitor = monitor;
     this.stores = stores;
   }
 
@@ -29,7 +33,15 @@ public final class NodeRecords implements SnapshotSource {
     }
     // It may have been deleted since it was listed, and asking for it would make it anew.
     if (stores.names().contains(keyspace)) {
-      stores.call(keyspace, KeyspaceWalk::new).forEach(ALL_SHARDS, sink);
+      BulkPace pace = monitor.bulkPace();
+      stores
+          .call(keyspace, KeyspaceWalk::new)
+          .forEach(
+              ALL_SHARDS,
+              (key, value, expiry) -> {
+                pace.giveWay();
+                sink.accept(key, value, expiry);
+              });
     }
   }
 }

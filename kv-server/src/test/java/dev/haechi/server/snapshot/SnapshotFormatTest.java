@@ -46,7 +46,7 @@ class SnapshotFormatTest {
           .containsExactly(TenantConfig.named("gold").withReservation(100));
       assertThat(node.stores().names()).containsExactly("gold");
       List<String> records = new ArrayList<>();
-      new NodeRecords(node.stores())
+      new NodeRecords(node.stores(), node.monitor())
           .forEach(
               "gold",
               (key, value, expiry) ->

@@ -59,7 +59,7 @@ final class Pressure {
     movedNs = wallets.moved() ? nowNs : movedNs;
     boolean pressing =
         waiting
-            || (hint == Hint.NONE && wallets.inside())
+            || (hint != Hint.RESTED && wallets.inside())
             || (hint == Hint.EAGER && nowNs - movedNs < STILL_NS);
     if (pressing) {
       busy = hint == Hint.EAGER ? 1 : busy + SAMPLE_WEIGHT * (1 - busy);

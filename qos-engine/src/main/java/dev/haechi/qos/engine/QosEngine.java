@@ -140,13 +140,6 @@ public final class QosEngine implements AutoCloseable {
     }
   }
 
-  /** The whole tokens that this session has spent. */
-  public long spentTokens() {
-    synchronized (lock) {
-      return wallets.spent() / Cost.TOKEN;
-    }
-  }
-
   /** Writes the last report. Waiting and later callers are refused. */
   @Override
   public void close() {

@@ -3,12 +3,21 @@ package dev.haechi.qos.monitor;
 import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.qos.monitor.rules.Bank;
+import dev.haechi.qos.monitor.rules.Ceiling;
+import dev.haechi.qos.monitor.rules.Estimate;
+import dev.haechi.qos.monitor.rules.Hold;
+import dev.haechi.qos.monitor.rules.Round;
+import dev.haechi.qos.monitor.rules.Stock;
+import dev.haechi.qos.monitor.rules.Supply;
+import dev.haechi.qos.monitor.rules.WaterFill;
 import java.util.Collection;
 import java.util.List;
 
 /**
- * Hands out each tick's supply: first reservations, then what backlogged tenants are owed, then the
- * rest by weight. While a backlogged tenant lags, a part of that rest is held back.
+ * The control law of docs/qos.md. Each tick's {@link Supply} goes first to reservations, then to
+ * what backlogged tenants are owed, and the rest by weight. That rest is best-effort: a {@link
+ * Hold} cuts it while a tenant lags, and a {@link Ceiling} while one misses its latency.
  */
 final class AdaptiveScheduler implements Scheduler {
   /**
@@ -16,100 +25,89 @@ final class AdaptiveScheduler implements Scheduler {
    */
   private static final double LONGEST_TICK_SECONDS = 0.05;
 
-  /** Under a configured capacity, this many periods of unused supply may be made up for. */
-  private static final double BANKED_PERIODS = 0.04;
-
-  /** How much faster than the capacity the bank is paid out. */
-  private static final double BANK_RATE = 0.25;
-
-  private static final double FULL = 0.98;
-  private static final double WELL_USED = 0.995;
+  /** After this long with nothing to watch, the monitor and the engines look less often. */
   private static final double CALM_AFTER_SECONDS = 0.1;
 
+  /** The time over which the usual best-effort rate is averaged. */
+  private static final double USUAL_SECONDS = 0.2;
+
   private final MonitorSettings settings;
+  private final BulkWork bulk;
   private final Estimate estimate;
-  private final Throttle throttle;
+  private final Supply supply;
   private final Stock stock;
+  private final Bank bank;
   private final WaterFill fill = new WaterFill();
+
+  private Round round = new Round();
   private int clients;
-  private double bank;
-  private double quietSeconds;
-  private boolean lone;
-  private double lastHold;
   private long endNs;
   private double periodServed;
+  private double bestOfPeriod;
+  private double quietSeconds;
+  private double uncontendedSeconds;
 
-  AdaptiveScheduler(MonitorSettings settings) {
+  /** What tenants spend beyond their reservations while there is no ceiling, a second. */
+  private double usualBestEffort;
+
+  // What this tick found.
+  private double served;
+  private double hold;
+  private double ceiling = 1;
+  private int waiting;
+  private boolean lone;
+  private boolean watched;
+  private boolean anyBacklogged;
+
+  AdaptiveScheduler(MonitorSettings settings, BulkWork bulk) {
     this.settings = settings;
-    this.estimate = new Estimate(settings);
-    this.stock = new Stock(settings.tickSeconds());
-    this.throttle = new Throttle(settings, estimate);
+    this.bulk = bulk;
+    double first = settings.firstEstimate();
+    this.estimate = new Estimate(first, settings.auto() ? Double.POSITIVE_INFINITY : first);
+    this.supply = new Supply(first);
+    this.stock = new Stock(settings.tickSeconds(), settings.periodSeconds());
+    this.bank = new Bank((double) settings.capacity(), settings.periodSeconds());
   }
 
   @Override
-  public int tick(long nowNs, double elapsedSeconds, List<Tenant> awake) {
+  public int tick(long nowNs, double elapsedSeconds, double lateSeconds, List<Tenant> awake) {
     double seconds = Math.min(elapsedSeconds, LONGEST_TICK_SECONDS);
-    boolean open = settings.auto() && (lone || throttle.uncontended());
-    double perTick = Math.max(estimate.value(), throttle.rate(0)) * settings.tickSeconds();
-    stock.set(perTick, seconds, open, lastHold, awake, clients);
     double leftSeconds = Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9);
-    double served = 0;
-    double hold = 0;
-    int active = 0;
-    boolean waiting = false;
-    for (int i = 0; i < awake.size(); i++) {
-      Tenant tenant = awake.get(i);
-      tenant.share.prepare(nowNs, seconds, leftSeconds, stock);
-      served += tenant.served;
-      hold = Math.max(hold, tenant.share.pace.hold());
-      active += tenant.active() ? 1 : 0;
-      waiting |= tenant.waiting;
-    }
-    lone = active <= 1;
-    hold = lone ? 0 : hold;
-    lastHold = hold;
-
-    double supply =
-        (open && hold == 0) || lone ? Double.POSITIVE_INFINITY : throttle.rate(hold) * seconds;
-    double budget = settings.capacity() * seconds;
-    if (!settings.auto()) {
-      supply = Math.min(supply, budget + Math.min(bank, BANK_RATE * budget));
-    }
-    pour(awake, supply, hold, seconds, leftSeconds);
-
-    double granted = 0;
-    boolean throttled = false;
-    for (int i = 0; i < awake.size(); i++) {
-      Share share = awake.get(i).share;
-      throttled |= share.throttledAt(fill.share(i), seconds);
-      granted += share.accept(fill.share(i), seconds);
-    }
-    if (!settings.auto()) {
-      // Only supply that somebody wanted is saved: idle time must not turn into a burst.
-      double most =
-          waiting ? BANKED_PERIODS * settings.capacity() * settings.periodSeconds() : bank;
-      bank = Math.max(0, Math.min(most, bank + budget - granted));
-    }
-    throttle.endTick(elapsedSeconds, served, hold, throttled, awake);
-    boolean watchful = waiting || hold > 0 || (!lone && !open && anyBacklogged(awake));
+    boolean roomy = lone || uncontendedSeconds >= settings.periodSeconds();
+    boolean open = roomy && settings.auto();
+    double rate = Math.max(estimate.value(), supply.rate(false));
+    stock.set(rate, seconds, roomy, open, Math.max(hold, 1 - ceiling), clients, waiting);
+    observe(awake, nowNs, seconds, lateSeconds, leftSeconds);
+    double tokens =
+        lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate(hold > 0) * seconds;
+    boolean capped =
+        pour(
+            awake,
+            settings.auto() ? tokens : Math.min(tokens, bank.allowed(seconds)),
+            seconds,
+            leftSeconds);
+    boolean throttled = grant(awake, seconds) && !capped;
+    learn(awake, elapsedSeconds, throttled || (hold > 0 && bulk.running(nowNs)));
+    bulk.allow((1 - hold) * ceiling, nowNs);
+    boolean watchful = waiting > 0 || hold > 0 || (!lone && (watched || (!open && anyBacklogged)));
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
-    periodServed += served;
-
     return quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0;
   }
 
   @Override
   public void endPeriod(double seconds, Collection<Tenant> tenants) {
-    double used = periodServed / (estimate.value() * seconds);
-    boolean wasted =
-        throttle.takeBestOfPeriod() > FULL * estimate.value()
-            && used < WELL_USED
-            && tenants.stream().anyMatch(tenant -> tenant.backlogged && !tenant.awake.isEmpty());
+    double total = periodServed / seconds;
+    boolean leftWork =
+        tenants.stream().anyMatch(tenant -> tenant.backlogged && !tenant.awake.isEmpty());
+    double shown = 0;
     for (Tenant tenant : tenants) {
-      tenant.share.forecast.endPeriod(tenant, wasted, used > 0.5);
+      tenant.share.forecast.endPeriod(
+          tenant, leftWork, total / estimate.value(), bestOfPeriod / estimate.value());
+      shown += tenant.share.endPeriod(seconds);
     }
-    estimate.endPeriod(seconds, tenants);
+    estimate.endPeriod(seconds, total, shown);
     periodServed = 0;
+    bestOfPeriod = 0;
   }
 
   @Override
@@ -147,18 +145,47 @@ final class AdaptiveScheduler implements Scheduler {
     return estimate.value();
   }
 
-  private static boolean anyBacklogged(List<Tenant> awake) {
+  /** Advances each tenant's rules, and takes the strictest hold and ceiling. */
+  private void observe(
+      List<Tenant> awake, long nowNs, double seconds, double lateSeconds, double leftSeconds) {
+    served = 0;
+    hold = 0;
+    ceiling = 1;
+    waiting = 0;
+    watched = false;
+    anyBacklogged = false;
+    int active = bulk.running(nowNs) ? 1 : 0;
+    double bestEffort = 0;
     for (int i = 0; i < awake.size(); i++) {
-      if (awake.get(i).backlogged) {
-        return true;
+      Tenant tenant = awake.get(i);
+      tenant.share.prepare(nowNs, seconds, leftSeconds, stock);
+      served += tenant.served;
+      hold = Math.max(hold, tenant.share.hold.part());
+      if (tenant.hasTarget()) {
+        tenant.ceiling.advance(
+            tenant, seconds, lateSeconds * 1e9 > tenant.policy.latencyNs() ? lateSeconds : 0);
+        ceiling = Math.min(ceiling, tenant.ceiling.part());
+        watched |= tenant.active();
       }
+      bestEffort += Math.max(0, tenant.recentRate() - tenant.reservation);
+      active += tenant.active() ? 1 : 0;
+      waiting += tenant.waiting ? 1 : 0;
+      anyBacklogged |= tenant.backlogged;
     }
-    return false;
+    lone = active <= 1;
+    hold = lone ? 0 : hold;
+    ceiling = lone ? 1 : ceiling;
+    if (ceiling == 1 || bestEffort > usualBestEffort) {
+      usualBestEffort += (bestEffort - usualBestEffort) * Math.min(1, seconds / USUAL_SECONDS);
+    }
   }
 
-  /** Fills the first tier that the supply does not cover. */
-  private void pour(
-      List<Tenant> awake, double supply, double hold, double seconds, double leftSeconds) {
+  /**
+   * Fills the first tier that the tokens do not cover.
+   *
+   * @return whether the ceiling, and not the supply, is what bounds this tick
+   */
+  private boolean pour(List<Tenant> awake, double tokens, double seconds, double leftSeconds) {
     double reserved = 0;
     double due = 0;
     double planned = 0;
@@ -168,7 +195,8 @@ final class AdaptiveScheduler implements Scheduler {
       due += share.due(seconds);
       planned += share.planned(seconds);
     }
-    double poured = hold > 0 && supply > due ? due + (1 - hold) * (supply - due) : supply;
+    double held = hold > 0 && tokens > due ? due + (1 - hold) * (tokens - due) : tokens;
+    double poured = ceiling < 1 ? Math.min(held, due + ceiling * usualBestEffort * seconds) : held;
     fill.clear();
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
@@ -190,6 +218,49 @@ final class AdaptiveScheduler implements Scheduler {
         double byWeight = Math.min(tenant.share.planned(seconds), fill.byWeight(tenant.weight()));
         tenant.share.advance = Math.max(0, tenant.share.advance + fill.share(i) - byWeight);
       }
+    }
+    return poured < held;
+  }
+
+  /** Deals out what was poured, and says whether that left anybody waiting. */
+  private boolean grant(List<Tenant> awake, double seconds) {
+    double granted = 0;
+    boolean throttled = false;
+    for (int i = 0; i < awake.size(); i++) {
+      Share share = awake.get(i).share;
+      throttled |= share.throttledAt(fill.share(i), seconds);
+      granted += share.accept(fill.share(i), seconds);
+    }
+    bank.endTick(seconds, granted, waiting > 0);
+    return throttled;
+  }
+
+  /** Adds a tick to the round, and lets the slow rules judge the round if it is over. */
+  private void learn(List<Tenant> awake, double seconds, boolean throttled) {
+    periodServed += served;
+    round.seconds += seconds;
+    round.served += served;
+    round.held += hold * seconds;
+    round.throttled |= throttled;
+
+    uncontendedSeconds = throttled || hold > 0 ? 0 : uncontendedSeconds + seconds;
+    if (round.over(settings.tickSeconds())) {
+      double highest = Double.NEGATIVE_INFINITY;
+      for (int i = 0; i < awake.size(); i++) {
+        highest = Math.max(highest, awake.get(i).share.standing(round, Share.CLEARLY));
+      }
+      for (int i = 0; i < awake.size(); i++) {
+        awake.get(i).share.endRound(round, highest, supply.noise());
+      }
+      if (Supply.distorted(round)) {
+        awake.forEach(tenant -> tenant.share.reach.endTrial());
+      }
+      if (supply.endRound(round, estimate.value())) {
+        estimate.endRound(round);
+        bestOfPeriod = Math.max(bestOfPeriod, round.total());
+        uncontendedSeconds = round.congested() && !round.tooSlow ? 0 : uncontendedSeconds;
+      }
+      round = new Round();
     }
   }
 }

@@ -19,10 +19,10 @@ final class Admission {
     this.clientRate = settings.profile().clientRate();
   }
 
-  /** Notes a period's estimate, and the best rate of any tenant in it. */
-  void record(double estimate, double fastestTenant) {
+  /** Notes a period's estimate, and the best rate of any client in it. */
+  void record(double estimate, double fastestClient) {
     estimates[(int) (recorded++ % REMEMBERED_PERIODS)] = estimate;
-    clientRate = Math.max(clientRate, fastestTenant);
+    clientRate = Math.max(clientRate, fastestClient);
   }
 
   /** What all reservations together may come to. */
@@ -41,16 +41,20 @@ final class Admission {
    *
    * @param others what all other tenants reserve
    * @param held what this tenant reserves now, which it may always keep
+   * @param clients the clients that it has; with none, nothing says what its clients will do
    * @param measured whether a measurement may be the ground for a refusal
    */
-  Optional<Refusal> check(TenantPolicy policy, long others, long held, boolean measured) {
+  Optional<Refusal> check(
+      TenantPolicy policy, long others, long held, int clients, boolean measured) {
     if (settings.mode() == QosMode.OFF || (settings.auto() && !measured)) {
       return Optional.empty();
     }
     long capacity = capacity();
     long unreserved = Math.max(held, capacity - others);
-    boolean local = measured && (settings.auto() || settings.mode() == QosMode.PAPER);
-    long reachable = local ? Math.max(held, (long) clientRate) : Long.MAX_VALUE;
+    boolean local =
+        measured && (settings.mode() == QosMode.PAPER || (settings.auto() && clients > 0));
+    long reachable =
+        local ? Math.max(held, (long) (clientRate * Math.max(1, clients))) : Long.MAX_VALUE;
     long asked = policy.reservation();
     if (asked <= Math.min(unreserved, reachable)) {
       return Optional.empty();

@@ -35,6 +35,7 @@ final class Client {
   private long waitedWord;
   private long stateWord;
   private long reportWord;
+  private long timedWord;
   private long reportedNs;
   private long creditUnits;
 
@@ -45,6 +46,9 @@ final class Client {
   boolean dormant;
 
   long wokeNs;
+
+  /** Whether it was granted anything since the last sweep. */
+  boolean filling;
 
   /** Since the collection before: whether it reported, and what it reported. */
   boolean fresh;
@@ -96,8 +100,8 @@ final class Client {
     long selfGrantedNow = verbs.getLong(view + ClientPage.SELF_GRANTED);
     long waitedNow = verbs.getLong(view + ClientPage.WAITED_NS);
     reportWord = verbs.getLong(view + ClientPage.REPORT);
+    collectTimes(view);
     verbs.release();
-
     // A report may be a second late, so that much is believed on top of the time that passed.
     double seconds = (nowNs - reportedNs) / 1e9 + 1;
     long most = (long) (FASTEST * seconds * Cost.TOKEN);
@@ -158,6 +162,7 @@ final class Client {
     served += Math.min(debt(), tokens);
     creditUnits += units;
     granted += units;
+    filling = true;
     write(ClientPage.GRANTED, granted);
     if (creditUnits >= 0) {
       periodsOfGrowingDebt = 0;
@@ -208,6 +213,22 @@ final class Client {
 
   void write(int offset, long value) {
     verbs.writeLong(page + offset, value);
+  }
+
+  /**
+   * Takes the times that are new in the ring. Those that are left stand for the overwritten too.
+   */
+  private void collectTimes(long view) {
+    long timed = verbs.getLong(view + ClientPage.TIMED);
+    long added = timed - timedWord;
+    timedWord = timed;
+    int count = Math.min(ClientPage.timesIn(added), ClientPage.TIMES_BYTES);
+    for (int age = 1; age <= count; age++) {
+      int index = Math.floorMod(ClientPage.timesIn(timed) - age, ClientPage.TIMES_BYTES);
+      long word = verbs.getLong(view + ClientPage.TIMES + (index & -Long.BYTES));
+      int timeClass = (int) (word >>> (Byte.SIZE * (index % Long.BYTES))) & 0xFF;
+      tenant.timed(timeClass, Math.min(FASTEST, (double) ClientPage.callsIn(added)) / count);
+    }
   }
 
   private long read(int offset) {

@@ -1,5 +1,8 @@
 package dev.haechi.qos.monitor;
 
+import dev.haechi.qos.monitor.rules.Ceiling;
+import dev.haechi.qos.monitor.rules.Latencies;
+
 /** What one tenant got, in this period and in all before it, and the verdict on each period. */
 final class Ledger {
   /** Reports lag by a few ticks, so a period's count can be this much short of the truth. */
@@ -8,6 +11,14 @@ final class Ledger {
   private static final double AT_LIMIT = 0.95;
   private static final double WELL_USED = 0.9;
   private static final int PERIODS_BEFORE_ALERT = 5;
+
+  /**
+   * A tenant with tokens in hand is short only if it had a backlog for this part of the period. One
+   * that rests more often has caught up each time, and so got all that it asked for.
+   */
+  private static final double UNBROKEN = 0.95;
+
+  final Latencies latencies = new Latencies();
 
   private double spent;
   private double backloggedSeconds;
@@ -21,6 +32,9 @@ final class Ledger {
   private int underusedPeriods;
   private double rate;
   private double demand;
+  private long latencyP99Ns;
+  private long slowPeriods;
+  private boolean targetTooLow;
   private Verdict verdict = Verdict.IDLE;
 
   /** The demand of a tenant that got a rate, and was refused tokens for a part of the time. */
@@ -56,7 +70,7 @@ final class Ledger {
 
   /** Whether it was backlogged for most of this period, and seldom for want of tokens. */
   boolean pressedFreely(double seconds) {
-    return backloggedSeconds > WELL_USED * seconds && waitingSeconds < seconds / 2;
+    return pressed(seconds) && waitingSeconds < seconds / 2;
   }
 
   long waitedNs() {
@@ -79,11 +93,21 @@ final class Ledger {
    * Ends a period.
    *
    * @param deliverable the part of the backlogged tenants' reservations that the node can deliver
+   * @param alone whether no other tenant spent anything
    */
-  void close(Tenant tenant, double seconds, double deliverable, double capacity) {
+  void close(Tenant tenant, double seconds, double deliverable, double capacity, boolean alone) {
     double promised = tenant.reservation * seconds;
+    latencyP99Ns = latencies.percentileNs(1 - Ceiling.MISSED);
     verdict = judge(tenant, seconds, deliverable);
-    if (promised > 0 && (verdict == Verdict.NODE_SHORT || verdict == Verdict.CLIENT_BOUND)) {
+    if (!verdict.missed() && missedTarget(tenant, seconds)) {
+      verdict = Verdict.SLOW;
+      slowPeriods++;
+    }
+    // A stall of the host moves the tail. A target that is too low is missed by the usual call.
+    targetTooLow =
+        verdict == Verdict.SLOW && alone && latencies.percentileNs(0.5) > tenant.policy.latencyNs();
+    latencies.clear();
+    if (promised > 0 && verdict.missed()) {
       missedPeriods++;
     }
     boolean underused = spent < WELL_USED * promised && verdict != Verdict.NODE_SHORT;
@@ -112,12 +136,26 @@ final class Ledger {
         waitedNs,
         verdict,
         missedPeriods,
-        underusedPeriods >= PERIODS_BEFORE_ALERT);
+        underusedPeriods >= PERIODS_BEFORE_ALERT,
+        latencyP99Ns,
+        slowPeriods,
+        targetTooLow);
+  }
+
+  /** Whether it was backlogged throughout this period. */
+  boolean pressed(double seconds) {
+    return backloggedSeconds >= UNBROKEN * seconds;
+  }
+
+  private boolean missedTarget(Tenant tenant, double seconds) {
+    return tenant.hasTarget()
+        && latencyP99Ns > tenant.policy.latencyNs()
+        && !Ceiling.overAsked(spent, tenant.reservation * seconds, waitingSeconds / seconds);
   }
 
   private Verdict judge(Tenant tenant, double seconds, double deliverable) {
     boolean waitedMostly = waitingSeconds > backloggedSeconds / 2;
-    boolean pressed = backloggedSeconds > seconds / 2;
+    boolean pressed = waitedMostly ? backloggedSeconds > seconds / 2 : pressed(seconds);
     if (waitingSeconds > 0 && spent + 1 >= AT_LIMIT * tenant.limit * seconds) {
       return Verdict.LIMITED;
     }

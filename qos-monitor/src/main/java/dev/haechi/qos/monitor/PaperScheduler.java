@@ -5,6 +5,7 @@ import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.qos.PaperReport;
 import dev.haechi.protocol.qos.PeriodTokens;
 import dev.haechi.protocol.qos.PoolPage;
+import dev.haechi.qos.monitor.rules.PaperEstimate;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -30,11 +31,12 @@ final class PaperScheduler implements Scheduler {
     this.settings = settings;
     this.verbs = verbs;
     this.pool = pool;
-    this.estimate = new PaperEstimate(settings.profile());
+    this.estimate =
+        new PaperEstimate(settings.profile().nodeRate(), settings.profile().deviation());
   }
 
   @Override
-  public int tick(long nowNs, double seconds, List<Tenant> awake) {
+  public int tick(long nowNs, double seconds, double lateSeconds, List<Tenant> awake) {
     long claimed = claimed();
     reporting |= claimed != claimedAtRefill;
     if (reporting) {

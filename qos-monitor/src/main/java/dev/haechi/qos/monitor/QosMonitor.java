@@ -4,6 +4,7 @@ import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.qos.monitor.rules.Fairness;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -24,11 +25,15 @@ public final class QosMonitor {
 
   private static final long CALM_TICK_NS = 5_000_000;
 
+  /** A timer may be this late on a host with a free CPU. */
+  private static final long TIMER_SLACK_NS = 500_000;
+
   private final MonitorSettings settings;
   private final Verbs verbs;
   private final long pool;
   private final Scheduler scheduler;
   private final Admission admission;
+  private final BulkWork bulk;
   private final Roster roster = new Roster();
   private final long tickNs;
   private List<Long> overspenders = List.of();
@@ -40,6 +45,8 @@ public final class QosMonitor {
   private long nextTickNs;
   private long nextSweepNs;
   private int flags;
+  private double fairness = 1;
+  private long wakeNs;
 
   /**
    * Starts the first period.
@@ -51,17 +58,19 @@ public final class QosMonitor {
     this.settings = settings;
     this.verbs = verbs;
     this.pool = pool;
+    this.bulk = new BulkWork(nowNs);
     this.admission = new Admission(settings);
     this.scheduler =
         switch (settings.mode()) {
           case OFF -> new NoScheduler(settings);
           case PAPER -> new PaperScheduler(settings, verbs, pool);
-          case ADAPTIVE -> new AdaptiveScheduler(settings);
+          case ADAPTIVE -> new AdaptiveScheduler(settings, bulk);
         };
     this.tickNs = QosTerms.tickNs(settings.periodNs());
     this.tickedNs = nowNs;
     this.nextTickNs = nowNs;
     this.nextSweepNs = nowNs;
+    this.wakeNs = nowNs;
     this.periodStartNs = nowNs;
     this.periodEndNs = nowNs + settings.periodNs();
     scheduler.beginPeriod(nowNs, periodEndNs, roster.tenants());
@@ -146,7 +155,8 @@ public final class QosMonitor {
       tick(nowNs, periodOver);
     }
     long sleepNs = Math.min(periodEndNs - nowNs, nextSweepNs - nowNs);
-    return roster.awake().isEmpty() ? sleepNs : Math.min(sleepNs, nextTickNs - nowNs);
+    wakeNs = nowNs + (roster.awake().isEmpty() ? sleepNs : Math.min(sleepNs, nextTickNs - nowNs));
+    return wakeNs - nowNs;
   }
 
   /** The clients whose reports show that they ignore their tokens. Each is named once. */
@@ -164,14 +174,6 @@ public final class QosMonitor {
       tenant.limit =
           limit >= (double) TenantPolicy.NO_LIMIT ? Double.POSITIVE_INFINITY : Math.max(0, limit);
       tenant.reservation = Math.max(0, Math.min(reservation, tenant.limit));
-    }
-  }
-
-  /** Returns a tenant to its policy's rates. */
-  public void clearOverride(String name) {
-    Tenant tenant = roster.find(name);
-    if (tenant != null) {
-      tenant.followPolicy();
     }
   }
 
@@ -226,9 +228,19 @@ public final class QosMonitor {
     return admission.capacity();
   }
 
+  /** For the threads that do the node's own bulk work. */
+  public BulkWork bulkWork() {
+    return bulk;
+  }
+
   /** The figures of the node and of every tenant. */
   public QosStatus status(long nowNs) {
     doWork(nowNs);
+    return lastStatus();
+  }
+
+  /** The same as of the last tick. */
+  public QosStatus lastStatus() {
     Map<String, TenantStatus> tenants = new LinkedHashMap<>();
     for (Tenant tenant : roster.tenants()) {
       tenants.put(tenant.policy.name(), tenant.ledger.status(tenant, settings.periodSeconds()));
@@ -239,6 +251,7 @@ public final class QosMonitor {
         admissible(),
         roster.reserved(),
         periods,
+        fairness,
         Collections.unmodifiableMap(tenants));
   }
 
@@ -248,7 +261,8 @@ public final class QosMonitor {
     if (policy.reservation() <= held) {
       return Optional.empty();
     }
-    return admission.check(policy, roster.reserved() - held, held, measured);
+    return admission.check(
+        policy, roster.reserved() - held, held, known == null ? 0 : known.clients.size(), measured);
   }
 
   private Optional<Refusal> apply(TenantPolicy policy, Optional<Refusal> refusal) {
@@ -276,7 +290,9 @@ public final class QosMonitor {
     if (periodOver) {
       turnPeriod(nowNs);
     }
-    flags = scheduler.tick(nowNs, seconds, awake);
+    flags =
+        scheduler.tick(
+            nowNs, seconds, nowNs - wakeNs > TIMER_SLACK_NS ? (nowNs - wakeNs) / 1e9 : 0, awake);
     for (int i = 0; i < awake.size(); i++) {
       List<Client> clients = awake.get(i).awake;
       for (int j = 0; j < clients.size(); j++) {
@@ -306,13 +322,27 @@ public final class QosMonitor {
     double seconds = (nowNs - periodStartNs) / 1e9;
     scheduler.endPeriod(seconds, roster.tenants());
     double pressing = 0;
+    double spent = 0;
+    List<Fairness.Claim> claims = new ArrayList<>();
     for (Tenant tenant : roster.tenants()) {
       pressing += tenant.reservation * tenant.ledger.backloggedSeconds() / seconds;
+      spent += tenant.ledger.spent();
+      if (tenant.ledger.pressed(seconds)) {
+        claims.add(
+            new Fairness.Claim(
+                tenant.reservation,
+                tenant.limit,
+                tenant.weight(),
+                tenant.ledger.spent() / seconds));
+      }
     }
+    fairness = Fairness.of(claims);
     double fastest = 0;
     for (Tenant tenant : roster.tenants()) {
-      tenant.ledger.close(tenant, seconds, scheduler.estimate() / pressing, scheduler.estimate());
-      fastest = Math.max(fastest, tenant.ledger.rate());
+      boolean alone = tenant.ledger.spent() >= spent;
+      tenant.ledger.close(
+          tenant, seconds, scheduler.estimate() / pressing, scheduler.estimate(), alone);
+      fastest = Math.max(fastest, tenant.ledger.rate() / Math.max(1, tenant.awake.size()));
     }
     admission.record(scheduler.estimate(), fastest);
     for (Client client : roster.clients()) {

@@ -10,6 +10,7 @@ import java.util.Map;
  * @param admissible what all reservations together may come to
  * @param reserved what they do come to
  * @param periods the periods that have ended
+ * @param fairness in the last whole period: see {@link dev.haechi.qos.monitor.rules.Fairness}
  * @param tenants by name, in the order in which they were added
  */
 public record QosStatus(
@@ -18,4 +19,5 @@ public record QosStatus(
     long admissible,
     long reserved,
     long periods,
+    double fairness,
     Map<String, TenantStatus> tenants) {}

@@ -13,7 +13,7 @@ public record Refusal(Rule rule, String tenant, long asked, long offer, long cap
   public enum Rule {
     /** All reservations together must fit the node. */
     AGGREGATE,
-    /** One client must be fast enough to use its reservation. */
+    /** Its clients together must be fast enough to use its reservation. */
     LOCAL
   }
 
@@ -33,8 +33,8 @@ public record Refusal(Rule rule, String tenant, long asked, long offer, long cap
       case LOCAL ->
           String.format(
               Locale.ROOT,
-              "tenant \"%s\" asks for %,d tokens/s, but one client reaches only %,d.\n"
-                  + "Ask for %,d or less, or set the node's capacity yourself.",
+              "tenant \"%s\" asks for %,d tokens/s, but its clients together reach only %,d.\n"
+                  + "Ask for %,d or less, connect more clients, or set the node's capacity yourself.",
               tenant,
               asked,
               capacity,

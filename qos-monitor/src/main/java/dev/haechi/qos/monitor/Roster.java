@@ -95,7 +95,10 @@ final class Roster {
     }
   }
 
+  /** A client whose stock is still filling stays awake, or its next burst would find less. */
   void restIfSilent(Client client, long nowNs) {
+    client.wokeNs = client.filling ? nowNs : client.wokeNs;
+    client.filling = false;
     if (Math.min(client.silentNs(nowNs), nowNs - client.wokeNs) >= DORMANT_AFTER_NS) {
       client.dormant = true;
       client.rate = 0;

@@ -1,5 +1,11 @@
 package dev.haechi.qos.monitor;
 
+import dev.haechi.qos.monitor.rules.Forecast;
+import dev.haechi.qos.monitor.rules.Hold;
+import dev.haechi.qos.monitor.rules.LimitBucket;
+import dev.haechi.qos.monitor.rules.Reach;
+import dev.haechi.qos.monitor.rules.Round;
+import dev.haechi.qos.monitor.rules.Stock;
 import java.util.List;
 
 /**
@@ -8,11 +14,16 @@ import java.util.List;
  * leaves goes to others without anybody estimating its demand.
  */
 final class Share {
-  /** The ticks of its reservation that a tenant may always hold, so that it wakes at that rate. */
-  private static final double RESERVED_TICKS = 16;
+  /** Of two tenants, one is clearly better served if this part of its rate is still more. */
+  static final double CLEARLY = 0.97;
 
-  /** A waiting client may hold this many times more: on a slow link its tokens are in transit. */
-  private static final double WAITING_DEPTH = 4;
+  /**
+   * A client holds this many ticks of its rate only if it leaves them unspent, reports being late.
+   */
+  private static final double UNSPENT_TICKS = 6;
+
+  /** The part of its best rate that is remembered from one period to the next. */
+  private static final double PEAK_DECAY = 0.99;
 
   /** What a departed client's debt may cost its tenant, in tokens. */
   private static final double MOST_INHERITED_DEBT = 1 << 20;
@@ -20,7 +31,7 @@ final class Share {
   private static final double TOP_UP_TICKS = 8;
   private static final double RATE_SECONDS = 0.1;
 
-  final Pace pace;
+  final Hold hold;
   final Forecast forecast;
   final Reach reach = new Reach();
   private final Tenant tenant;
@@ -28,9 +39,8 @@ final class Share {
   private final double tickSeconds;
 
   /** Tokens that are the tenant's and no client's yet: a fraction, or a departed client's debt. */
-  private double purse;
+  private double undealt;
 
-  private double credit;
   private double room;
   private double allowed;
   private double offeredRate;
@@ -38,15 +48,15 @@ final class Share {
   private int turn;
 
   /** In this round. */
-  double roundServed;
+  private double roundServed;
 
-  boolean roundWaited;
-  boolean roundRested;
+  private boolean roundWaited;
+  private boolean roundRested;
 
   /** The best rate of its recent periods. */
-  double peakRate;
+  private double peakRate;
 
-  double periodServed;
+  private double periodServed;
 
   /** The tokens by which its reservation has put it ahead of its weight in this period. */
   double advance;
@@ -54,7 +64,7 @@ final class Share {
   Share(Tenant tenant, MonitorSettings settings, long nowNs) {
     this.tenant = tenant;
     this.tickSeconds = settings.tickSeconds();
-    this.pace = new Pace(tickSeconds);
+    this.hold = new Hold(tickSeconds);
     this.forecast = new Forecast(settings.periodSeconds());
     this.limit = new LimitBucket(settings.periodSeconds(), nowNs);
   }
@@ -65,19 +75,17 @@ final class Share {
    * @param leftSeconds what is left of the period
    */
   void prepare(long nowNs, double seconds, double leftSeconds, Stock stock) {
-    double reservedDepth =
-        tenant.reservation * RESERVED_TICKS * tickSeconds / tenant.clients.size();
+    double leastDepth = stock.ofTenant(tenant, tenant.hasTarget()) / tenant.clients.size();
     boolean atLimit = allowed < room;
     double revoked = 0;
-    double unspent = Math.max(0, purse);
-    credit = purse;
+    double unspent = Math.max(0, undealt);
+    tenant.credit = undealt;
     room = 0;
     for (int i = 0; i < tenant.clients.size(); i++) {
       Client client = tenant.clients.get(i);
-      double depth = Math.max(reservedDepth, stock.depth(client));
+      double depth = Math.max(leastDepth, stock.ofClient(client.rate, client.backlogged));
       if (client.backlogged) {
-        depth =
-            client.waiting ? WAITING_DEPTH * depth + stock.burst() : Math.max(depth, pace.owed());
+        depth = client.waiting ? stock.whileWaiting(depth) : Math.max(depth, hold.owed());
       } else if (atLimit && tenant.waiting) {
         depth = 0;
       }
@@ -86,13 +94,16 @@ final class Share {
       }
       client.room = client.dormant ? 0 : roomOf(client, depth, seconds);
       room += client.room;
-      credit += client.credit();
+      tenant.credit += client.credit();
       unspent += Math.max(0, client.credit());
     }
-    room = Math.max(0, room - purse);
+    room = Math.max(0, room - undealt);
     limit.take(tenant, -revoked);
-    allowed = limit.available(tenant, unspent, nowNs, leftSeconds);
-    pace.advance(tenant, seconds, leftSeconds, credit);
+    allowed = limit.available(tenant, unspent, nowNs);
+    if (tenant.overridden) {
+      allowed = Math.min(allowed, limit.leftInPeriod(tenant, tenant.ledger.spent()));
+    }
+    hold.advance(tenant, seconds, leftSeconds);
     forecast.advance(tenant, seconds);
     roundServed += tenant.served;
     periodServed += tenant.served;
@@ -114,15 +125,20 @@ final class Share {
     return Math.max(0, Math.max(gentle, Math.min(2, Math.floor(gap))));
   }
 
-  /** The most that it takes from the supply, including what is kept from others for its sake. */
-  double cap(double seconds) {
+  /** The most that it takes from the supply, with what is kept from others for its sake. */
+  private double cap(double seconds) {
     double kept = tenant.backlogged ? Math.min(tenant.limit, reach.protectedRate()) * seconds : 0;
-    return Math.max(Math.min(allowed, room), kept);
+    return Math.max(usable(), kept);
+  }
+
+  /** The most that its clients can be given. */
+  private double usable() {
+    return Math.min(allowed, room);
   }
 
   /** Its cap, but no more than a forecast burst needs. */
   double planned(double seconds) {
-    return Math.max(due(seconds), Math.min(cap(seconds), forecast.rate(credit) * seconds));
+    return Math.max(due(seconds), Math.min(cap(seconds), forecast.rate(tenant.credit) * seconds));
   }
 
   /** What its reservation brings it in this tick. */
@@ -132,25 +148,62 @@ final class Share {
 
   /** The same, with what it takes to catch up. A debt is not owed to it, and waits its turn. */
   double due(double seconds) {
-    double missing = pace.owed() - Math.max(0, credit);
-    return Math.max(reserved(seconds), Math.min(Math.min(allowed, room), missing));
+    double missing = hold.owed() - Math.max(0, tenant.credit);
+    return Math.max(reserved(seconds), Math.min(usable(), missing));
   }
 
   /** Whether the supply, and not its limit or its own speed, keeps it from more than this offer. */
   boolean throttledAt(double offer, double seconds) {
-    return tenant.waiting && offer < 0.999 * Math.min(planned(seconds), Math.min(allowed, room));
+    return tenant.waiting && offer < 0.999 * Math.min(planned(seconds), usable());
   }
 
-  /** Whether it holds more than it could have been granted a moment ago. */
-  boolean hoards(double rate) {
-    return credit >= Math.max(2, 6 * tickSeconds * rate);
+  /**
+   * Orders tenants by how well a round served them: from -1 to 0 on the way to the reservation, and
+   * beyond it by rate for each unit of weight.
+   */
+  double standing(Round round, double discount) {
+    double rate = discount * roundServed / round.seconds;
+    return rate < tenant.reservation ? rate / tenant.reservation - 1 : rate / tenant.weight();
+  }
+
+  /** Adds to a round what it showed about this tenant, beside the highest standing of any. */
+  void endRound(Round round, double highest, double totalNoise) {
+    double rate = roundServed / round.seconds;
+    boolean pressedWithTokens =
+        !roundRested
+            && !roundWaited
+            && rate > 0
+            && tenant.credit >= Math.max(2, UNSPENT_TICKS * tickSeconds * rate);
+    boolean starved = pressedWithTokens && (round.throttled || standing(round, 1) < highest);
+    Reach.Finding finding = reach.endRound(starved, rate, round.total(), totalNoise, round.seconds);
+    round.tooSlow |= finding == Reach.Finding.BOUND;
+    if (finding == Reach.Finding.CROWDED) {
+      round.stuck += tenant.credit;
+      round.crowdedShort |= rate < tenant.reservation;
+    }
+    round.promised += roundWaited ? tenant.reservation : Math.min(tenant.reservation, rate);
+    round.behind |=
+        hold.endRound(
+            tenant, rate, round.throttled ? round.held / round.seconds : 0, round.seconds);
+    roundServed = 0;
+    roundWaited = false;
+    roundRested = false;
+  }
+
+  /** Ends a period, and returns the rate of which the tenant has shown itself capable. */
+  double endPeriod(double seconds) {
+    double rate = periodServed / seconds;
+    double shown = tenant.ledger.pressedFreely(seconds) ? Math.max(rate, peakRate) : rate;
+    peakRate = Math.max(rate, PEAK_DECAY * peakRate);
+    periodServed = 0;
+    return shown;
   }
 
   /** Accepts as much of an offer as there is room for, and returns that. */
   double accept(double offer, double seconds) {
-    double accepted = Math.min(offer, Math.min(allowed, room));
+    double accepted = Math.min(offer, usable());
     limit.take(tenant, accepted);
-    purse += accepted;
+    undealt += accepted;
     offeredRate += (accepted - offeredRate * seconds) / Math.max(RATE_SECONDS, seconds);
     lastOffer = seconds > 0 ? accepted / seconds : lastOffer;
     deal(tenant.awake);
@@ -159,19 +212,13 @@ final class Share {
 
   void beginPeriod() {
     advance = 0;
-    pace.beginPeriod();
-    limit.beginPeriod();
+    hold.beginPeriod();
   }
 
   /** A client is gone. Its debt stays with the tenant, and its unspent tokens lapse. */
   void inherit(Client client) {
-    purse -= Math.min(MOST_INHERITED_DEBT, client.debt());
+    undealt -= Math.min(MOST_INHERITED_DEBT, client.debt());
     limit.take(tenant, -Math.max(0, client.credit()));
-  }
-
-  /** The tokens that it was granted and has not spent. */
-  double credit() {
-    return credit;
   }
 
   /** The rate at which it has lately been given tokens. */
@@ -179,13 +226,13 @@ final class Share {
     return Math.max(Math.min(tenant.limit, lastOffer), offeredRate);
   }
 
-  /** The time until the purse holds a whole token again. */
+  /** The time until a whole token is there to deal. */
   double secondsToNextToken() {
     double rate =
         lastOffer > 0
             ? Math.min(tenant.limit, lastOffer)
             : Math.max(offeredRate, tenant.reservation);
-    return rate < 1e-3 ? 0 : Math.max(0, 1 - purse) / rate;
+    return rate < 1e-3 ? 0 : Math.max(0, 1 - undealt) / rate;
   }
 
   /**
@@ -202,9 +249,9 @@ final class Share {
     }
     // The first pass is for those that wait, and the last spreads whatever is left.
     for (int pass = 0; pass < 3 && hungry > 0; pass++) {
-      double part = Math.max(1, Math.floor(purse / hungry));
+      double part = Math.max(1, Math.floor(undealt / hungry));
       int start = turn;
-      for (int i = 0; i < clients.size() && purse >= 1 - 1e-9; i++) {
+      for (int i = 0; i < clients.size() && undealt >= 1 - 1e-9; i++) {
         int index = (start + i) % clients.size();
         Client client = clients.get(index);
         if (client.room < 1 || (pass == 0 && !client.backlogged)) {
@@ -220,13 +267,13 @@ final class Share {
   }
 
   private double give(Client client, double wanted) {
-    double tokens = Math.min(Math.min(wanted, client.room), Math.floor(purse + 1e-9));
+    double tokens = Math.min(Math.min(wanted, client.room), Math.floor(undealt + 1e-9));
     if (tokens < 1) {
       return 0;
     }
     client.grant(tokens);
     client.room -= tokens;
-    purse -= tokens;
+    undealt -= tokens;
     return tokens;
   }
 }

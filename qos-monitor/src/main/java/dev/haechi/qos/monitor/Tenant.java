@@ -1,10 +1,13 @@
 package dev.haechi.qos.monitor;
 
+import dev.haechi.protocol.qos.CallTime;
+import dev.haechi.qos.monitor.rules.Ceiling;
+import dev.haechi.qos.monitor.rules.Reading;
 import java.util.ArrayList;
 import java.util.List;
 
 /** A tenant on this node: its terms, its clients, and the sum of their latest reports. */
-final class Tenant {
+final class Tenant extends Reading {
   private static final double RECENT_SECONDS = 0.05;
 
   /** The part of the fallback rate that is spread evenly, so that no client is left with none. */
@@ -17,23 +20,10 @@ final class Tenant {
 
   final Ledger ledger = new Ledger();
   final Share share;
+  final Ceiling ceiling = new Ceiling();
 
   TenantPolicy policy;
   boolean overridden;
-
-  /** The rates in force on this node: the policy's, or a cluster's override. */
-  double reservation;
-
-  double limit;
-
-  /** In this tick. */
-  double spent;
-
-  double served;
-  double selfGranted;
-  boolean fresh;
-  boolean backlogged;
-  boolean waiting;
 
   /** In the paper's mode: this period's tokens that no client has. Negative before the first. */
   long unassignedReservation = -1;
@@ -62,6 +52,23 @@ final class Tenant {
   /** Whether it has wanted anything lately. */
   boolean active() {
     return backlogged || recentRate > 0.1;
+  }
+
+  boolean hasTarget() {
+    return policy.latencyNs() != TenantPolicy.NO_TARGET;
+  }
+
+  /** A client has timed a call that stands for so many. */
+  void timed(int timeClass, double calls) {
+    ledger.latencies.add(timeClass, calls);
+    if (hasTarget()) {
+      ceiling.count(calls, CallTime.nsOf(timeClass) > policy.latencyNs());
+    }
+  }
+
+  /** What it spent over the last 50 ms, a second. */
+  double recentRate() {
+    return recentRate;
   }
 
   double weight() {

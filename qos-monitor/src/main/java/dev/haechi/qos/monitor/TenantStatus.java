@@ -9,6 +9,9 @@ package dev.haechi.qos.monitor;
  * @param waitedNs the time during which a client had a caller without a token, summed over clients
  * @param missedPeriods the periods in which it was backlogged and fell short of its reservation
  * @param overReserved whether it has left a good part of its reservation unused for five periods
+ * @param latencyP99Ns of the calls that its clients timed in the last whole period; 0 with none
+ * @param slowPeriods the periods whose verdict was {@link Verdict#SLOW}
+ * @param targetTooLow whether it was slow in the last one although nobody else used the node
  */
 public record TenantStatus(
     TenantPolicy policy,
@@ -21,4 +24,7 @@ public record TenantStatus(
     long waitedNs,
     Verdict verdict,
     long missedPeriods,
-    boolean overReserved) {}
+    boolean overReserved,
+    long latencyP99Ns,
+    long slowPeriods,
+    boolean targetTooLow) {}

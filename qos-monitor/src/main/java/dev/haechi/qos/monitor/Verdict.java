@@ -13,10 +13,17 @@ public enum Verdict {
   /** It had tokens for its reservation, and was too slow to spend them. */
   CLIENT_BOUND,
   /** The node could not give it what it was promised. */
-  NODE_SHORT;
+  NODE_SHORT,
+  /** It got its rate, but its calls took longer than its latency target. */
+  SLOW;
 
   /** The name in status and metrics. */
   public String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  /** Whether it wanted its reservation and did not get it. */
+  boolean missed() {
+    return this == CLIENT_BOUND || this == NODE_SHORT;
   }
 }

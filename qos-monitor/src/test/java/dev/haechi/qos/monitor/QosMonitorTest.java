@@ -28,8 +28,14 @@ class QosMonitorTest {
   @Test
   void aRefusalNamesItsRuleAndAnOfferThatFits() {
     QosMonitor monitor = monitor(MonitorSettings.AUTO);
+    monitor.impose(reserving("a", 0));
+    assertThat(monitor.check(reserving("a", 900_000))).isEmpty();
+    monitor.attach(1, "a", FIRST, 0);
     assertThat(monitor.admit(reserving("a", 500_000)))
         .contains(new Refusal(Refusal.Rule.LOCAL, "a", 500_000, 400_000, 400_000));
+    monitor.attach(2, "a", SECOND, 0);
+    assertThat(monitor.check(reserving("a", 800_000))).isEmpty();
+    assertThat(monitor.check(reserving("a", 800_001))).isPresent();
     assertThat(monitor.admit(reserving("a", 400_000))).isEmpty();
     assertThat(monitor.admit(reserving("b", 400_000))).isEmpty();
     Refusal refusal = monitor.admit(reserving("c", 300_000)).orElseThrow();

@@ -1,6 +1,8 @@
 package dev.haechi.qos.sim;
 
 import java.util.SplittableRandom;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** The operations that one client has been asked for and has not started. */
 final class Arrivals {
@@ -12,13 +14,16 @@ final class Arrivals {
 
   private final Load load;
   private final SplittableRandom random;
+  private final @Nullable Waits waits;
   private boolean endless;
   private double perPeriod;
   private double owedFraction = 1 - 1e-6;
   private long queued;
   private long arrived;
 
-  Arrivals(Load load, SplittableRandom random) {
+  /** With {@code timed}, it also remembers in which step each operation arrived. */
+  Arrivals(Load load, SplittableRandom random, boolean timed) {
+    this.waits = timed ? new Waits() : null;
     this.load = load;
     this.random = random;
   }
@@ -29,6 +34,9 @@ final class Arrivals {
     boolean carries = !endless && load.pattern() != Pattern.BURST;
     queued = carries ? Math.min(queued, (long) (CARRIED_OVER * perPeriod) + 1) : 0;
     arrived = 0;
+    if (waits != null) {
+      waits.keep(queued);
+    }
     endless = demand == Load.ALWAYS_MORE;
     perPeriod = endless ? 0 : demand * seconds / load.cost() / load.clients();
     if (endless) {
@@ -53,6 +61,16 @@ final class Arrivals {
 
   void start(long operations) {
     queued -= operations;
+    if (waits != null) {
+      waits.start(operations);
+    }
+  }
+
+  /** Ends a step, and gives the steps that each operation which started in it has waited. */
+  void takeWaits(LongConsumer steps) {
+    if (waits != null) {
+      waits.endStep(steps);
+    }
   }
 
   /** The tokens that arrived in this period, or {@link Load#ALWAYS_MORE}. */
@@ -70,6 +88,9 @@ final class Arrivals {
   private void add(long operations) {
     queued += operations;
     arrived += operations;
+    if (waits != null) {
+      waits.arrive(operations);
+    }
   }
 
   private long poisson(double mean) {

@@ -10,6 +10,7 @@ import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.qos.monitor.CapacityProfile;
 import dev.haechi.qos.monitor.MonitorSettings;
 import dev.haechi.qos.monitor.QosMonitor;
+import dev.haechi.qos.monitor.QosStatus;
 import dev.haechi.qos.monitor.Refusal;
 import dev.haechi.qos.monitor.TenantPolicy;
 import dev.haechi.qos.monitor.Verdict;
@@ -68,10 +69,11 @@ public final class NodeSimulation {
               tenant.name(),
               tenant.reservation(),
               tenant.limit().orElse(TenantPolicy.NO_LIMIT),
-              tenant.weight());
+              tenant.weight(),
+              tenant.latencyNs().orElse(TenantPolicy.NO_TARGET));
       monitor.check(policy).ifPresent(refusals::add);
       monitor.impose(policy);
-      connect(tenant.name(), engineVerbs, random);
+      connect(tenant.name(), tenant.latencyNs().isPresent(), engineVerbs, random);
     }
     monitor.doWork(0);
     beginPeriod();
@@ -134,14 +136,14 @@ public final class NodeSimulation {
         CapacityProfile.of((double) scenario.nodeRate(0), (double) scenario.clientRate()));
   }
 
-  private void connect(String tenant, Verbs verbs, SplittableRandom random) {
+  private void connect(String tenant, boolean timed, Verbs verbs, SplittableRandom random) {
     Load load = scenario.loads().getOrDefault(tenant, Load.NONE);
     List<SimulatedClient> own = new ArrayList<>();
     for (int i = 0; i < load.clients(); i++) {
       long id = clients.size() + 1L;
       QosTerms terms = monitor.attach(id, tenant, id * ClientPage.BYTES, 0);
       Runnable doorbell = () -> network.send(() -> monitor.wake(id, nowNs));
-      Arrivals arrivals = new Arrivals(load, random.split());
+      Arrivals arrivals = new Arrivals(load, random.split(), timed);
       own.add(new SimulatedClient(load, i == 0, arrivals, terms, verbs, this::nowNs, doorbell));
       clients.add(own.get(i));
     }
@@ -157,9 +159,11 @@ public final class NodeSimulation {
         atNic.add(client);
       }
     }
-    shareNic(scenario.nodeRate(periods.size()) * seconds);
+    double nodeRate = (double) scenario.nodeRate(periods.size());
+    double opRate = Math.min((double) scenario.clientRate(), nodeRate / Math.max(1, atNic.size()));
+    shareNic(nodeRate * seconds);
     for (SimulatedClient client : clients) {
-      client.endStep(nowNs);
+      client.endStep(nowNs, stepNs, opRate);
     }
   }
 
@@ -200,7 +204,18 @@ public final class NodeSimulation {
           offered.put(name, offered(own));
           verdicts.put(name, monitor.verdict(name));
         });
-    periods.add(new PeriodResult(estimate, completed, offered, verdicts));
+    QosStatus status = monitor.lastStatus();
+    Map<String, Long> latencies = new LinkedHashMap<>();
+    status
+        .tenants()
+        .forEach(
+            (name, figures) -> {
+              if (figures.latencyP99Ns() > 0) {
+                latencies.put(name, figures.latencyP99Ns());
+              }
+            });
+    periods.add(
+        new PeriodResult(estimate, completed, offered, verdicts, latencies, status.fairness()));
   }
 
   private static long offered(List<SimulatedClient> own) {

@@ -9,12 +9,16 @@ import java.util.Map;
  * @param estimate the monitor's capacity estimate during the period, in tokens a second
  * @param completed the tokens of the operations that the NIC finished
  * @param offered the tokens of those that arrived, or {@link Load#ALWAYS_MORE}
+ * @param latencyP99Ns of the tenants that have a target and made a call
+ * @param fairness as in the status
  */
 public record PeriodResult(
     long estimate,
     Map<String, Long> completed,
     Map<String, Long> offered,
-    Map<String, Verdict> verdicts) {
+    Map<String, Verdict> verdicts,
+    Map<String, Long> latencyP99Ns,
+    double fairness) {
   /** The tokens that all tenants completed. */
   public long total() {
     return completed.values().stream().mapToLong(Long::longValue).sum();

@@ -68,11 +68,16 @@ final class SimulatedClient {
     return budget - left;
   }
 
-  void endStep(long nowNs) {
+  /** Ends a step in which the NIC served each operation at {@code opRate} tokens a second. */
+  void endStep(long nowNs, long stepNs, double opRate) {
     if (stalled(nowNs)) {
       return;
     }
-    wallet.done();
+    if (unserved == 0) {
+      wallet.done();
+    }
+    long serviceNs = (long) (cost / opRate * 1e9);
+    arrivals.takeWaits(steps -> engine.noteLatency(steps * stepNs + serviceNs));
     engine.noteRequest(arrivals.queued() > 0);
     if (nowNs >= pollAtNs) {
       long nextNs = engine.poll();

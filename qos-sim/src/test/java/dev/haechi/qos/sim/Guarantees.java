@@ -7,7 +7,7 @@ import java.util.List;
 /** Runs a scenario and lists the promises that it breaks, by what the NIC completed. */
 final class Guarantees {
   private static final double RESERVATION_MET = 0.995;
-  private static final double CAPACITY_USED = 0.99;
+
   private static final double LIMIT_WINDOW = 1.1;
   private static final int SAMPLES_IN_PERIOD = 200;
 
@@ -22,7 +22,7 @@ final class Guarantees {
    * Reservations and limits count from the first period, and the use of capacity from the third.
    */
   static List<String> brokenIn(Scenario scenario) {
-    return brokenIn(scenario, CAPACITY_USED);
+    return brokenIn(scenario, 0.99);
   }
 
   static List<String> brokenIn(Scenario scenario, double leastUse) {
@@ -84,15 +84,7 @@ final class Guarantees {
   }
 
   private void checkUse(int period, PeriodResult result, double leastUse) {
-    double wanted = 0;
-    for (TenantConfig tenant : scenario.node().tenants()) {
-      double reachable = inPeriod(scenario.clientRate()) * load(tenant).clients();
-      double allowed = inPeriod(tenant.limit().orElse(Long.MAX_VALUE));
-      wanted += Math.min(result.offered().get(tenant.name()), Math.min(reachable, allowed));
-    }
-    long capacity =
-        Math.min(scenario.nodeRate(period), scenario.node().capacity().orElse(Long.MAX_VALUE));
-    double usable = Math.min(wanted, inPeriod(capacity));
+    double usable = Usable.in(scenario, period, result);
     if (result.total() < leastUse * usable) {
       broken.add("use: %s of %.0f in period %s".formatted(result.total(), usable, period));
     }

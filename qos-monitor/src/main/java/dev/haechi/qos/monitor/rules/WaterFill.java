@@ -1,4 +1,4 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 import java.util.Arrays;
 
@@ -7,7 +7,7 @@ import java.util.Arrays;
  * a supply. The sum is piecewise linear in the level, so Newton's method from the level before
  * mostly needs one step. Bisection takes over where it strays.
  */
-final class WaterFill {
+public final class WaterFill {
   private static final int MOST_STEPS = 200;
   private static final double PRECISION = 1e-9;
 
@@ -18,12 +18,12 @@ final class WaterFill {
   private int count;
   private double level;
 
-  void clear() {
+  public void clear() {
     count = 0;
   }
 
   /** Adds a claimant. Its cap must be finite. */
-  void add(double floor, double cap, double weight, double offset) {
+  public void add(double floor, double cap, double weight, double offset) {
     if (count == floors.length) {
       floors = Arrays.copyOf(floors, 2 * count);
       caps = Arrays.copyOf(caps, 2 * count);
@@ -37,7 +37,7 @@ final class WaterFill {
   }
 
   /** Sets the level. A supply below the sum of the floors gives the floors. */
-  void pour(double supply) {
+  public void pour(double supply) {
     double low = 0;
     double high = 0;
     double least = 0;
@@ -74,12 +74,12 @@ final class WaterFill {
   }
 
   /** The share of the claimant that was added at this index. */
-  double share(int index) {
+  public double share(int index) {
     return Math.min(caps[index], Math.max(floors[index], level * weights[index] - offsets[index]));
   }
 
   /** What a weight alone brings at this level. */
-  double byWeight(double weight) {
+  public double byWeight(double weight) {
     return level * weight;
   }
 }

@@ -1,11 +1,11 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 /** How much a rate changes from round to round, relative to itself. */
-final class Noise {
+public final class Noise {
   private double last;
   private double value;
 
-  void add(double rate) {
+  public void add(double rate) {
     if (rate > 0 && last > 0) {
       // A step in the load is not noise, so one round can add only a little.
       double change = Math.abs(rate - last) / Math.max(rate, last);
@@ -14,7 +14,7 @@ final class Noise {
     last = rate;
   }
 
-  double value() {
+  public double value() {
     return value;
   }
 }

@@ -1,4 +1,4 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 /**
  * How far a backlogged tenant is behind its reservation. What it falls behind while it has tokens
@@ -6,12 +6,12 @@ package dev.haechi.qos.monitor;
  * does. If even a full hold does not bring it up to pace, then until the next trial it is kept to a
  * little less than it reached, or, if that was nowhere near, holds nobody back.
  */
-final class Pace {
+public final class Hold {
   /** A lag of this many ticks is the noise of reporting. */
   private static final double LAG_TOLERATED = 1;
 
   /** Over this many more ticks of lag, the hold grows from nothing to everything. */
-  private static final double LAG_TO_FULL_HOLD = 30;
+  private static final double LAG_TO_FULL_HOLD = 20;
 
   /**
    * Late in a period there is less time to catch up, so this part of what is left is a full hold.
@@ -68,7 +68,7 @@ final class Pace {
   private double sinceAtPaceSeconds = PROVEN_SECONDS;
   private int heldRounds;
 
-  Pace(double tickSeconds) {
+  public Hold(double tickSeconds) {
     this.tickSeconds = tickSeconds;
   }
 
@@ -77,7 +77,8 @@ final class Pace {
    *
    * @param leftSeconds what is left of the period
    */
-  void advance(Tenant tenant, double seconds, double leftSeconds, double credit) {
+  public void advance(Reading tenant, double seconds, double leftSeconds) {
+    double credit = tenant.credit;
     double perTick = target(tenant) * tickSeconds;
     if (!tenant.backlogged || perTick == 0) {
       forgive();
@@ -108,7 +109,7 @@ final class Pace {
   }
 
   /** What was got ahead in one period does not count for the next. */
-  void beginPeriod() {
+  public void beginPeriod() {
     owed = Math.max(0, owed);
     shortInPeriod = 0;
     waived = 0;
@@ -120,7 +121,7 @@ final class Pace {
    * @param nodeHold the mean hold during the round, or 0 if it kept nobody waiting
    * @return whether others are held back for it and it is still not at pace
    */
-  boolean endRound(Tenant tenant, double rate, double nodeHold, double seconds) {
+  public boolean endRound(Reading tenant, double rate, double nodeHold, double seconds) {
     recentRate += (rate - recentRate) / 4;
     sinceAtPaceSeconds = rate >= AT_PACE * tenant.reservation ? 0 : sinceAtPaceSeconds + seconds;
     if (Double.isFinite(reach)) {
@@ -148,16 +149,16 @@ final class Pace {
   }
 
   /** The tokens that it should have spent and has not. */
-  double owed() {
+  public double owed() {
     return owed;
   }
 
   /** The part of the best-effort tokens that should be held back for this tenant. */
-  double hold() {
+  public double part() {
     return urgentHold;
   }
 
-  private void goOnWithTrial(Tenant tenant, double rate) {
+  private void goOnWithTrial(Reading tenant, double rate) {
     boolean steady = Math.abs(rate - rateUnderHold) < STEADY * rate;
     rateUnderHold = Math.max(rate, rateUnderHold);
     boolean hopeless = rateUnderHold < tenant.reservation / 2;
@@ -180,7 +181,7 @@ final class Pace {
     return Math.max(0, (tokens - SLACK) / perTick - LAG_TOLERATED);
   }
 
-  private double target(Tenant tenant) {
+  private double target(Reading tenant) {
     return Math.min(tenant.reservation, reach);
   }
 

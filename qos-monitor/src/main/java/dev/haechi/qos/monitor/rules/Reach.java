@@ -1,4 +1,4 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 /**
  * How much of its share a tenant can use. One that presses and leaves tokens unspent is either
@@ -6,9 +6,9 @@ package dev.haechi.qos.monitor;
  * kept from the others. If the node's total falls and the tenant gains nothing, it is bound, and
  * only the rate that it reached stays protected.
  */
-final class Reach {
+public final class Reach {
   /** What a round shows about one tenant. */
-  enum Finding {
+  public enum Finding {
     CONTENT,
     /** It is crowded out, for all that is known. */
     CROWDED,
@@ -41,7 +41,8 @@ final class Reach {
    * @param starved whether it pressed, had tokens, and another tenant got more than its due
    * @param totalNoise the relative change of the node's total from round to round
    */
-  Finding endRound(boolean starved, double rate, double total, double totalNoise, double seconds) {
+  public Finding endRound(
+      boolean starved, double rate, double total, double totalNoise, double seconds) {
     noise.add(rate);
     if (Double.isFinite(bound) && nextTrial.due(seconds)) {
       bound = Double.POSITIVE_INFINITY;
@@ -73,12 +74,12 @@ final class Reach {
   }
 
   /** The rate that is kept from other tenants even if this one does not use it. */
-  double protectedRate() {
+  public double protectedRate() {
     return protectedRate;
   }
 
   /** Gives up a trial without a finding. */
-  void endTrial() {
+  public void endTrial() {
     protectedRate = 0;
     boost = FIRST_BOOST;
     rounds = 0;

@@ -1,9 +1,9 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 import java.util.Arrays;
 
 /** The paper's Algorithm 1, in tokens a second. The paper gives no value for M or the increment. */
-final class PaperEstimate {
+public final class PaperEstimate {
   private static final int HISTORY = 5;
   private static final double INCREMENT_OF_PROFILE = 0.02;
 
@@ -18,13 +18,13 @@ final class PaperEstimate {
   private long recorded;
   private double estimate;
 
-  PaperEstimate(CapacityProfile profile) {
-    this.estimate = profile.nodeRate();
-    this.increment = profile.nodeRate() * INCREMENT_OF_PROFILE;
-    this.lowerBound = profile.nodeRate() - 3 * profile.deviation();
+  public PaperEstimate(double rate, double deviation) {
+    this.estimate = rate;
+    this.increment = rate * INCREMENT_OF_PROFILE;
+    this.lowerBound = rate - 3 * deviation;
   }
 
-  void endPeriod(double completed) {
+  public void endPeriod(double completed) {
     if (completed >= ALL_USED * estimate) {
       estimate += increment;
     } else if (completed >= ALL_USED * lowerBound && completed > 0) {
@@ -33,7 +33,7 @@ final class PaperEstimate {
     }
   }
 
-  double value() {
+  public double value() {
     return estimate;
   }
 }

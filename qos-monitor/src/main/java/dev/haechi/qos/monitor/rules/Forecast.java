@@ -1,4 +1,4 @@
-package dev.haechi.qos.monitor;
+package dev.haechi.qos.monitor.rules;
 
 /**
  * Spreads a burst that comes with every period across that period. Served at its full share, a
@@ -6,7 +6,7 @@ package dev.haechi.qos.monitor;
  * then leaves. So once the same burst has come twice and capacity was lost that way, the next is
  * served just fast enough, though never below the reservation. One wrong forecast ends it.
  */
-final class Forecast {
+public final class Forecast {
   /** A burst must begin in this first part of the period. */
   private static final double EARLY = 0.02;
 
@@ -14,6 +14,14 @@ final class Forecast {
   private static final double PLANNED_END = 0.99;
 
   private static final double SAME = 0.02;
+
+  /**
+   * Capacity was lost if the best round reached the first part of it, and the period not the
+   * second.
+   */
+  private static final double FULL = 0.98;
+
+  private static final double WELL_USED = 0.995;
 
   private final double periodSeconds;
   private double lastBurst;
@@ -24,11 +32,11 @@ final class Forecast {
   private boolean ended;
   private boolean resumed;
 
-  Forecast(double periodSeconds) {
+  public Forecast(double periodSeconds) {
     this.periodSeconds = periodSeconds;
   }
 
-  void advance(Tenant tenant, double seconds) {
+  public void advance(Reading tenant, double seconds) {
     elapsedSeconds += seconds;
     spent += tenant.spent;
     if (elapsedSeconds <= EARLY * periodSeconds) {
@@ -40,7 +48,7 @@ final class Forecast {
   }
 
   /** The tokens a second that finish the expected burst in time, or infinity. */
-  double rate(double credit) {
+  public double rate(double credit) {
     double leftSeconds = PLANNED_END * periodSeconds - elapsedSeconds;
     return spreading && spent < lastBurst && leftSeconds > 0
         ? Math.max(0, lastBurst - spent - credit) / leftSeconds
@@ -50,10 +58,13 @@ final class Forecast {
   /**
    * Ends a period.
    *
-   * @param wasted whether the node was full for a part of it, and yet had room and work at its end
-   * @param loaded whether the node was at least half used
+   * @param leftWork whether some tenant is still backlogged
+   * @param used the period's rate, as a part of the estimate
+   * @param peak the same of its best round
    */
-  void endPeriod(Tenant tenant, boolean wasted, boolean loaded) {
+  public void endPeriod(Reading tenant, boolean leftWork, double used, double peak) {
+    boolean wasted = leftWork && peak > FULL && used < WELL_USED;
+    boolean loaded = used > 0.5;
     boolean burst = beganEarly && !resumed && (ended || (spreading && !tenant.waiting));
     boolean same = burst && Math.abs(spent - lastBurst) <= SAME * lastBurst;
     spreading = same && (wasted || (spreading && loaded));

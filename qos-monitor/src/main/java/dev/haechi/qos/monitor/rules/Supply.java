@@ -1,0 +1,123 @@
+package dev.haechi.qos.monitor.rules;
+
+/**
+ * The rate at which the node hands out tokens. A node that is given more than it can do shares
+ * itself out by threads or connections, so weights hold only if the supply is just under what it
+ * delivers. After each round:
+ *
+ * <pre>
+ * somebody is crowded out        supply = just under what the node delivered
+ * else, somebody waited for it   supply = (1 + growth) * supply, and the growth doubles
+ * else                           supply = at least what the node is known to deliver
+ * </pre>
+ */
+public final class Supply {
+  /** The first step up: a quarter of the largest step down. */
+  private static final double FIRST_GROWTH = 0.0025;
+
+  private static final double LARGEST_CUT = 0.01;
+
+  /** Cuts add up, but never to less than this part of what the node delivers. */
+  private static final double LOWEST_PART = 0.9;
+
+  /** Above this mean hold, a round that left a tenant behind shows the hold and not the node. */
+  private static final double DISTORTING_HOLD = 0.15;
+
+  /** How long a node that fell short of the reservations is believed: about 4 s. */
+  private static final int ROUNDS_OF_SHORTAGE = 200;
+
+  /** What the node delivers is the best of so many rounds, and of fewer while it is crowded. */
+  private static final int REMEMBERED_ROUNDS = 10;
+
+  private static final int RECENT_ROUNDS = 3;
+
+  private final Noise noise = new Noise();
+  private final double[] totals = new double[REMEMBERED_ROUNDS];
+  private long rounds;
+  private long congestedRound = -REMEMBERED_ROUNDS;
+  private long shortRound = Long.MIN_VALUE;
+  private boolean recovering;
+  private double rate;
+  private double growth = FIRST_GROWTH;
+
+  public Supply(double firstRate) {
+    this.rate = firstRate;
+  }
+
+  /** Tokens a second. A hold cuts what the node really delivers, or it might cut nothing. */
+  public double rate(boolean holding) {
+    double delivered = best(REMEMBERED_ROUNDS);
+    return holding && delivered > 0 ? Math.min(rate, (1 - LARGEST_CUT) * delivered) : rate;
+  }
+
+  /** Whether a round shows a hold and not the node. */
+  public static boolean distorted(Round round) {
+    return round.behind && round.throttled && round.held >= DISTORTING_HOLD * round.seconds;
+  }
+
+  /**
+   * Applies the law to a round that has ended. Those that were held back take a round to get going
+   * again, so the one after a distorted round does not count either.
+   *
+   * @return whether the round counted
+   */
+  public boolean endRound(Round round, double estimate) {
+    boolean counts = !recovering && !distorted(round);
+    recovering = distorted(round);
+    if (counts) {
+      totals[(int) (++rounds % REMEMBERED_ROUNDS)] = round.total();
+      noise.add(round.total());
+      adjust(round, estimate);
+      keepPromises(round);
+    }
+    return counts;
+  }
+
+  /** How much the node's total changes from round to round, relative to itself. */
+  public double noise() {
+    return noise.value();
+  }
+
+  private void adjust(Round round, double estimate) {
+    double firstGrowth = Math.max(FIRST_GROWTH, noise.value() / 4);
+    if (round.tooSlow) {
+      rate = Math.max(rate, Math.max(best(REMEMBERED_ROUNDS), estimate));
+      congestedRound = rounds - REMEMBERED_ROUNDS;
+    } else if (round.congested()) {
+      // The cut makes room for a part of the tokens that crowded tenants could not spend.
+      double cut = Math.min(LARGEST_CUT, round.stuck / 4 / Math.max(1, round.served));
+      double delivered = best(round.stuck > 0 ? RECENT_ROUNDS : REMEMBERED_ROUNDS);
+      rate = Math.max(LOWEST_PART * delivered, (1 - cut) * Math.min(rate, delivered));
+      growth = firstGrowth;
+      congestedRound = rounds;
+    } else {
+      // Soon after congestion, the last period's estimate may be out of date.
+      boolean recent = rounds - congestedRound < REMEMBERED_ROUNDS;
+      double known = Math.max(round.total(), estimate);
+      rate = Math.max(rate, recent ? best(REMEMBERED_ROUNDS) : known);
+      if (round.throttled) {
+        rate = Math.min(rate * (1 + growth), 2 * known);
+        growth = Math.min(1, 2 * Math.max(growth, firstGrowth));
+      }
+    }
+  }
+
+  /** Only a tenant that is short of its own reservation can show that others must be too. */
+  private void keepPromises(Round round) {
+    if (round.tooSlow) {
+      shortRound = Long.MIN_VALUE;
+    } else if (round.crowdedShort && rate <= round.promised) {
+      shortRound = rounds;
+    }
+    boolean nodeShort = shortRound >= rounds - ROUNDS_OF_SHORTAGE;
+    rate = Math.max(Math.max(1, rate), nodeShort ? 0 : round.promised);
+  }
+
+  private double best(int count) {
+    double most = 0;
+    for (int age = 0; age < count; age++) {
+      most = Math.max(most, totals[Math.floorMod(rounds - age, REMEMBERED_ROUNDS)]);
+    }
+    return most;
+  }
+}
