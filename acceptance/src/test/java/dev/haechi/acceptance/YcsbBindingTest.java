@@ -11,22 +11,27 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
+import java.util.Set;
+import java.util.Vector;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import site.ycsb.ByteIterator;
 import site.ycsb.DBException;
+import site.ycsb.RandomByteIterator;
 import site.ycsb.Status;
 import site.ycsb.StringByteIterator;
 
 class YcsbBindingTest {
   @AutoClose static final Sandbox SANDBOX = new Sandbox();
-  private static final RunningNode NODE = SANDBOX.serve("");
+  private static final RunningNode NODE =
+      SANDBOX.serve("[tenants.default]\n[tenants.sorted]\nordered = true");
 
   private final List<HaechiDB> opened = new ArrayList<>();
 
@@ -83,9 +88,51 @@ class YcsbBindingTest {
     }
   }
 
+  @Test
+  void aScanStaysInItsTableAndReturnsTheFieldsAskedFor() throws DBException {
+    HaechiDB db = open(NODE.url("sorted"));
+    for (String table : List.of("s", "t", "t:", "t;", "tt")) {
+      for (int i = 1000; i < (table.equals("t") ? 2100 : 1003); i++) {
+        db.insert(table, "k" + i, fields(Map.of("id", table + i, "other", "x")));
+      }
+    }
+    assertThat(scan(db, "k2098", 5, null))
+        .containsExactly(Map.of("id", "t2098", "other", "x"), Map.of("id", "t2099", "other", "x"));
+    assertThat(scan(db, "", 1, Set.of("id"))).containsExactly(Map.of("id", "t1000"));
+    assertThat(scan(db, "k1", 20_000, Set.of("id"))).hasSize(1100).doesNotHaveDuplicates();
+    assertThat(scan(db, "l", 5, null)).isEmpty();
+  }
+
+  @Test
+  void aWriteThatIsRetriedWithItsUsedUpIteratorsStoresTheSameValues() throws DBException {
+    HaechiDB db = open();
+    Map<String, ByteIterator> values = fields(Map.of("f", "first"));
+    assertThat(db.update("t", "retried", values)).isEqualTo(Status.NOT_FOUND);
+    assertThat(db.insert("t", "x".repeat(2000), values)).isEqualTo(Status.BAD_REQUEST);
+    assertThat(db.insert("t", "retried", values)).isEqualTo(Status.OK);
+    assertThat(read(db, "retried")).isEqualTo(Map.of("f", "first"));
+
+    Map<String, ByteIterator> random = Map.of("f", new RandomByteIterator(100));
+    assertThat(db.update("t", "absent", random)).isEqualTo(Status.NOT_FOUND);
+    assertThat(db.update("t", "retried", random)).isEqualTo(Status.OK);
+    assertThat(read(db, "retried").get("f")).hasSize(100);
+  }
+
+  @SuppressWarnings("JdkObsolete") // The signature is YCSB's.
+  private static List<Map<String, String>> scan(
+      HaechiDB db, String from, int count, @Nullable Set<String> fields) {
+    Vector<HashMap<String, ByteIterator>> result = new Vector<>();
+    assertThat(db.scan("t", from, count, fields, result)).isEqualTo(Status.OK);
+    return result.stream().map(StringByteIterator::getStringMap).toList();
+  }
+
   private HaechiDB open() throws DBException {
+    return open(NODE.url());
+  }
+
+  private HaechiDB open(String url) throws DBException {
     Properties properties = new Properties();
-    properties.setProperty(HaechiDB.URL_PROPERTY, NODE.url());
+    properties.setProperty(HaechiDB.URL_PROPERTY, url);
     HaechiDB db = new HaechiDB();
     db.setProperties(properties);
     db.init();

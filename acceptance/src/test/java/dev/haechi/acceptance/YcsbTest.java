@@ -32,6 +32,8 @@ class YcsbTest {
           [tenants.gold]
           reservation = 20000
           secret = "hunter2"
+          [tenants.sorted]
+          ordered = true
           [tenants.small]
           memory = "4MiB"
           """);
@@ -57,6 +59,14 @@ class YcsbTest {
     assertThat(returns.keySet()).allMatch(name -> name.endsWith(" OK"));
     assertThat(returns.get("VERIFY OK")).isPositive().isEqualTo(returns.get("READ OK"));
     assertThat(returns.get(operation + " OK")).isBetween(expected / 2, expected * 3 / 2);
+  }
+
+  @Test
+  void workloadEScansAnOrderedKeyspace() {
+    ycsb("load -P e --url " + NODE.url("sorted")).succeeded();
+    Map<String, Integer> returns = returns(ycsb("run -P e --url " + NODE.url("sorted") + CHECKED));
+    assertThat(returns).containsOnlyKeys("SCAN OK", "INSERT OK");
+    assertThat(returns.get("SCAN OK")).isBetween(3600, 3950);
   }
 
   @Test
@@ -87,12 +97,13 @@ class YcsbTest {
   }
 
   @Test
-  void aWorkloadFileSavedOnWindowsRunsAndItsScansAreNotImplemented() {
+  void aWorkloadFileSavedOnWindowsRunsAndItsScansAreToldOnceHowToGetOrder() {
     SANDBOX.write(
         "scans",
         "\uFEFFworkload=site.ycsb.workloads.CoreWorkload \r\nrecordcount=1e3\r\noperationcount=7 \r\nreadproportion=0\r\nupdateproportion=0\r\nscanproportion=1\r\n");
-    assertThat(returns(ycsb("run -P scans --url " + URL)))
-        .isEqualTo(Map.of("SCAN NOT_IMPLEMENTED", 7));
+    Outcome outcome = ycsb("run -P scans --url " + URL);
+    assertThat(returns(outcome)).isEqualTo(Map.of("SCAN NOT_IMPLEMENTED", 7));
+    assertThat(outcome.err()).containsOnlyOnce("haechi tenant set gold --ordered");
   }
 
   @Test

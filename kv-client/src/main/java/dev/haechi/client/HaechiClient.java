@@ -11,11 +11,13 @@ import dev.haechi.client.internal.call.Backend;
 import dev.haechi.client.internal.call.Batches;
 import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Scans;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.protocol.Operation;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
@@ -39,11 +41,13 @@ public final class HaechiClient implements AutoCloseable {
   private final Meter meter = new Meter();
   private final Backend backend;
   private final Batches batches;
+  private final Scans scans;
   private final AsyncCalls async;
 
   private HaechiClient(Settings settings) {
     backend = Backends.connect(settings, meter);
     batches = new Batches(backend);
+    scans = new Scans(backend, batches);
     async = new AsyncCalls(backend, settings);
   }
 
@@ -315,6 +319,38 @@ public final class HaechiClient implements AutoCloseable {
    */
   public void forEach(BiConsumer<byte[], byte[]> action) {
     batches.forEach(action);
+  }
+
+  /**
+   * The first {@code count} keys from one on, in unsigned byte order, with their values. Fewer come
+   * only if there are no more. An empty {@code fromKey} starts at the first key. To go on, scan
+   * from the last key with a zero byte appended.
+   *
+   * <p>A scan is no snapshot. It never skips a key that is there throughout, and each value is one
+   * that its key had during the scan. Each costs tokens as a read does.
+   *
+   * @param count 0 to 10,000
+   * @throws InvalidRequestException if the keyspace is not {@code ordered}
+   */
+  public List<Map.Entry<byte[], byte[]>> scan(byte[] fromKey, int count) {
+    return scan(fromKey, NO_VALUE, count);
+  }
+
+  /** As {@link #scan(byte[], int)}, for the keys before {@code endKey}. An empty one is no end. */
+  public List<Map.Entry<byte[], byte[]>> scan(byte[] fromKey, byte[] endKey, int count) {
+    return scans.scan(fromKey, endKey, count);
+  }
+
+  /** As {@link #scan(byte[], int)}, in UTF-8. */
+  public List<Map.Entry<String, String>> scan(String fromKey, int count) {
+    return scan(fromKey, "", count);
+  }
+
+  /** As {@link #scan(byte[], byte[], int)}, in UTF-8. */
+  public List<Map.Entry<String, String>> scan(String fromKey, String endKey, int count) {
+    return scan(fromKey.getBytes(UTF_8), endKey.getBytes(UTF_8), count).stream()
+        .map(e -> Map.entry(new String(e.getKey(), UTF_8), new String(e.getValue(), UTF_8)))
+        .toList();
   }
 
   /** What this client has done so far. */

@@ -166,7 +166,7 @@ public final class Editor {
               yield edit(hash, key, keyLength, expected, given, ttlMs, addend);
             }
             case INCREMENT -> increment(hash, key, keyLength, ttlMs, addend);
-            case GET, PUT -> throw new IllegalArgumentException("a GET goes to the reader");
+            case GET, PUT, SCAN -> throw new IllegalArgumentException(operation + " is no edit");
           };
     }
     return outcome == Outcome.CHANGED ? Outcome.BUSY : outcome;

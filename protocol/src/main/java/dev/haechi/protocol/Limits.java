@@ -4,6 +4,7 @@ package dev.haechi.protocol;
 public final class Limits {
   public static final int MAX_KEY_BYTES = 1024;
   public static final int MAX_VALUE_BYTES = 16 << 20;
+  public static final int MAX_SCAN_COUNT = 10_000;
   public static final int MAX_TENANTS = 4096;
   public static final int MAX_CONFIG_BYTES = 4 << 20;
 

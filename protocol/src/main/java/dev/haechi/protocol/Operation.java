@@ -19,16 +19,27 @@ public enum Operation {
   /** Yields the length of the value. */
   LENGTH,
   /** Yields the expiry in milliseconds since 1970, or 0 for never. */
-  EXPIRY;
+  EXPIRY,
+  /** Lists the keys from this one on, in order, and so is not atomic. It goes to one node. */
+  SCAN;
 
   /** Whether it is safe to repeat when its answer was lost. */
   public boolean onlyReads() {
-    return this == GET || this == TIME_TO_LIVE || this == LENGTH || this == EXPIRY;
+    return yieldsBytes() || this == TIME_TO_LIVE || this == LENGTH || this == EXPIRY;
+  }
+
+  /** Whether, with no value expected, it can store a key that was not there. */
+  public boolean mayInsert() {
+    return this == PUT || this == SWAP || hasAddend();
+  }
+
+  public boolean yieldsBytes() {
+    return this == GET || this == SCAN;
   }
 
   /** Whether its answer is a number that the store works out. */
   public boolean yieldsNumber() {
-    return this != GET && (onlyReads() || hasAddend());
+    return !yieldsBytes() && (onlyReads() || hasAddend());
   }
 
   /** Whether it takes a number beside its time to live: what to add, or an {@link Edit}. */

@@ -7,12 +7,15 @@ import dev.haechi.client.InvalidRequestException;
 import dev.haechi.client.StoreFullException;
 import dev.haechi.client.ThrottledException;
 import dev.haechi.client.UnavailableException;
+import dev.haechi.ycsb.internal.FailedValues;
 import dev.haechi.ycsb.internal.Mishaps;
 import dev.haechi.ycsb.internal.RecordCodec;
 import dev.haechi.ycsb.internal.RecordCodec.MalformedRecordException;
 import dev.haechi.ycsb.internal.RecordKeys;
 import java.lang.System.Logger.Level;
+import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.Vector;
@@ -38,11 +41,15 @@ public final class HaechiDB extends DB {
   /** Each lost race is another's finished update, so only a fault could use these up. */
   private static final int MAX_UPDATE_ATTEMPTS = 100_000;
 
+  /** A longer scan takes several of the client's, which have a limit. */
+  private static final int SCANNED_AT_ONCE = 1000;
+
   private static final Status THROTTLED = new Status("THROTTLED", "No token came in time.");
   private static final Status STORE_FULL = new Status("STORE_FULL", "The keyspace is full.");
 
   private final RecordKeys keys = new RecordKeys();
   private final RecordCodec codec = new RecordCodec();
+  private final FailedValues failedValues = new FailedValues();
   private @Nullable SharedClient shared;
 
   /** Called by YCSB, which then sets the properties and calls {@link #init()}. */
@@ -85,7 +92,10 @@ public final class HaechiDB extends DB {
     }
   }
 
-  /** Answers {@code NOT_IMPLEMENTED}: a hash index has no key order. */
+  /**
+   * Reads a table's records from a key on, in the order of their keys' UTF-8 bytes. On a keyspace
+   * that is not {@code ordered} it answers {@code NOT_IMPLEMENTED}, and logs the remedy once.
+   */
   @Override
   @SuppressWarnings("NonApiType") // The signature is YCSB's.
   public Status scan(
@@ -94,15 +104,47 @@ public final class HaechiDB extends DB {
       int count,
       @Nullable Set<String> fields,
       Vector<HashMap<String, ByteIterator>> result) {
-    return Status.NOT_IMPLEMENTED;
+    byte[] from = keys.of(table, startKey);
+    byte[] end = keys.endOf(table);
+    try {
+      for (int left = count; left > 0; left -= SCANNED_AT_ONCE) {
+        List<Map.Entry<byte[], byte[]>> page =
+            client().scan(from, end, Math.min(left, SCANNED_AT_ONCE));
+        for (Map.Entry<byte[], byte[]> entry : page) {
+          HashMap<String, ByteIterator> record = new HashMap<>();
+          codec.decode(entry.getValue(), fields, record);
+          result.add(record);
+        }
+        if (page.size() < SCANNED_AT_ONCE) {
+          break;
+        }
+        byte[] last = page.get(page.size() - 1).getKey();
+        from = Arrays.copyOf(last, last.length + 1);
+      }
+      return Status.OK;
+    } catch (InvalidRequestException e) {
+      if (Mishaps.lackedOrder()) {
+        System.getLogger(HaechiDB.class.getName()).log(Level.WARNING, "{0}", e.getMessage());
+      }
+      return Status.NOT_IMPLEMENTED;
+    } catch (HaechiException | MalformedRecordException e) {
+      return failed(e);
+    }
   }
 
   /** Changes the given fields and keeps the others, even those that change at the same time. */
   @Override
   public Status update(String table, String key, Map<String, ByteIterator> values) {
+    Map<String, byte[]> changes = failedValues.drain(values);
+    Status status = merge(keys.of(table, key), changes);
+    if (!status.isOk()) {
+      failedValues.keep(values, changes);
+    }
+    return status;
+  }
+
+  private Status merge(byte[] storeKey, Map<String, byte[]> changes) {
     HaechiClient client = client();
-    byte[] storeKey = keys.of(table, key);
-    Map<String, byte[]> changes = RecordCodec.drain(values);
     try {
       for (int attempt = 0; attempt < MAX_UPDATE_ATTEMPTS; attempt++) {
         byte[] record = client.get(storeKey);
@@ -121,10 +163,12 @@ public final class HaechiDB extends DB {
 
   @Override
   public Status insert(String table, String key, Map<String, ByteIterator> values) {
+    Map<String, byte[]> fields = failedValues.drain(values);
     try {
-      client().put(keys.of(table, key), codec.encode(values));
+      client().put(keys.of(table, key), codec.encodeDrained(fields));
       return Status.OK;
     } catch (HaechiException e) {
+      failedValues.keep(values, fields);
       return failed(e);
     }
   }

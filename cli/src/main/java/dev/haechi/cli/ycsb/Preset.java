@@ -6,12 +6,13 @@ import java.util.Optional;
 import java.util.Properties;
 import site.ycsb.workloads.CoreWorkload;
 
-/** YCSB's core workloads, for those who have no workload file at hand. E needs scans. */
+/** YCSB's core workloads, for those who have no workload file at hand. */
 enum Preset {
   A("zipfian", Map.of("read", "0.5", "update", "0.5")),
   B("zipfian", Map.of("read", "0.95", "update", "0.05")),
   C("zipfian", Map.of("read", "1")),
   D("latest", Map.of("read", "0.95", "insert", "0.05")),
+  E("zipfian", Map.of("scan", "0.95", "insert", "0.05")),
   F("zipfian", Map.of("read", "0.5", "readmodifywrite", "0.5"));
 
   private final String distribution;
@@ -37,8 +38,12 @@ enum Preset {
     properties.setProperty("recordcount", "1000");
     properties.setProperty("operationcount", "1000");
     properties.setProperty("requestdistribution", distribution);
-    // Unless it is told otherwise, the workload mixes in some updates.
+    // Unless it is told otherwise, the workload mixes in reads and updates.
+    properties.setProperty("readproportion", "0");
     properties.setProperty("updateproportion", "0");
+    if (mix.containsKey("scan")) {
+      properties.setProperty("maxscanlength", "100");
+    }
     mix.forEach((operation, share) -> properties.setProperty(operation + "proportion", share));
     return properties;
   }

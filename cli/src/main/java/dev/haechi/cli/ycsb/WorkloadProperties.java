@@ -120,7 +120,7 @@ final class WorkloadProperties {
                   new ConfigException(
                       "there is no workload file "
                           + Names.quote(name)
-                          + ". Check the path, or name a preset: a, b, c, d or f."))
+                          + ". Check the path, or name a preset: a, b, c, d, e or f."))
           .properties();
     }
     Properties properties = new Properties();

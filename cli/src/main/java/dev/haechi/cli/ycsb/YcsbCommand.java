@@ -24,7 +24,7 @@ import site.ycsb.Client;
     description = {
       "Run the stock YCSB driver against a node.",
       "Presets: a (50%% updates), b (5%% updates), c (reads only), d (reads of the latest, 5%%"
-          + " inserts), f (50%% read-modify-write). Scans answer NOT_IMPLEMENTED."
+          + " inserts), e (scans of an ordered keyspace, 5%% inserts), f (50%% read-modify-write)."
     },
     footer = {
       "  haechi ycsb load -P a -p recordcount=100000",

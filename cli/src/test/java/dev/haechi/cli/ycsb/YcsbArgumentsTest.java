@@ -20,7 +20,7 @@ class YcsbArgumentsTest {
       ycsb run -db Nothing | not a db class
       ycsb load -p insertcount=1001 | only 1000
       ycsb run -p dataintegrity=true -p fieldlengthdistribution=uniform | constant
-      ycsb run -P e | a, b, c, d or f
+      ycsb run -P g | a, b, c, d, e or f
       ycsb run -p recordcount | KEY=VALUE
       ycsb run -p recordcount=many | recordcount: "many"
       ycsb run -threads 0 | threadcount

@@ -167,6 +167,7 @@ final class ClusterStatus implements Supplier<Status> {
         a.heldBecause() != null ? a.heldBecause() : b.heldBecause(),
         a.damage() != null ? a.damage() : b.damage(),
         a.ordered() && b.ordered(),
+        a.orderBytes() + b.orderBytes(),
         Stream.of(a.pending(), b.pending())
             .filter(Objects::nonNull)
             .reduce((x, y) -> x + ", " + y)

@@ -9,6 +9,8 @@ import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.control.ScanReply;
+import dev.haechi.protocol.control.ScanRequest;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -76,6 +78,12 @@ final class LazyBackend implements Backend {
   public KeyPage keys(long cursor, long deadlineNs) {
     long untilNs = await(deadlineNs);
     return backend().keys(cursor, untilNs);
+  }
+
+  @Override
+  public ScanReply scan(ScanRequest request, long deadlineNs) {
+    long untilNs = await(deadlineNs);
+    return backend().scan(request, untilNs);
   }
 
   @Override

@@ -284,7 +284,8 @@ public final class Executor {
       scheduler.set(retry, RETRY_NS);
     } else {
       aside.remove(task);
-      answer(task, Outcome.BUSY);
+      boolean explained = task.operation == Operation.SCAN && task.refusal != null;
+      answer(task, explained ? Task.REFUSED : Outcome.BUSY);
     }
   }
 

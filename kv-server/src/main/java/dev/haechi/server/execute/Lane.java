@@ -6,9 +6,12 @@ import dev.haechi.fabric.tcp.VerbChain;
 import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.control.Refusal;
+import dev.haechi.protocol.control.ScanRequest;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.order.KeyOrder;
 import dev.haechi.server.rdma.KeyspaceAtomics;
 import dev.haechi.server.store.memory.Holder;
 import dev.haechi.store.Editor;
@@ -32,6 +35,7 @@ final class Lane {
 
   private final Lanes lanes;
   private final KeyspaceAtomics atomics;
+  private final KeyOrder order;
   private final int line;
   private final boolean bulk;
   private Verbs verbs;
@@ -41,6 +45,7 @@ final class Lane {
   Lane(Lanes lanes, Verbs verbs, Holder holder, int line, Supply supply, boolean bulk) {
     this.lanes = lanes;
     this.atomics = lanes.keyspace.atomics();
+    this.order = lanes.keyspace.orderKeeper().order();
     this.line = line;
     this.bulk = bulk;
     this.verbs = verbs;
@@ -69,6 +74,9 @@ final class Lane {
    * Outcome}, or {@link Task#REFUSED}.
    */
   int attempt(Task task, ByteBuffer target, QosTerms terms) {
+    if (task.operation == Operation.SCAN) {
+      return scan(task, target.clear());
+    }
     int outcome = run(task, target, terms);
     if (task.operation != null && task.operation.onlyReads()) {
       outcome = served(task, outcome);
@@ -109,6 +117,31 @@ final class Lane {
     return hook == null || hook.serves(task.hash) ? outcome : Outcome.MOVED;
   }
 
+  private int scan(Task task, ByteBuffer target) {
+    byte[] from = Arrays.copyOf(task.key, task.keyLength);
+    ScanRequest request = ScanRequest.decode(from, task.data, task.valueOffset, task.valueLength);
+    long shards = served(request.shards());
+    int length;
+    try {
+      length = order.scan(request, shards, target);
+    } catch (FabricException | IndexOutOfBoundsException | InternalError e) {
+      return Outcome.DAMAGED;
+    }
+    task.surcharge = Cost.ofRead(length) - Cost.TOKEN;
+    task.refusal = length == Outcome.BUSY ? order.whyBusy() : null;
+    return served(shards) == shards ? length : Outcome.MOVED;
+  }
+
+  private long served(long shards) {
+    WriteHook hook = lanes.writes.hook;
+    long served = shards;
+    for (long left = shards; hook != null && left != 0; left &= left - 1) {
+      int shard = Long.numberOfTrailingZeros(left);
+      served &= hook.serves(KeyHash.firstHash(shard)) ? -1 : ~(1L << shard);
+    }
+    return served;
+  }
+
   /** With no terms, it publishes. */
   private int run(Task task, ByteBuffer target, @Nullable QosTerms terms) {
     Operation operation = task.operation;
@@ -127,13 +160,10 @@ final class Lane {
       }
     }
     try {
-      if (terms == null) {
-        return store(task, Objects.requireNonNull(task.decided));
-      }
-      if (operation == null) {
+      if (operation == null && terms != null) {
         return task.advance > 0 ? Outcome.DONE : runVerbs(task, target, terms);
       }
-      return operation == Operation.GET ? get(task, target) : edit(operation, task, terms);
+      return operation == Operation.GET ? get(task, target) : change(task, terms);
     } catch (FabricException | IndexOutOfBoundsException | InternalError e) {
       if (verbs.failed()) {
         lanes.renew();
@@ -158,10 +188,33 @@ final class Lane {
       if (!bulk && atomics.onDevice()) {
         return NEEDS_DEVICE;
       }
-      return editor.removeExpired(task.hash, task.key, task.keyLength) ? length : Outcome.BUSY;
+      boolean gone = editor.removeExpired(task.hash, task.key, task.keyLength);
+      order.afterRemoval(task.hash, task.key, task.keyLength);
+      return gone ? length : Outcome.BUSY;
     }
     task.surcharge = Cost.ofRead(length) - Cost.TOKEN;
     return length;
+  }
+
+  /** Every operation that can put a key in the index or take it out, as the order must see it. */
+  private int change(Task task, @Nullable QosTerms terms) {
+    Operation operation = Objects.requireNonNull(task.operation);
+    boolean mayInsert = operation.mayInsert() && task.expectedLength < 0;
+    int ticket = mayInsert ? order.beforeInsert(task.hash, task.key, task.keyLength) : 0;
+    if (ticket == KeyOrder.NEEDS_PAGES) {
+      return Outcome.NEEDS_SLOTS;
+    }
+    try {
+      return terms == null
+          ? store(task, Objects.requireNonNull(task.decided))
+          : edit(operation, task, terms);
+    } finally {
+      if (mayInsert) {
+        order.afterInsert(ticket, task.hash, task.key, task.keyLength);
+      } else {
+        order.afterRemoval(task.hash, task.key, task.keyLength);
+      }
+    }
   }
 
   private int edit(Operation operation, Task task, QosTerms terms) {

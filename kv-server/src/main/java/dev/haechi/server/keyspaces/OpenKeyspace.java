@@ -17,6 +17,7 @@ import dev.haechi.server.NodeException;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.folder.LeaseFile;
 import dev.haechi.server.folder.NodeFolder;
+import dev.haechi.server.order.OrderKeeper;
 import dev.haechi.server.rdma.KeyspaceAtomics;
 import dev.haechi.server.rdma.RemoteAccess;
 import dev.haechi.server.store.Grant;
@@ -63,6 +64,7 @@ public final class OpenKeyspace {
   // Holders that were open when the node's upkeep broke off, and may have lost a grant.
   private final Set<Integer> inDoubt = new HashSet<>();
   private final WriteFence fence = new WriteFence();
+  private final OrderKeeper order;
   private Verbs upkeepQueue;
   private volatile Keyspace keyspace;
   private volatile KeyspaceConfig policy;
@@ -87,6 +89,7 @@ public final class OpenKeyspace {
       close();
       throw e;
     }
+    order = new OrderKeeper(folder.name(), regions, keyspace);
   }
 
   /** Makes the folder of a new, empty keyspace. */
@@ -136,6 +139,17 @@ public final class OpenKeyspace {
   /** Its {@code onDevice} and {@code lack} are for any thread. */
   public KeyspaceAtomics atomics() {
     return atomics;
+  }
+
+  /** Its {@code order()} is for any thread. */
+  public OrderKeeper orderKeeper() {
+    return order;
+  }
+
+  /** Stores a record where no client can reach. False if it should be tried again in a moment. */
+  public boolean load(byte[] key, byte[] value, long expiry) {
+    keyspace();
+    return blocksOf(order.load(key, value, expiry)).length > 0;
   }
 
   public WriteFence fence() {
@@ -230,6 +244,7 @@ public final class OpenKeyspace {
     // A recovery that is still to come finds the holder dead.
     if (!deleted && !awaitsRecovery()) {
       keyspace.closeHolder(holder, clean && !doubtful);
+      followOrder();
     }
   }
 
@@ -256,7 +271,7 @@ public final class OpenKeyspace {
   }
 
   public void relieve(long hash) {
-    if (!keyspace().relieve(hash)) {
+    if (!keyspace().relieve(hash) || !order.restock()) {
       throw full(false);
     }
   }
@@ -285,12 +300,20 @@ public final class OpenKeyspace {
     policy = config;
     fence.require(config.writesThroughNode());
     keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts());
+    followOrder();
+  }
+
+  /** Does a piece of the work that clients wait for. Returns whether to go on. */
+  boolean doUrgentWork() {
+    boolean more = keyspace().makeRoom();
+    return order.build() || more;
   }
 
   /** Does a piece of cleaning. Returns whether more is waiting. */
   boolean doWork() {
     closeDeadHolders();
     atomics.doWork(shmClients);
+    followOrder();
     share.setUnknownReadBytes(absent.isEmpty() ? 0 : Limits.MAX_VALUE_BYTES);
     return atomics.lack().isEmpty() && keyspace().doWork();
   }
@@ -327,6 +350,13 @@ public final class OpenKeyspace {
                 .formatted(name, Quantities.formatSize(keyspace.usage().allocatedBytes())));
   }
 
+  private void followOrder() {
+    order.follow(policy.ordered(), fence.pending());
+    if (order.isBuilding()) {
+      hurry.run();
+    }
+  }
+
   private void closeDeadHolders() {
     for (int holder : absent.isEmpty() ? List.<Integer>of() : List.copyOf(absent.keySet())) {
       Runnable whenFenced = absent.remove(holder);
@@ -351,7 +381,9 @@ public final class OpenKeyspace {
     // Recovery forgets which pages were resting, and remote readers are still there.
     LockSupport.parkNanos(remote.trustNs());
     Verbs queue = openQueue();
+    order.forget();
     keyspace = recover(queue, holder -> trimmers.containsKey(holder) || leases.containsKey(holder));
+    order.adopt(keyspace);
     upkeepQueue = queue;
     inDoubt.addAll(trimmers.keySet());
     setPolicy(policy);

@@ -326,8 +326,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
   /** Does a piece of the work that writers wait for. Returns whether to go on. */
   private boolean makeRoom() {
     hurried.addAll(pool.overdrawn());
-    hurried.removeIf(
-        name -> !open.containsKey(name) || !guarded(name, k -> k.keyspace().makeRoom()));
+    hurried.removeIf(name -> !open.containsKey(name) || !guarded(name, OpenKeyspace::doUrgentWork));
     return !hurried.isEmpty();
   }
 

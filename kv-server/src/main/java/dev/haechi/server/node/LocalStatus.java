@@ -101,6 +101,7 @@ public final class LocalStatus {
               standing.whyHeld(),
               faults.getOrDefault(name, loss),
               policy.ordered(),
+              usage.orderBytes(),
               pending.get(name)));
     }
     return reports;

@@ -89,8 +89,7 @@ public final class BulkLoad implements KeyspaceWalk.Sink {
     long nowMs = System.currentTimeMillis();
     for (Item item = batch.peek(); item != null; item = batch.peek()) {
       boolean expired = item.expiry != RecordLayout.NEVER && item.expiry <= nowMs;
-      if (!expired
-          && open.blocksOf(open.keyspace().load(item.key, item.value, item.expiry)).length == 0) {
+      if (!expired && !open.load(item.key, item.value, item.expiry)) {
         return false;
       }
       batch.remove();

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param dueBytes the most that it may take from the host as things stand
  * @param heldBecause why the memory that it frees stays with it; null if that goes back
  * @param damage why the node has given it up, which makes its figures zero; null if it is sound
+ * @param orderBytes the part of {@code usedBytes} that keeps its keys in order
  * @param pending the clients that must let go before its order or its copies are in force; null if
  *     none
  */
@@ -36,6 +37,7 @@ public record KeyspaceReport(
     @Nullable String heldBecause,
     @Nullable String damage,
     boolean ordered,
+    long orderBytes,
     @Nullable String pending) {
   /** What to tell an operator while it is {@link #pending}. */
   public Optional<String> explainPending(String name) {

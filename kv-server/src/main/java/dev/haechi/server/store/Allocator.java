@@ -219,7 +219,7 @@ final class Allocator implements SpanSource {
     if (quota.isIndexTooLarge()) {
       return false;
     }
-    if (quota.evicts() && heap.chargedBytes() > heap.indexBytes()) {
+    if (quota.evicts() && heap.blockBytes() > 0) {
       trimNow();
       return true;
     }

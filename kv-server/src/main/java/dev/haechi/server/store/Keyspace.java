@@ -229,7 +229,26 @@ public final class Keyspace {
    * false if there is no memory for that and none is on its way.
    */
   public boolean relieve(long hash) {
-    return builder.relieve(hash, allocator) || allocator.expectsPages();
+    return builder.relieve(hash, allocator) || expectsPages();
+  }
+
+  /** After a page could not be had: whether one is on its way. */
+  public boolean expectsPages() {
+    return allocator.expectsPages();
+  }
+
+  /** The address of a page that counts against the quota and that a restart frees, or 0. */
+  public long reserveOrderPage() {
+    Span page = allocator.reserve(Kind.ORDER, 1, 0);
+    return page == null ? 0 : page.address;
+  }
+
+  public void releaseOrderPage(long address) {
+    state.heap().release(Objects.requireNonNull(state.heap().spanAt(address)));
+  }
+
+  public void onRemoval(RecordMover.Listener listener) {
+    mover.onRemoval(listener);
   }
 
   /** Does a bounded piece of cleaning. Returns whether more is waiting. */
@@ -265,6 +284,7 @@ public final class Keyspace {
         Math.max(0, totals.bytes()),
         allocator.usedBytes(),
         state.heap().heldBytes(),
+        state.heap().orderBytes(),
         mover.evicted(),
         expirer.expired());
   }

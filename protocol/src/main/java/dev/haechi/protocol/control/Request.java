@@ -53,6 +53,9 @@ public final class Request {
 
   public static final int EXPIRY = 13;
 
+  /** A {@link ScanRequest}. The status is ABSENT if the keyspace is not ordered. */
+  public static final int SCAN = 14;
+
   /** In the hint: the caller came straight from its last operation, or has more in flight. */
   public static final int EAGER = 1;
 
@@ -97,7 +100,7 @@ public final class Request {
   /** What the shortest request counts for in the window. */
   public static final int LEAST_WEIGHT = 256;
 
-  private static final @Nullable Operation[] OPERATIONS = new Operation[EXPIRY + 1];
+  private static final @Nullable Operation[] OPERATIONS = new Operation[SCAN + 1];
 
   static {
     for (Operation operation : Operation.values()) {
@@ -129,6 +132,7 @@ public final class Request {
       case EDIT -> EDIT;
       case LENGTH -> LENGTH;
       case EXPIRY -> EXPIRY;
+      case SCAN -> SCAN;
     };
   }
 
@@ -204,6 +208,7 @@ public final class Request {
         || expectedLength > (compares ? Limits.MAX_VALUE_BYTES : -1)
         || (kind() == DELETE_IF && expectedLength < 0)
         || (kind() == INCREMENT && rest != 0)
+        || (kind() == SCAN && !ScanRequest.fits(rest))
         || rest < 0
         || (keyed && rest > Limits.MAX_VALUE_BYTES)
         || waitMs < 0

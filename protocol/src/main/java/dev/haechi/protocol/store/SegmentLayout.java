@@ -20,7 +20,9 @@ public final class SegmentLayout {
     TABLE,
     DIRECTORY,
     PINS,
-    ROOT
+    ROOT,
+    /** Never stored, so that a restart finds these pages free. */
+    ORDER
   }
 
   private SegmentLayout() {}
@@ -43,7 +45,7 @@ public final class SegmentLayout {
   }
 
   public static boolean hasKind(long word) {
-    return (word & 0xFFFF) >= 1 && (word & 0xFFFF) <= Kind.values().length;
+    return (word & 0xFFFF) >= 1 && (word & 0xFFFF) <= Kind.ROOT.ordinal() + 1;
   }
 
   public static Kind kind(long word) {

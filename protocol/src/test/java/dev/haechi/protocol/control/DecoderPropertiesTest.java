@@ -85,7 +85,7 @@ class DecoderPropertiesTest {
   @StatisticsReport(StatisticsReportMode.OFF)
   @Property(seed = "4", tries = 5000, edgeCases = EdgeCasesMode.NONE)
   void anAcceptedRequestLiesWithinItsFrameAndTheLimits(
-      @ForAll @IntRange(max = Request.EXPIRY + 1) int kind,
+      @ForAll @IntRange(max = Request.SCAN + 1) int kind,
       @ForAll("lengths") int keyLength,
       @ForAll("lengths") int expectedLength,
       @ForAll boolean expects,

@@ -101,7 +101,7 @@ class WireFormatTest {
     assertThat(hex(out.array())).isEqualTo("6861656368690200" + "090000000602000007000000");
     assertThat(Operation.values())
         .extracting(Request::kindOf)
-        .containsExactly(1, 2, 3, 4, 6, 7, 8, 9, 11, 12, 13);
+        .containsExactly(1, 2, 3, 4, 6, 7, 8, 9, 11, 12, 13, 14);
   }
 
   private static String hex(byte[] bytes) {

@@ -1,6 +1,7 @@
 package dev.haechi.ycsb.internal;
 
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +15,14 @@ public final class Mishaps {
   private static final LongAdder FAILURES = new LongAdder();
   private static final LongAdder MISSES = new LongAdder();
 
+  private static final AtomicBoolean SCAN_REFUSED = new AtomicBoolean();
+
   private Mishaps() {}
+
+  /** Notes a scan of a keyspace that has no order, and tells whether it is the first. */
+  public static boolean lackedOrder() {
+    return !SCAN_REFUSED.getAndSet(true);
+  }
 
   /** Counts a failed operation, and tells whether it is the first. */
   public static boolean failed(String cause) {

@@ -3,8 +3,8 @@ package dev.haechi.ycsb.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -47,14 +47,18 @@ public final class RecordCodec {
 
   /** Consumes the iterators, so that an update can be merged again after it loses a race. */
   public static Map<String, byte[]> drain(Map<String, ByteIterator> fields) {
-    Map<String, byte[]> drained = new HashMap<>();
+    Map<String, byte[]> drained = new LinkedHashMap<>();
     fields.forEach((name, value) -> drained.put(name, value.toArray()));
     return drained;
   }
 
   public byte[] encode(Map<String, ByteIterator> fields) {
+    return encodeDrained(drain(fields));
+  }
+
+  public byte[] encodeDrained(Map<String, byte[]> fields) {
     beginWriting();
-    fields.forEach((name, value) -> writeField(name, value.toArray()));
+    fields.forEach(this::writeField);
     return Arrays.copyOf(scratch, written);
   }
 

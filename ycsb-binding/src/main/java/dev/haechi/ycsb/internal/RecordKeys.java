@@ -9,6 +9,13 @@ public final class RecordKeys {
   private String table = "";
   private byte[] prefix = {':'};
 
+  /** The least key after all of a table's. */
+  public byte[] endOf(String recordTable) {
+    byte[] end = of(recordTable, "");
+    end[end.length - 1]++;
+    return end;
+  }
+
   public byte[] of(String recordTable, String key) {
     if (!recordTable.equals(table)) {
       // Escaped, so that the table "a:b" with the key "c" is not the table "a" with "b:c".

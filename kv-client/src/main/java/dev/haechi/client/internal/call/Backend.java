@@ -1,5 +1,7 @@
 package dev.haechi.client.internal.call;
 
+import dev.haechi.protocol.control.ScanReply;
+import dev.haechi.protocol.control.ScanRequest;
 import java.nio.ByteBuffer;
 
 /**
@@ -11,6 +13,9 @@ public interface Backend extends Keyed, AutoCloseable {
   default boolean tryGetAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths) {
     return false;
   }
+
+  /** The next keys of an ordered keyspace, of all shards. */
+  ScanReply scan(ScanRequest request, long deadlineNs);
 
   /** The label of the transport in use, or of several with commas between them. */
   String transports();

@@ -9,6 +9,8 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.call.Spares;
 import dev.haechi.client.internal.node.NodeBackend;
 import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.control.ScanReply;
+import dev.haechi.protocol.control.ScanRequest;
 import dev.haechi.protocol.store.KeyHash;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -93,6 +95,11 @@ public final class ClusterBackend implements Backend {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }
     }
+  }
+
+  @Override
+  public ScanReply scan(ScanRequest request, long deadlineNs) {
+    return new SplitScan(router, request, deadlineNs).run();
   }
 
   @Override

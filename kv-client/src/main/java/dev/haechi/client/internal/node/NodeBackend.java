@@ -9,6 +9,7 @@ import dev.haechi.client.internal.call.Caller;
 import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Meter;
+import dev.haechi.client.internal.call.Scans;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.call.ShardMovedException;
@@ -17,6 +18,8 @@ import dev.haechi.client.internal.direct.DirectSession;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.control.ScanReply;
+import dev.haechi.protocol.control.ScanRequest;
 import java.nio.ByteBuffer;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -147,6 +150,32 @@ public final class NodeBackend implements Backend {
   }
 
   @Override
+  public ScanReply scan(ScanRequest request, long deadlineNs) {
+    ScanReply reply = scan(request, deadlineNs, null);
+    if (reply.shards() != request.shards()) {
+      throw new ShardMovedException(settings.address());
+    }
+    return reply;
+  }
+
+  /** The next keys of those shards that this node serves. See {@link #execute} for the rest. */
+  public ScanReply scan(ScanRequest request, long givenNs, @Nullable Runnable meanwhile) {
+    Call call = Scans.call(request);
+    for (long deadlineNs = givenNs; ; ) {
+      try {
+        ClientSession session = session(deadlineNs);
+        // A session that writes by itself is in a keyspace without order.
+        if (!(session instanceof DirectSession)) {
+          execute(session, new Call[] {call}, 1, deadlineNs, meanwhile);
+        }
+        return Scans.reply(call, settings);
+      } catch (SessionEnded e) {
+        deadlineNs = linger(e.deadlineNs);
+      }
+    }
+  }
+
+  @Override
   public String transports() {
     return supervisor.latest().transport().label();
   }
@@ -154,6 +183,19 @@ public final class NodeBackend implements Backend {
   @Override
   public void close() {
     supervisor.close();
+  }
+
+  private static void execute(
+      ClientSession session,
+      Call[] calls,
+      int count,
+      long deadlineNs,
+      @Nullable Runnable meanwhile) {
+    if (meanwhile == null) {
+      session.execute(calls, count, deadlineNs);
+    } else {
+      session.execute(calls, count, deadlineNs, meanwhile);
+    }
   }
 
   private @Nullable DirectSession mapped() {
@@ -169,11 +211,7 @@ public final class NodeBackend implements Backend {
       Call[] calls, int count, long givenNs, @Nullable Runnable meanwhile) {
     for (long deadlineNs = givenNs; ; ) {
       try {
-        if (meanwhile == null) {
-          session(deadlineNs).execute(calls, count, deadlineNs);
-        } else {
-          session(deadlineNs).execute(calls, count, deadlineNs, meanwhile);
-        }
+        execute(session(deadlineNs), calls, count, deadlineNs, meanwhile);
         return;
       } catch (SessionEnded e) {
         deadlineNs = linger(e.deadlineNs);

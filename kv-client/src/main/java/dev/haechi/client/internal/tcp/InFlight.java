@@ -167,7 +167,7 @@ final class InFlight {
   private void settle(Entry entry, Call call, int status, ByteBuffer in, int bodyBytes) {
     if (status == Request.SLICE && bodyBytes >= Integer.BYTES) {
       receive(entry, call, in.getInt(), in, bodyBytes - Integer.BYTES);
-    } else if (status == Request.DONE && call.operation == Operation.GET) {
+    } else if (status == Request.DONE && call.operation.yieldsBytes()) {
       int length = entry.receivedBytes + bodyBytes;
       receive(entry, call, length, in, bodyBytes);
       ByteBuffer buffer = call.buffer;

@@ -24,6 +24,7 @@ public final class PageHeap {
   private final ArrayDeque<Resting> resting = new ArrayDeque<>();
   private long chargedPages;
   private long blockPages;
+  private long orderPages;
   private long unchargedPages;
   private long longestSpanPages;
 
@@ -63,7 +64,7 @@ public final class PageHeap {
     return memory.heldPages() * SegmentLayout.PAGE_BYTES;
   }
 
-  /** The bytes of the spans that count against the quota: records and the index. */
+  /** The bytes of the spans that count against the quota: records, index and order. */
   public long chargedBytes() {
     return chargedPages * SegmentLayout.PAGE_BYTES;
   }
@@ -73,7 +74,11 @@ public final class PageHeap {
   }
 
   public long indexBytes() {
-    return chargedBytes() - blockBytes();
+    return chargedBytes() - blockBytes() - orderBytes();
+  }
+
+  public long orderBytes() {
+    return orderPages * SegmentLayout.PAGE_BYTES;
   }
 
   /** What is held beside the charged bytes, and cannot go back. */
@@ -286,6 +291,7 @@ public final class PageHeap {
           case DIRECTORY -> pages > 0;
           case PINS -> pages == 1 && detail < RootLayout.MAX_HOLDERS;
           case ROOT -> pages == RootLayout.PAGES;
+          case ORDER -> false;
         };
   }
 
@@ -317,6 +323,7 @@ public final class PageHeap {
     chargedPages += charged ? pages : 0;
     unchargedPages += charged ? 0 : pages;
     blockPages += span.kind == Kind.BLOCKS ? pages : 0;
+    orderPages += span.kind == Kind.ORDER ? pages : 0;
   }
 
   private static long mapWord(Span span) {

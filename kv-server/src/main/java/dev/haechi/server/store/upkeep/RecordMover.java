@@ -26,6 +26,15 @@ public final class RecordMover {
   private final List<Long> freed = new ArrayList<>();
   private long lastRemovedHash;
   private long evicted;
+  private Listener listener = (hash, key, length) -> {};
+
+  /**
+   * Hears of each key that the node takes out of the index. The array is the key only meanwhile.
+   */
+  @FunctionalInterface
+  public interface Listener {
+    void removed(long hash, byte[] key, int length);
+  }
 
   public RecordMover(KeyspaceState state) {
     this.verbs = state.verbs();
@@ -36,6 +45,10 @@ public final class RecordMover {
     this.head = state.newHead();
     this.holder = state.keeper().number();
     this.line = new PinLine(verbs, geometry, holder, state.keeper().pinPage(), 0);
+  }
+
+  public void onRemoval(Listener newListener) {
+    listener = newListener;
   }
 
   public PinLine line() {
@@ -74,6 +87,7 @@ public final class RecordMover {
       if (removed) {
         line.count(-1, -RecordLayout.storedBytes(head.shape));
         free(head.block, generation);
+        listener.removed(lastRemovedHash, head.key, RecordLayout.keyLength(head.shape));
       }
     }
     line.unpin();
