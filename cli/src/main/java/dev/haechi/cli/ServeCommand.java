@@ -37,6 +37,12 @@ final class ServeCommand implements Callable<Integer> {
   @Nullable HostPort listen;
 
   @Option(
+      names = "--resp",
+      paramLabel = "HOST:PORT",
+      description = "Also speak the Redis protocol, here; port 0 picks a free one. Default: off.")
+  @Nullable String resp;
+
+  @Option(
       names = "--dir",
       paramLabel = "DIR",
       description = "Where the data lives. Default: /dev/shm/haechi-USER-PORT.")
@@ -84,6 +90,9 @@ final class ServeCommand implements Callable<Integer> {
     NodeConfig config = file == null ? NodeConfig.defaults() : NodeConfig.read(file);
     if (listen != null) {
       config = config.withListen(listen);
+    }
+    if (resp != null) {
+      config = config.withResp(resp);
     }
     if (dir != null) {
       config = config.withDir(dir.toAbsolutePath());

@@ -3,6 +3,7 @@ package dev.haechi.config;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -29,6 +30,11 @@ public record HostPort(String host, int port) {
           Names.quote(text) + " is not HOST:PORT. Write it like 127.0.0.1:7470 or [::1]:7470.");
     }
     return new HostPort(form.group(1), Integer.parseInt(form.group(2)));
+  }
+
+  /** As {@link #parse}, and empty for {@code off}. */
+  static Optional<HostPort> parseOrOff(String text) {
+    return Quantities.isOneOf(text, "off", "false") ? Optional.empty() : Optional.of(parse(text));
   }
 
   /** Checks a host name or address that comes without a port, and drops IPv6 brackets. */

@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param dir where the regions live; null for the default of {@link #dirFor}
  * @param capacity tokens a second; empty for "auto"
+ * @param resp where to speak the Redis protocol; null for nowhere
  * @param rdma whether to accept RDMA clients when the host has a device
  * @param softRoce a network interface to turn into an RDMA device when the host has none
  * @param allowInsecure whether to listen beyond loopback although a secret is missing
@@ -42,6 +43,7 @@ public record NodeConfig(
     ZooKeeperAccess zookeeperAccess,
     @Nullable TlsFiles tls,
     HttpSetting http,
+    @Nullable HostPort resp,
     boolean rdma,
     @Nullable String softRoce,
     boolean allowInsecure,
@@ -98,6 +100,10 @@ public record NodeConfig(
     if (listen.port() != 0 && listen.equals(http.address())) {
       throw refuse("http", "and listen are both " + listen + ". Give each a port of its own.");
     }
+    if (resp != null && resp.port() != 0 && (resp.equals(listen) || resp.equals(http.address()))) {
+      String other = resp.equals(listen) ? "listen" : "http";
+      throw refuse("resp", "and " + other + " are both " + resp + ". Give each a port of its own.");
+    }
     if (totalMemory.orElse(MIN_TOTAL_MEMORY_BYTES) < MIN_TOTAL_MEMORY_BYTES) {
       throw refuse(
           "total_memory",
@@ -122,6 +128,7 @@ public record NodeConfig(
         ZooKeeperAccess.OPEN,
         null,
         HttpSetting.DEFAULT,
+        null,
         true,
         null,
         false,
@@ -188,7 +195,14 @@ public record NodeConfig(
    * cannot check this, since a flag may still change the address, and a host needs looking up.
    */
   public void checkExposure() {
-    if (allowInsecure || listen.isLoopback()) {
+    if (!allowInsecure) {
+      checkExposure(listen);
+      Optional.ofNullable(resp).ifPresent(this::checkExposure);
+    }
+  }
+
+  private void checkExposure(HostPort address) {
+    if (address.isLoopback()) {
       return;
     }
     Optional<String> lack =
@@ -204,7 +218,7 @@ public record NodeConfig(
     if (lack.isPresent()) {
       throw new ConfigException(
           "other machines can reach "
-              + listen
+              + address
               + ", but "
               + lack.get()
               + ".\nSet admin_secret and a secret for each tenant, or set allow_insecure = true.");
@@ -245,6 +259,11 @@ public record NodeConfig(
 
   public NodeConfig withHttp(HttpSetting value) {
     return edit(draft -> draft.http = value);
+  }
+
+  /** Takes {@code HOST:PORT} or {@code off}. */
+  public NodeConfig withResp(String value) {
+    return edit(draft -> draft.resp = HostPort.parseOrOff(value).orElse(null));
   }
 
   public NodeConfig withRdma(boolean value) {

@@ -20,6 +20,7 @@ final class NodeDraft {
   ZooKeeperAccess zookeeperAccess;
   @Nullable TlsFiles tls;
   HttpSetting http;
+  @Nullable HostPort resp;
   boolean rdma;
   @Nullable String softRoce;
   boolean allowInsecure;
@@ -41,6 +42,7 @@ final class NodeDraft {
     zookeeperAccess = from.zookeeperAccess();
     tls = from.tls();
     http = from.http();
+    resp = from.resp();
     rdma = from.rdma();
     softRoce = from.softRoce();
     allowInsecure = from.allowInsecure();
@@ -64,6 +66,7 @@ final class NodeDraft {
         zookeeperAccess,
         tls,
         http,
+        resp,
         rdma,
         softRoce,
         allowInsecure,

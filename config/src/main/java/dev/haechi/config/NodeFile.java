@@ -29,6 +29,7 @@ final class NodeFile {
             ZooKeeperAccess.from(root, secret(root, "zookeeper_secret")),
             TlsFiles.from(root),
             root.value("http", HttpSetting::parse).orElse(base.http()),
+            root.value("resp", HostPort::parseOrOff).flatMap(address -> address).orElse(null),
             root.value("rdma", NodeFile::rdma).orElse(base.rdma()),
             root.value("soft_roce", String::strip).orElse(null),
             root.value("allow_insecure", Quantities::flag).orElse(base.allowInsecure()),

@@ -10,9 +10,9 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * Lists a keyspace's keys, one table at a time, in the order of their hashes. Tables split but
- * never merge, so a walk from cursor 0 until the cursor is 0 again meets every key that was there
- * throughout exactly once, however the index grows.
+ * Lists a keyspace's unexpired keys, one table at a time, in the order of their hashes. Tables
+ * split but never merge, so a walk from cursor 0 until the cursor is 0 again meets every key that
+ * was there throughout exactly once, however the index grows.
  */
 public final class KeyScanner {
   private static final int MAX_ATTEMPTS = 64;
@@ -113,6 +113,6 @@ public final class KeyScanner {
         && ((hash ^ cursor) & ~(-1L >>> TableRef.depth(probe.table))) == 0
         && distance >= 0
         && distance < geometry.windowSlots()
-        && keys.add(key);
+        && (probe.expired() || keys.add(key));
   }
 }

@@ -63,6 +63,12 @@ final class LocalCommand implements Callable<Integer> {
   @Nullable HostPort listen;
 
   @Option(
+      names = "--resp",
+      paramLabel = "HOST:PORT",
+      description = "The first node's Redis port. Each next one is one up; 0 picks free ports.")
+  @Nullable String resp;
+
+  @Option(
       names = "--dir",
       paramLabel = "DIR",
       description =
@@ -73,6 +79,7 @@ final class LocalCommand implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     NodeConfig read = configFile == null ? NodeConfig.defaults() : NodeConfig.read(configFile);
     NodeConfig config = listen == null ? read : read.withListen(listen);
+    config = resp == null ? config : config.withResp(resp);
     check(config);
     StopSignal stop = StopSignal.listen();
     Path kept = dir != null ? dir : config.dir();
@@ -123,6 +130,7 @@ final class LocalCommand implements Callable<Integer> {
           "the nodes cannot share the one address in \"http\".\nLeave it out, and each takes its own port plus one.");
     }
     addressOf(config, count);
+    respOf(config, count);
     try {
       config
           .capacity()
@@ -137,6 +145,13 @@ final class LocalCommand implements Callable<Integer> {
     return first.port() == 0 ? first : first.withPort(first.port() + PORT_STEP * (number - 1));
   }
 
+  private static String respOf(NodeConfig config, int number) {
+    HostPort first = config.resp();
+    return first == null
+        ? "off"
+        : first.withPort(first.port() == 0 ? 0 : first.port() + number - 1).toString();
+  }
+
   private static Path scratchFolder() throws IOException {
     Path memory = Path.of("/dev/shm");
     return Files.createTempDirectory(
@@ -148,6 +163,7 @@ final class LocalCommand implements Callable<Integer> {
       NodeConfig config, int number, LocalFolder folder, LoopbackZooKeeper zooKeeper) {
     List<String> arguments = new ArrayList<>();
     arguments.addAll(List.of("--listen", addressOf(config, number).toString()));
+    arguments.addAll(List.of("--resp", respOf(config, number)));
     arguments.addAll(List.of("--dir", folder.node(number).toString()));
     arguments.addAll(List.of("--zookeeper", zooKeeper.address()));
     if (configFile != null) {

@@ -43,6 +43,9 @@ final class StatusText {
                 roughly(status.uptimeSeconds()),
                 status.qos(),
                 status.http() == null ? "" : ", page " + status.http()));
+    if (status.resp() != null) {
+      lines.add("Redis     " + status.resp());
+    }
     lines.add(
         "Capacity  %s tokens/s%s, %s reserved, %s in use"
             .formatted(

@@ -57,6 +57,7 @@ class StatusCommandTest {
         new Status(
             "haechi://host:1",
             null,
+            null,
             "adaptive",
             1,
             0,

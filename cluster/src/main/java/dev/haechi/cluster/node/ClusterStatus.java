@@ -66,6 +66,7 @@ final class ClusterStatus implements Supplier<Status> {
     return new Status(
         own.url(),
         own.http(),
+        own.resp(),
         own.qos(),
         own.periodSeconds(),
         own.uptimeSeconds(),

@@ -50,6 +50,7 @@ final class Membership implements AutoCloseable {
   private final ClusterFiles files;
   private final ShardKeeper keeper;
   private final Rates rates;
+  private final Forwarding forwarding;
   private final Election election;
   private final Controller controller;
 
@@ -78,6 +79,7 @@ final class Membership implements AutoCloseable {
             new StoredShards(node.stores(), files, peers, this::publish),
             registry);
     rates = new Rates(node);
+    forwarding = new Forwarding(node, id);
     election = new Election(zooKeeper, id);
     controller = new Controller(election, registry, rates::roster, peers, node.config().period());
   }
@@ -252,6 +254,7 @@ final class Membership implements AutoCloseable {
   private void publish(Topology adopted) {
     topology = adopted;
     node.setClusterMap(adopted.shardMap().encode());
+    forwarding.follow(adopted.shardMap());
   }
 
   private void registerCalls() {

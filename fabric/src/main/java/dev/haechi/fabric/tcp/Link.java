@@ -93,6 +93,11 @@ public final class Link implements AutoCloseable {
     return whole ? length : INCOMPLETE;
   }
 
+  /** For a protocol with frames of its own: lets the input grow to hold so many unread bytes. */
+  public void expect(int bytes) {
+    awaitedBytes = bytes;
+  }
+
   /** Reads what has arrived and fits. Returns whether that was anything. */
   public boolean fill() throws IOException {
     if (!in.hasRemaining()) {

@@ -84,6 +84,11 @@ public final class Account {
     return writes ? terms.costOfWrite(valueLength) : Cost.TOKEN;
   }
 
+  /** The hash of a key in the session's keyspace. */
+  public long hash(byte[] key, int keyLength) {
+    return lanes.view.geometry().hash(key, keyLength);
+  }
+
   /** A means for one thread to list the keyspace's keys. Its user pays for that. */
   public KeyScanner newScanner() {
     return new KeyScanner(new SharedMemoryVerbs(lanes.keyspace.regions()), lanes.view);

@@ -86,6 +86,16 @@ public final class Executor {
     }
   }
 
+  /** Pays an {@link Task#advance}, which lasts. If false it waits, and a later step answers it. */
+  public boolean payAhead(Task advance) {
+    lastDeadline = null;
+    boolean paid = account.tryPay(advance);
+    if (!paid) {
+      enqueue(advance, false);
+    }
+    return paid;
+  }
+
   /** Takes one waiting task further. False if none can go on until the requester is woken. */
   public boolean step() {
     if (!throttled.isEmpty()) {
@@ -121,6 +131,11 @@ public final class Executor {
   /** Takes back the buffer of a long reply that has been sent. */
   public void release(ByteBuffer value) {
     buffers.give(value);
+    handOver();
+  }
+
+  /** In place of {@link #release}: the protocol keeps that buffer, and gives it back itself. */
+  public void handOver() {
     longReplies--;
     endRests();
   }
@@ -219,8 +234,11 @@ public final class Executor {
         account.lanes.writes.run(task, lane, account.terms(), hook),
         outcome -> {
           if (outcome == Task.UNKNOWN) {
+            aside.remove(task);
             end(task);
-            requester.disconnect();
+            if (!closed) {
+              requester.answerUnknown(task);
+            }
           } else {
             task.decide(outcome);
           }
@@ -369,6 +387,9 @@ public final class Executor {
     if (task.input != null) {
       buffers.give(task.input);
       task.input = null;
+    }
+    if (task.onOver != null) {
+      task.onOver.run();
     }
   }
 }

@@ -146,6 +146,9 @@ final class Lane {
   private int run(Task task, ByteBuffer target, @Nullable QosTerms terms) {
     Operation operation = task.operation;
     target.clear();
+    if (task.advance > 0) {
+      return Outcome.DONE;
+    }
     if (verbs.failed()) {
       lanes.renew();
       return Outcome.BUSY;
@@ -161,7 +164,7 @@ final class Lane {
     }
     try {
       if (operation == null && terms != null) {
-        return task.advance > 0 ? Outcome.DONE : runVerbs(task, target, terms);
+        return runVerbs(task, target, terms);
       }
       return operation == Operation.GET ? get(task, target) : change(task, terms);
     } catch (FabricException | IndexOutOfBoundsException | InternalError e) {

@@ -20,9 +20,14 @@ public interface Requester {
   /** Answers with a long value, which the protocol {@linkplain Executor#release releases}. */
   void answerAtLength(Task task, ByteBuffer value);
 
+  /** Outside any step: a write may have taken effect, or not. */
+  default void answerUnknown(Task task) {
+    disconnect();
+  }
+
   /** The executor has a step to take. */
   void wake();
 
-  /** The session is over, or a write's outcome cannot be known. */
+  /** The session is over, or a write failed midway. */
   void disconnect();
 }

@@ -90,6 +90,7 @@ public final class Task {
   long queuedNs;
   Deadline deadline = Deadline.NONE;
   Runnable onChange = () -> {};
+  @Nullable Runnable onOver;
 
   /** The pool's buffers that hold its data, and a long reply. */
   @Nullable ByteBuffer input;
@@ -163,6 +164,15 @@ public final class Task {
   /** The bytes of the expected value and the value together. */
   public int dataBytes() {
     return Math.max(0, expectedLength) + valueLength;
+  }
+
+  /** Once its executor is closed: runs an action as soon as no other thread has the task. */
+  public void afterwards(Runnable action) {
+    if (state == State.AWAY) {
+      onOver = action;
+    } else {
+      action.run();
+    }
   }
 
   void become(State next) {

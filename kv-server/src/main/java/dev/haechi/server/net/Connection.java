@@ -52,6 +52,11 @@ public final class Connection implements Turns.Taker {
       return true;
     }
 
+    /** Whether to read on although the output is backed up. */
+    default boolean readsAhead() {
+      return false;
+    }
+
     /** Whether the peer may stay without sending anything. */
     default boolean mayIdle() {
       return true;
@@ -229,7 +234,8 @@ public final class Connection implements Turns.Taker {
         return;
       }
       link.shrinkInput(Link.IO_BYTES);
-      boolean wanted = !closing && handler.wantsInput() && link.unsentBytes() < SEND_AT_BYTES;
+      boolean hasRoom = link.unsentBytes() < SEND_AT_BYTES || handler.readsAhead();
+      boolean wanted = !closing && handler.wantsInput() && hasRoom;
       if (wanted && link.isStarved()) {
         wakeIn(STARVED_RETRY_NS);
       }

@@ -19,6 +19,11 @@ public final class Listener implements AutoCloseable {
   }
 
   public static Listener bind(HostPort address) {
+    return bind(address, "--listen");
+  }
+
+  /** The same for a port whose address another flag gives. */
+  public static Listener bind(HostPort address, String flag) {
     try {
       ServerSocketChannel channel = ServerSocketChannel.open();
       try {
@@ -32,11 +37,12 @@ public final class Listener implements AutoCloseable {
     } catch (IOException e) {
       String why = String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT);
       throw new NodeException(
-          "cannot listen on %s: %s.\n%s another address with --listen."
+          "cannot listen on %s: %s.\n%s another address with %s."
               .formatted(
                   address,
                   why,
-                  why.contains("in use") ? "Stop what listens there, or choose" : "Choose"));
+                  why.contains("in use") ? "Stop what listens there, or choose" : "Choose",
+                  flag));
     }
   }
 

@@ -53,6 +53,7 @@ public final class LocalStatus {
     return new Status(
         node.url(),
         http,
+        node.redisUrl(),
         Quantities.word(config.qos()),
         config.period().toNanos() / 1e9,
         TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNs),

@@ -14,6 +14,7 @@ import dev.haechi.server.net.EventLoop;
 import dev.haechi.server.net.Listener;
 import dev.haechi.server.qos.MonitorAgent;
 import dev.haechi.server.rdma.RemoteAccess;
+import dev.haechi.server.resp.RedisProtocol;
 import dev.haechi.server.session.Gate;
 import dev.haechi.server.session.KeyspaceAccess;
 import dev.haechi.server.session.SessionInfo;
@@ -53,20 +54,20 @@ public final class Node implements AutoCloseable {
   private final Gate gate;
   private final Sessions sessions;
   private final Workers workers;
+  private final RedisProtocol redis;
+  private final @Nullable String redisUrl;
   private final Tenants tenants;
   private final Operations operations;
   private volatile byte[] clusterMap = new byte[0];
 
   private Node(NodeConfig given, List<Extension> extensions, Deque<AutoCloseable> parts) {
     this.parts = parts;
-    given.checkExposure();
-    if (given.zookeeper() != null && extensions.isEmpty()) {
-      throw new ConfigException(
-          "zookeeper is set, but an embedded node cannot join a cluster.\nLeave it out, or run the node with `haechi serve`.");
-    }
+    check(given, extensions);
     Listener listener = own(Listener.bind(given.listen()));
     address = given.listen().withPort(listener.port());
     tls = own(NodeTls.open(given, failure::complete));
+    RedisPort redisPort = given.resp() == null ? null : own(new RedisPort(given.resp(), tls));
+    redisUrl = redisPort == null ? null : redisPort.url();
     OptionalLong seed =
         extensions.stream().flatMapToLong(extension -> extension.seed().stream()).findFirst();
     StoredState.checkFirstStart(given, given.dirFor(listener.port()));
@@ -92,10 +93,7 @@ public final class Node implements AutoCloseable {
             : own(new PeriodicSnapshots(snapshotFile, config.snapshotInterval()));
     calls = own(new Calls());
     EventLoop bulk = own(new EventLoop("haechi-bulk", failure::complete));
-    List<EventLoop> loops =
-        IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
-            .mapToObj(number -> own(new EventLoop("haechi-net-" + number, failure::complete)))
-            .toList();
+    List<EventLoop> loops = startLoops();
     workers =
         new Workers(
             loops.stream().map(EventLoop::scheduler).toList(),
@@ -107,6 +105,10 @@ public final class Node implements AutoCloseable {
     KeyspaceAccess access = new KeyspaceAccess(folder, remote, monitor.pages(), workers, withPool);
     gate = new Gate(config.adminSecret());
     sessions = new Sessions(control.scheduler(), stores, monitor, workers, access);
+    redis =
+        own(
+            new RedisProtocol(
+                gate, sessions, control.scheduler(), loops, workers.buffers(), stores));
     tenants = new Tenants(monitor, stores, gate, sessions);
     tenants
         .configure(config)
@@ -126,6 +128,9 @@ public final class Node implements AutoCloseable {
         control,
         new NativeProtocol(gate, welcome, sessions, calls, workers.buffers(), loops)::greet,
         NativeProtocol::refusePlainText);
+    if (redisPort != null) {
+      redisPort.accept(control, redis);
+    }
     // Once more, so that it stops before the loops to which it hands connections.
     own(tls);
     operations.startSnapshots();
@@ -159,6 +164,15 @@ public final class Node implements AutoCloseable {
   public String url(String tenant) {
     String user = URLEncoder.encode(tenant, StandardCharsets.UTF_8).replace("+", "%20");
     return url().replace("://", "://" + user + "@");
+  }
+
+  /** Where it speaks the Redis protocol, if it does. */
+  public @Nullable String redisUrl() {
+    return redisUrl;
+  }
+
+  public RedisProtocol redis() {
+    return redis;
   }
 
   public int port() {
@@ -240,6 +254,20 @@ public final class Node implements AutoCloseable {
   private static @Nullable Void warn(Throwable failure) {
     LOG.log(Level.WARNING, "could not dismiss every client", failure);
     return null;
+  }
+
+  private static void check(NodeConfig given, List<Extension> extensions) {
+    given.checkExposure();
+    if (given.zookeeper() != null && extensions.isEmpty()) {
+      throw new ConfigException(
+          "zookeeper is set, but an embedded node cannot join a cluster.\nLeave it out, or run the node with `haechi serve`.");
+    }
+  }
+
+  private List<EventLoop> startLoops() {
+    return IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
+        .mapToObj(number -> own(new EventLoop("haechi-net-" + number, failure::complete)))
+        .toList();
   }
 
   /** Half of the cores, since clients of the same host need some, but two where there are two. */

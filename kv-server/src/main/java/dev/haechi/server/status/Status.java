@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * may be added, but never renamed or removed.
  *
  * @param http where the page is; null if HTTP is off
+ * @param resp where this node speaks the Redis protocol; null if it does not
  * @param capacity the configured capacity, or under {@code auto} the estimate
  * @param admissible what all reservations together may come to
  * @param rate what all tenants got in the last whole period
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 public record Status(
     String url,
     @Nullable String http,
+    @Nullable String resp,
     String qos,
     double periodSeconds,
     long uptimeSeconds,
