@@ -5,6 +5,7 @@ import dev.haechi.config.NodeConfig;
 import dev.haechi.server.node.Node;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -55,6 +56,13 @@ final class ServeCommand implements Callable<Integer> {
   @Nullable String zookeeper;
 
   @Option(
+      names = "--total-memory",
+      paramLabel = "SIZE",
+      converter = Converters.Size.class,
+      description = "What all keyspaces may hold, like 8GiB. Default: what the host allows.")
+  @Nullable Long totalMemory;
+
+  @Option(
       names = "--until-input-ends",
       hidden = true,
       description = "Stop when standard input closes.")
@@ -72,6 +80,7 @@ final class ServeCommand implements Callable<Integer> {
       spec.commandLine().getOut().println("ready " + node.url());
       CompletableFuture<Throwable> failure =
           node.failure().whenComplete((cause, unused) -> stop.raise());
+      stop.goOnWhileItGrows(node.operations()::snapshotBytesWritten);
       stop.await();
       if (node.failure().isDone()) {
         Throwable cause = failure.join();
@@ -99,6 +108,9 @@ final class ServeCommand implements Callable<Integer> {
     }
     if (zookeeper != null) {
       config = config.withZookeeper(zookeeper);
+    }
+    if (totalMemory != null) {
+      config = config.withTotalMemory(OptionalLong.of(totalMemory));
     }
     config.checkExposure();
     return config;

@@ -3,6 +3,7 @@ package dev.haechi.cli;
 import java.time.Duration;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
 
 /**
  * Lets a long-running command end in its own thread on SIGTERM or Ctrl-C.
@@ -11,13 +12,14 @@ import java.util.concurrent.TimeUnit;
  * try-with-resources that owns it. The process exits with the status that the command returns.
  */
 public final class StopSignal {
-  /** Long enough for a last snapshot, and shorter than systemd's own patience. */
+  /** How long a command may go on stopping with no sign of progress. */
   private static final Duration GRACE = Duration.ofSeconds(80);
 
   private static final StopSignal INSTANCE = new StopSignal();
 
   private final CountDownLatch received = new CountDownLatch(1);
   private final Thread hook = new Thread(this::holdShutdown, "haechi-stop");
+  private volatile LongSupplier progress = () -> 0;
   private boolean listening;
 
   private StopSignal() {}
@@ -28,6 +30,11 @@ public final class StopSignal {
       Runtime.getRuntime().addShutdownHook(INSTANCE.hook);
     }
     return INSTANCE;
+  }
+
+  /** Lets the command take as long to stop as it needs, while this count keeps changing. */
+  public void goOnWhileItGrows(LongSupplier count) {
+    progress = count;
   }
 
   /** Waits for the signal. */
@@ -61,11 +68,24 @@ public final class StopSignal {
     System.exit(status);
   }
 
+  /** Returns once a count has been the same before and after a wait. */
+  static void awaitStandstill(LongSupplier count, Runnable wait) {
+    long before;
+    do {
+      before = count.getAsLong();
+      wait.run();
+    } while (count.getAsLong() != before);
+  }
+
   private void holdShutdown() {
     received.countDown();
+    awaitStandstill(() -> progress.getAsLong(), StopSignal::waitOutGrace);
+    System.err.println("haechi: no nearer to stopping for " + GRACE.toSeconds() + " s; giving up.");
+  }
+
+  private static void waitOutGrace() {
     try {
       Thread.sleep(GRACE.toMillis());
-      System.err.println("haechi: still not stopped after " + GRACE.toSeconds() + " s; giving up.");
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -1,5 +1,6 @@
 package dev.haechi.fabric;
 
+import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -42,7 +43,18 @@ public final class OsErrors {
     return cause == null ? Optional.empty() : lackingResource(cause);
   }
 
+  /** Whether a file system has refused for lack of room. */
+  public static boolean isOutOfSpace(Throwable failure) {
+    String text = String.valueOf(failure.getMessage()).toLowerCase(Locale.ROOT);
+    return text.contains("space left")
+        || text.contains("enough space")
+        || text.contains("quota exceeded");
+  }
+
   private static String cause(Throwable failure) {
+    if (failure instanceof UncheckedIOException && failure.getCause() != null) {
+      return cause(failure.getCause());
+    }
     if (failure instanceof FileSystemException file && file.getReason() == null) {
       // These say only the path.
       return file.getMessage() + ": " + reason(file);

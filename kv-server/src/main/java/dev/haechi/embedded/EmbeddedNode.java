@@ -3,7 +3,7 @@ package dev.haechi.embedded;
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TlsFiles;
-import dev.haechi.server.folder.PrivateFiles;
+import dev.haechi.server.folder.ScratchFolder;
 import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -63,7 +63,7 @@ public final class EmbeddedNode implements AutoCloseable {
     try {
       return new EmbeddedNode(Node.start(config.withDir(temporary)), temporary);
     } catch (RuntimeException e) {
-      PrivateFiles.deleteTree(temporary);
+      ScratchFolder.discard(temporary);
       throw e;
     }
   }
@@ -89,7 +89,7 @@ public final class EmbeddedNode implements AutoCloseable {
     }
     node.close();
     if (temporary != null) {
-      PrivateFiles.deleteTree(temporary);
+      ScratchFolder.discard(temporary);
     }
   }
 

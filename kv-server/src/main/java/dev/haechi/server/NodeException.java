@@ -1,5 +1,6 @@
 package dev.haechi.server;
 
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.protocol.control.Refusal;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
@@ -35,7 +36,12 @@ public class NodeException extends IllegalStateException {
     Refusal reason =
         failure instanceof IllegalArgumentException ? Refusal.INVALID : Refusal.UNAVAILABLE;
     String text = failure.getMessage();
-    return new NodeException(reason, text == null ? failure.toString() : text, failure);
+    return new NodeException(
+        reason,
+        OsErrors.lackingResource(failure)
+            .map(lack -> "on the node, " + lack)
+            .orElse(text == null ? failure.toString() : text),
+        failure);
   }
 
   public Refusal reason() {

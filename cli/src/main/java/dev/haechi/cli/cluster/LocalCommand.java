@@ -18,6 +18,7 @@ import dev.haechi.config.Secret;
 import dev.haechi.config.TlsFiles;
 import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.cluster.ShardMap;
+import dev.haechi.server.folder.HostRoom;
 import dev.haechi.server.folder.PrivateFiles;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -166,6 +167,11 @@ final class LocalCommand implements Callable<Integer> {
     arguments.addAll(List.of("--resp", respOf(config, number)));
     arguments.addAll(List.of("--dir", folder.node(number).toString()));
     arguments.addAll(List.of("--zookeeper", zooKeeper.address()));
+    if (config.totalMemory().isEmpty()) {
+      long part = HostRoom.at(folder.node(number)).capacityBytes() / count;
+      long bytes = Math.max(NodeConfig.MIN_TOTAL_MEMORY_BYTES, part);
+      arguments.addAll(List.of("--total-memory", (bytes >> 20) + "MiB"));
+    }
     if (configFile != null) {
       arguments.addAll(List.of("--config", configFile.toString()));
     }

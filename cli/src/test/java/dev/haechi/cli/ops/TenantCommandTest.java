@@ -48,6 +48,22 @@ class TenantCommandTest {
   }
 
   @Test
+  void aMemoryReservationIsAdmittedIfItFitsAndOutlastsARestart() {
+    try (ManagedNode small = new ManagedNode(dir.resolve("small"), "total_memory = '64MiB'")) {
+      small.output("tenant", "add", "web", "--memory-reservation=40MiB");
+      small.restart();
+      assertFailed(
+          small.run("tenant", "add", "api", "--memory-reservation=30MiB"),
+          3,
+          "Ask for 24MiB or less");
+      small.output("tenant", "set", "web", "--memory-reservation=none");
+      small.output("tenant", "add", "api", "--memory-reservation=30MiB");
+      assertThat(small.node().operations().status().keyspaces().get("api").reservationBytes())
+          .isEqualTo(30 << 20);
+    }
+  }
+
+  @Test
   void aRefusalOrADryRunChangesNothing() {
     String before = node.output("tenant", "list");
     assertFailed(

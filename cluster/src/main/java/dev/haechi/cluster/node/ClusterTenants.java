@@ -11,11 +11,13 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.admin.TenantAuthority;
 import dev.haechi.server.admin.TenantKeys;
+import dev.haechi.server.keyspaces.MemoryRoom;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.status.Json;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.UnaryOperator;
 
@@ -35,6 +37,10 @@ final class ClusterTenants implements TenantAuthority {
             ClusterCall.TenantKeys.class,
             (call, reply) -> reply.write(Json.writeDocument(new Keys(TenantKeys.known()))));
     node.calls()
+        .register(
+            ClusterCall.Memory.class,
+            (call, reply) -> reply.write(Json.writeDocument(node.stores().room())));
+    node.calls()
         .register(ClusterCall.DeleteKeyspace.class, (call, reply) -> deleteHere(call.keyspace()));
   }
 
@@ -48,6 +54,7 @@ final class ClusterTenants implements TenantAuthority {
           Set<String> newKeys = TenantKeys.usedBy(after);
           newKeys.removeAll(TenantKeys.usedBy(before));
           requireEveryMemberStores(newKeys, topology);
+          requireMemory(before, after, topology);
           return dryRun ? before : after;
         });
     // Their watches would tell them soon. Asking lets the caller's next command rely on the change.
@@ -92,6 +99,28 @@ final class ClusterTenants implements TenantAuthority {
                     String.join(" and ", keys),
                     member.address(),
                     stored == null ? "does not answer.\nStart" : "is too old.\nUpgrade"));
+      }
+    }
+  }
+
+  // A member that is down does not stop the change: it scales down reservations that do not fit.
+  private void requireMemory(
+      List<TenantConfig> before, List<TenantConfig> after, Topology topology) {
+    if (after.stream().allMatch(t -> t.memoryReservation().isEmpty() || before.contains(t))) {
+      return;
+    }
+    Map<String, MemoryRoom> rooms =
+        membership.peers.askAll(
+            topology.members(),
+            PATIENCE,
+            member ->
+                Json.readDocument(
+                    member.call(new ClusterCall.Memory()), MemoryRoom.class, "a node's answer"));
+    for (Member member : topology.members()) {
+      MemoryRoom room = rooms.get(member.id());
+      Optional<String> refusal = room == null ? Optional.empty() : room.refusal(before, after);
+      if (refusal.isPresent()) {
+        throw new ClusterException("on " + member.address() + ", " + refusal.get());
       }
     }
   }

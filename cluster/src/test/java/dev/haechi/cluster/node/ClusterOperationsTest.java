@@ -5,12 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.haechi.client.HaechiClient;
+import dev.haechi.config.NodeConfig;
+import dev.haechi.config.TenantConfig;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.SnapshotSource;
 import dev.haechi.server.status.Status;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AutoClose;
@@ -26,6 +29,26 @@ class ClusterOperationsTest {
   @BeforeEach
   void startZooKeeper(@TempDir Path dir) throws Exception {
     cluster = new InProcessCluster(dir);
+  }
+
+  @Test
+  void aMemoryReservationMustFitOnEveryMember() {
+    Node large = cluster.start("a", "total_memory = '256MiB'");
+    Node small = cluster.start("b", "total_memory = '64MiB'");
+    cluster.awaitSettled();
+    ClusterTenants tenants = new ClusterTenants(large, cluster.membership("a"));
+
+    assertThatThrownBy(() -> tenants.change(before -> reserving("100MiB"), false))
+        .hasMessageContaining("127.0.0.1:" + small.port())
+        .hasMessageContaining("Ask for 64MiB or less");
+    tenants.change(before -> reserving("60MiB"), false);
+
+    assertThat(large.operations().status().keyspaces().get("default").reservationBytes())
+        .isEqualTo(120 << 20);
+  }
+
+  private static List<TenantConfig> reserving(String size) {
+    return NodeConfig.parse("tenants.default.memory_reservation = '" + size + "'").tenants();
   }
 
   @Test

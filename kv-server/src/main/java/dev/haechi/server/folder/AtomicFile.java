@@ -105,12 +105,20 @@ public final class AtomicFile implements AutoCloseable {
     return Channels.newInputStream(channel.position(0));
   }
 
+  /** Waits until what was written so far is on disk. */
+  public void sync() throws IOException {
+    channel.force(true);
+  }
+
   /** Puts the file in place, and on disk. */
   public void commit() throws IOException {
-    channel.force(true);
+    sync();
     Files.move(part, target, StandardCopyOption.ATOMIC_MOVE);
-    try (FileChannel folder = FileChannel.open(folderOf(target))) {
-      folder.force(true);
+    // Windows opens no folder.
+    if (PrivateFiles.isPosix(target)) {
+      try (FileChannel folder = FileChannel.open(folderOf(target))) {
+        folder.force(true);
+      }
     }
   }
 

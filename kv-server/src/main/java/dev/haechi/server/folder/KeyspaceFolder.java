@@ -57,6 +57,19 @@ public record KeyspaceFolder(Path path, String name) {
     PrivateFiles.deleteTree(path);
   }
 
+  /** Removes a folder that was never committed. What it cannot, the next start does. */
+  public void abandon() {
+    try {
+      // Listing it needs a file descriptor, and the lack of one may be why it is still empty.
+      if (!path.toFile().delete()) {
+        delete();
+      }
+    } catch (UncheckedIOException e) {
+      System.getLogger(KeyspaceFolder.class.getName())
+          .log(System.Logger.Level.DEBUG, "cannot remove " + path, e);
+    }
+  }
+
   /** Whether an shm client has the segments mapped, as it may while the node is stopped. */
   public boolean hasLiveClient() {
     return PrivateFiles.list(path).stream()
@@ -76,18 +89,12 @@ public record KeyspaceFolder(Path path, String name) {
         : null;
   }
 
-  /** Makes a segment, or returns false if the host refuses. */
-  public boolean addSegment(int segment, int bytes) {
-    try {
-      AtomicFile.allocate(FolderLayout.segment(path, segment), bytes);
-      return true;
-    } catch (IOException e) {
-      return refused(e);
-    }
+  public void addSegment(int segment, int bytes) throws IOException {
+    AtomicFile.allocate(FolderLayout.segment(path, segment), bytes);
   }
 
-  /** Backs a part of a segment with zeros, or returns false if the host refuses. */
-  public boolean fill(int segment, ByteBuffer mapping, int from, int bytes) {
+  /** Backs a part of a segment with zeros. */
+  public void fill(int segment, ByteBuffer mapping, int from, int bytes) throws IOException {
     try (FileChannel channel =
         FileChannel.open(
             FolderLayout.segment(path, segment),
@@ -97,9 +104,6 @@ public record KeyspaceFolder(Path path, String name) {
         HugePages.request(channel, mapping, from, bytes);
       }
       AtomicFile.zero(channel, from, bytes);
-      return true;
-    } catch (IOException e) {
-      return refused(e);
     }
   }
 
@@ -114,11 +118,5 @@ public record KeyspaceFolder(Path path, String name) {
   /** Gives a part of a segment back to the host, or returns false if the host refuses. */
   public static boolean punch(ByteBuffer mapping, int from, int bytes) {
     return Madvise.remove(mapping, from, bytes);
-  }
-
-  private boolean refused(IOException e) {
-    System.getLogger(KeyspaceFolder.class.getName())
-        .log(System.Logger.Level.WARNING, "cannot get memory in {0}: {1}", path, e);
-    return false;
   }
 }

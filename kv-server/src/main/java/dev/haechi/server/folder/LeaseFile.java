@@ -12,6 +12,8 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.regex.Matcher;
@@ -24,6 +26,9 @@ import java.util.regex.Pattern;
  */
 public final class LeaseFile implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(LeaseFile.class.getName());
+
+  /** Leases that nobody needs any more, but which a client in this process still locks. */
+  private static final List<LeaseFile> LINGERING = new ArrayList<>();
 
   private final FileChannel channel;
   private Path path;
@@ -110,12 +115,33 @@ public final class LeaseFile implements AutoCloseable {
   }
 
   public void delete() {
-    close();
+    closeNow();
     PrivateFiles.deleteTree(path);
   }
 
+  /** A lease that this process locks stays open, until a later call finds it unlocked. */
   @Override
   public void close() {
+    synchronized (LINGERING) {
+      LINGERING.add(this);
+      LINGERING.removeIf(LeaseFile::closeUnlessLockedHere);
+    }
+  }
+
+  private boolean closeUnlessLockedHere() {
+    try {
+      // Closing releases it.
+      channel.tryLock();
+    } catch (OverlappingFileLockException e) {
+      return false;
+    } catch (IOException e) {
+      LOG.log(System.Logger.Level.DEBUG, "cannot try the lock", e);
+    }
+    closeNow();
+    return true;
+  }
+
+  private void closeNow() {
     try {
       channel.close();
     } catch (IOException e) {

@@ -1,5 +1,6 @@
 package dev.haechi.server.folder;
 
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.protocol.control.FolderLayout;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
@@ -211,7 +212,10 @@ public final class NodeFolder implements AutoCloseable {
     PrivateFiles.createFolder(path.resolve(FolderLayout.RUN));
     PrivateFiles.createFolder(path.resolve(FolderLayout.KEYSPACES));
     // A folder with the sticky bit is shared on purpose, as the root of a tmpfs is.
-    if (created && isOwn(path) && ((int) Files.getAttribute(path, "unix:mode") & 0x200) == 0) {
+    if (created
+        && PrivateFiles.isPosix(path)
+        && isOwn(path)
+        && ((int) Files.getAttribute(path, "unix:mode") & 0x200) == 0) {
       Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rwx------"));
     }
   }
@@ -239,12 +243,16 @@ public final class NodeFolder implements AutoCloseable {
   }
 
   private static NodeException unusable(Path folder, IOException e) {
+    Optional<String> lack = OsErrors.lackingResource(e);
+    if (lack.isPresent()) {
+      return new NodeException("cannot use the folder %s: %s".formatted(folder, lack.get()));
+    }
     String why =
         e instanceof AccessDeniedException
             ? "permission denied"
             : e instanceof FileSystemException known && known.getReason() != null
                 ? known.getReason()
-                : e.toString();
+                : Objects.requireNonNullElse(e.getMessage(), e.toString());
     return new NodeException(
         "cannot use the folder %s: %s.\nChoose another with --dir.".formatted(folder, why));
   }

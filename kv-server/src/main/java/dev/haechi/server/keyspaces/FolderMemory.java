@@ -1,18 +1,30 @@
 package dev.haechi.server.keyspaces;
 
+import dev.haechi.config.Names;
 import dev.haechi.fabric.Address;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.fabric.Regions;
 import dev.haechi.server.folder.KeyspaceFolder;
 import dev.haechi.server.store.memory.Footprint;
 import dev.haechi.server.store.memory.MemorySource;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
 import org.jspecify.annotations.Nullable;
 
 /** A keyspace's memory: the files in its folder, within its share of the node's. */
 final class FolderMemory implements MemorySource {
+  private static final System.Logger LOG = System.getLogger(FolderMemory.class.getName());
+
   private final KeyspaceFolder folder;
   private final Regions regions;
   private final MemoryPool.Share share;
   private @Nullable String whyHeld;
+  private @Nullable String failure;
+
+  private interface Taking {
+    boolean run() throws IOException;
+  }
 
   /**
    * Memory that is given back unless a device may register it. The device would go on using a page
@@ -34,9 +46,16 @@ final class FolderMemory implements MemorySource {
     return whyHeld;
   }
 
+  /** Why the last attempt to take memory failed, if that was not for lack of room. */
+  @Nullable String failure() {
+    return failure;
+  }
+
   @Override
   public boolean hasRoom(long bytes, boolean essential, boolean fillsHoles) {
-    return share.hasRoom(bytes, essential, fillsHoles);
+    boolean fits = share.hasRoom(bytes, essential, fillsHoles);
+    failure = fits ? failure : null;
+    return fits;
   }
 
   @Override
@@ -56,14 +75,21 @@ final class FolderMemory implements MemorySource {
 
   @Override
   public boolean add(int segment, int bytes) {
-    // Mapped at once, so that a snapshot can read it even if the file is removed.
-    return folder.addSegment(segment, bytes) && regions.find(segment) != null;
+    return take(
+        () -> {
+          folder.addSegment(segment, bytes);
+          // Mapped at once, so that a snapshot can read it even if the file is removed.
+          return regions.find(segment) != null;
+        });
   }
 
   @Override
   public boolean fill(long address, int bytes) {
-    return folder.fill(
-        Address.region(address), regions.at(address), Address.offset(address), bytes);
+    return take(
+        () -> {
+          folder.fill(Address.region(address), regions.at(address), Address.offset(address), bytes);
+          return true;
+        });
   }
 
   @Override
@@ -84,5 +110,20 @@ final class FolderMemory implements MemorySource {
   @Override
   public void report(Footprint footprint) {
     share.report(footprint);
+  }
+
+  private boolean take(Taking taking) {
+    try {
+      boolean taken = taking.run();
+      failure = null;
+      return taken;
+    } catch (IOException | FabricException e) {
+      String now = OsErrors.isOutOfSpace(e) ? null : OsErrors.explain(e);
+      if (now != null && !now.equals(failure)) {
+        LOG.log(Level.WARNING, "keyspace {0} cannot grow: {1}", Names.quote(folder.name()), now);
+      }
+      failure = now;
+      return false;
+    }
   }
 }

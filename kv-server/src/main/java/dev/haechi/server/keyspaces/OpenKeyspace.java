@@ -4,6 +4,8 @@ import dev.haechi.config.KeyspaceConfig;
 import dev.haechi.config.Names;
 import dev.haechi.config.Quantities;
 import dev.haechi.config.WhenFull;
+import dev.haechi.fabric.FabricException;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
@@ -31,6 +33,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
@@ -103,19 +106,25 @@ public final class OpenKeyspace {
       FolderMemory memory = new FolderMemory(made, regions, share, false);
       if (!Keyspace.format(
           environment(verbs, memory, 0, () -> {}), Geometry.standard(node.seed()))) {
-        throw new IOException("no space left");
+        throw new IOException(Objects.requireNonNullElse(memory.failure(), "no space left"));
       }
       made.commit();
       return made;
-    } catch (IOException e) {
+    } catch (IOException | FabricException e) {
       if (folder != null) {
-        folder.delete();
+        folder.abandon();
       }
       share.close();
+      boolean full = OsErrors.isOutOfSpace(e);
       throw new NodeException(
-          Refusal.FULL,
-          "cannot make keyspace %s in %s: %s.\nFree memory there, or give the node another --dir."
-              .formatted(Names.quote(name), node.path(), e.getMessage()));
+          full ? Refusal.FULL : Refusal.UNAVAILABLE,
+          "the node cannot make keyspace %s in %s: %s"
+              .formatted(
+                  Names.quote(name),
+                  node.path(),
+                  full
+                      ? "no space left.\nFree memory there, raise total_memory, or give the node another --dir."
+                      : OsErrors.explain(e).replaceFirst("\\.\\.$", ".")));
     }
   }
 
@@ -201,6 +210,9 @@ public final class OpenKeyspace {
    */
   public Holder openHolder(int lines, @Nullable LeaseFile lease, Runnable trimmer) {
     Holder holder = keyspace().openHolder(lines);
+    if (holder == null && memory.failure() != null) {
+      throw full(false);
+    }
     if (holder == null) {
       throw new NodeException(
           "keyspace %s has no room for another client: too many are connected, or the node's folder is full."
@@ -211,7 +223,8 @@ public final class OpenKeyspace {
         lease.moveTo(FolderLayout.lease(folder.path(), holder.number()));
       } catch (IOException e) {
         keyspace.closeHolder(holder.number(), true);
-        throw new NodeException(Refusal.UNAVAILABLE, "cannot accept the lease: " + e, e);
+        throw new NodeException(
+            Refusal.UNAVAILABLE, "the node cannot accept the lease: " + OsErrors.explain(e), e);
       }
       leases.put(holder.number(), lease);
     }
@@ -338,6 +351,10 @@ public final class OpenKeyspace {
 
   private NodeException full(boolean byQuota) {
     String name = Names.quote(folder.name());
+    String failure = memory.failure();
+    if (!byQuota && failure != null) {
+      return new NodeException("keyspace %s cannot grow on the node: %s".formatted(name, failure));
+    }
     return new NodeException(
         Refusal.FULL,
         byQuota && policy.memory().isPresent()

@@ -1,9 +1,8 @@
 package dev.haechi.server.keyspaces;
 
-import dev.haechi.config.ConfigException;
 import dev.haechi.config.KeyspaceConfig;
-import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.agent.Mailbox;
 import dev.haechi.server.folder.FolderWatch;
@@ -17,6 +16,7 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -58,6 +58,8 @@ public final class StoreAgent implements Agent, AutoCloseable {
   private final Map<String, KeyspaceFolder> folders = new TreeMap<>();
   private final Map<String, OpenKeyspace> open = new HashMap<>();
   private final Map<String, String> faults = new HashMap<>();
+  // Those among the faults that only a limit of the process keeps closed, and are tried again.
+  private final Set<String> unopened = new HashSet<>();
   private final ArrayDeque<String> due = new ArrayDeque<>();
   private Map<String, KeyspaceConfig> policies;
   private boolean decidesSeals;
@@ -186,28 +188,14 @@ public final class StoreAgent implements Agent, AutoCloseable {
     }
   }
 
-  /** The most that all keyspaces together can hold. */
-  public long totalBytes() {
-    return Math.min(totalBytes.orElse(Long.MAX_VALUE), host.capacityBytes());
-  }
-
-  /**
-   * Refuses memory reservations that have grown and do not fit.
-   *
-   * @throws NodeException with what would fit
-   */
-  public void admit(Map<String, KeyspaceConfig> wanted) {
-    mailbox.call(
+  /** What memory reservations must fit in. */
+  public MemoryRoom room() {
+    return mailbox.call(
         () -> {
-          requireFolder();
-          Map<String, Long> kept = new HashMap<>();
+          Map<String, Long> kept = new TreeMap<>();
           open.keySet().forEach(name -> kept.put(name, pool.share(name).keptBytes()));
-          try {
-            Keyspaces.requireRoom(policies, wanted, kept, totalBytes());
-          } catch (ConfigException e) {
-            throw new NodeException(e.reason());
-          }
-          return true;
+          return new MemoryRoom(
+              Math.min(totalBytes.orElse(Long.MAX_VALUE), host.capacityBytes()), kept);
         });
   }
 
@@ -252,6 +240,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
           KeyspaceFolder folder = folders.remove(name);
           OpenKeyspace keyspace = open.remove(name);
           faults.remove(name);
+          unopened.remove(name);
           if (keyspace != null) {
             watch.forget(keyspace.folder());
             keyspace.delete();
@@ -359,29 +348,42 @@ public final class StoreAgent implements Agent, AutoCloseable {
 
   private boolean guarded(String name, Predicate<OpenKeyspace> chore) {
     try {
-      return !faults.containsKey(name) && chore.test(keyspace(name));
+      return (!faults.containsKey(name) || unopened.contains(name)) && chore.test(keyspace(name));
     } catch (RuntimeException | InternalError e) {
       OpenKeyspace keyspace = open.get(name);
       if (keyspace != null && keyspace.awaitsRecovery()) {
         LOG.log(Level.DEBUG, "keyspace " + Names.quote(name) + " waits for its device", e);
         return false;
       }
-      faults.put(name, NodeException.of(e).getMessage());
-      LOG.log(Level.ERROR, "gave up on keyspace {0}: {1}", Names.quote(name), faults.get(name));
+      String why = NodeException.of(e).getMessage();
+      if (!why.equals(faults.put(name, why))) {
+        LOG.log(
+            Level.ERROR,
+            unopened.contains(name) ? "{1}" : "gave up on keyspace {0}: {1}",
+            Names.quote(name),
+            why);
+      }
       return false;
     }
   }
 
   private OpenKeyspace open(KeyspaceFolder folder) {
     OpenKeyspace keyspace;
+    unopened.remove(folder.name());
     try {
       keyspace =
           new OpenKeyspace(
               folder, remote, pool.share(folder.name()), () -> hurried.add(folder.name()));
     } catch (RuntimeException e) {
+      Optional<String> lack = OsErrors.lackingResource(e);
+      lack.ifPresent(passing -> unopened.add(folder.name()));
       throw new NodeException(
-          "cannot open keyspace %s: %s.\nRun `haechi check` on the node's folder, or restore a snapshot."
-              .formatted(Names.quote(folder.name()), NodeException.of(e).getMessage()));
+          "cannot open keyspace %s: %s"
+              .formatted(
+                  Names.quote(folder.name()),
+                  lack.orElse(
+                      NodeException.of(e).getMessage()
+                          + ".\nRun `haechi check` on the node's folder, or restore a snapshot.")));
     }
     try {
       applyPolicy(folder.name(), keyspace);

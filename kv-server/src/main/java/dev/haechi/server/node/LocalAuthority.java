@@ -1,8 +1,8 @@
 package dev.haechi.server.node;
 
-import dev.haechi.config.Keyspaces;
 import dev.haechi.config.Names;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.server.NodeException;
 import dev.haechi.server.admin.TenantAuthority;
 import dev.haechi.server.admin.TenantBook;
 import dev.haechi.server.admin.TenantFile;
@@ -47,7 +47,11 @@ public final class LocalAuthority implements TenantAuthority {
   public synchronized void change(UnaryOperator<List<TenantConfig>> edit, boolean dryRun) {
     List<TenantConfig> after = edit.apply(node.tenants().list());
     node.tenants().admit(after);
-    node.stores().admit(Keyspaces.of(after));
+    node.stores().requireFolder();
+    Optional<String> refusal = node.stores().room().refusal(node.tenants().list(), after);
+    if (refusal.isPresent()) {
+      throw new NodeException(refusal.get());
+    }
     if (!dryRun) {
       // Stored first: a change that a client has seen must not be gone after a crash.
       TenantFile.write(node.folder().path(), started.withCurrent(after));

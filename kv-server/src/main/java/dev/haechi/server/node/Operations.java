@@ -86,6 +86,11 @@ public final class Operations implements AutoCloseable {
         endpoint == null ? null : endpoint.url(), periodic == null ? null : periodic.report());
   }
 
+  /** How much the node's own snapshots have written so far. It answers also during the last. */
+  public long snapshotBytesWritten() {
+    return periodic == null ? 0 : periodic.bytesWritten();
+  }
+
   public void setStatusSource(Supplier<Status> source) {
     statusSource = source;
   }

@@ -1,17 +1,20 @@
 package dev.haechi.server.node;
 
 import dev.haechi.config.ConfigException;
+import dev.haechi.config.Keyspaces;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.QosMode;
 import dev.haechi.qos.monitor.Refusal;
 import dev.haechi.server.admin.TenantBook;
 import dev.haechi.server.admin.TenantFile;
+import dev.haechi.server.folder.HostRoom;
 import dev.haechi.server.folder.NodeFolder;
 import dev.haechi.server.snapshot.Origin;
 import dev.haechi.server.snapshot.SnapshotFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,7 +32,11 @@ record StoredState(TenantBook tenants, @Nullable SnapshotFile snapshotFile) {
     Path snapshot = config.snapshotFile();
     boolean first =
         !Files.exists(TenantFile.in(dir)) && (snapshot == null || !Files.exists(snapshot));
-    if (!first || config.zookeeper() != null || config.qos() == QosMode.OFF) {
+    if (!first || config.zookeeper() != null) {
+      return;
+    }
+    Keyspaces.requireRoom(Map.of(), config.keyspaces(), Map.of(), HostRoom.at(dir).capacityBytes());
+    if (config.qos() == QosMode.OFF) {
       return;
     }
     long capacity = config.capacity().orElse(Long.MAX_VALUE);

@@ -1,6 +1,7 @@
 package dev.haechi.server.qos;
 
 import dev.haechi.fabric.Address;
+import dev.haechi.fabric.OsErrors;
 import dev.haechi.fabric.RegionFiles;
 import dev.haechi.fabric.Regions;
 import dev.haechi.protocol.control.FolderLayout;
@@ -134,7 +135,7 @@ public final class TokenPages {
     } catch (IOException e) {
       throw new NodeException(
           Refusal.UNAVAILABLE,
-          "cannot make a file of 16 KiB in %s: %s.".formatted(folder, e.getMessage()),
+          "the node cannot make a file of 16 KiB in %s: %s".formatted(folder, OsErrors.explain(e)),
           e);
     }
     return Objects.requireNonNull(RegionFiles.map(file, true));

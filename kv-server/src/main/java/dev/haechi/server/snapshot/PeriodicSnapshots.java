@@ -40,6 +40,10 @@ public final class PeriodicSnapshots implements AutoCloseable {
     return report;
   }
 
+  public long bytesWritten() {
+    return file.bytesWritten();
+  }
+
   /** Waits for a snapshot that is under way, then takes the last one. */
   @Override
   public void close() {

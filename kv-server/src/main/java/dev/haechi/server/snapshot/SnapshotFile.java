@@ -5,6 +5,7 @@ import static dev.haechi.config.Quantities.formatSize;
 import dev.haechi.config.ConfigException;
 import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.folder.NodeFolder;
+import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.Files;
@@ -14,6 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * A node's {@code snapshot_file}. The node loads it into an unused folder, and replaces it only if
@@ -23,8 +25,12 @@ public final class SnapshotFile {
   private static final System.Logger LOG = System.getLogger(SnapshotFile.class.getName());
   private static final long LOG_EVERY_NS = TimeUnit.SECONDS.toNanos(5);
 
+  /** So little is left for the last sync, which shows no progress, that a slow disk manages it. */
+  private static final long SYNC_EVERY_BYTES = 256 << 20;
+
   private final Path file;
   private final NodeFolder folder;
+  private final AtomicLong bytesWritten = new AtomicLong();
   private long loggedNs = System.nanoTime();
 
   public SnapshotFile(Path file, NodeFolder folder) {
@@ -50,6 +56,10 @@ public final class SnapshotFile {
     } catch (IOException e) {
       throw unreadable(e);
     }
+  }
+
+  long bytesWritten() {
+    return bytesWritten.get();
   }
 
   Path path() {
@@ -91,7 +101,7 @@ public final class SnapshotFile {
     Map<String, String> unread = new TreeMap<>();
     try (AtomicFile next = AtomicFile.begin(file)) {
       SnapshotWriter.writeStart(next.out(), head);
-      SnapshotWriter writer = new SnapshotWriter(next.out());
+      SnapshotWriter writer = new SnapshotWriter(new Counted(next));
       for (String keyspace : source.keyspaces()) {
         writer.copy(keyspace, source).ifPresent(reason -> unread.put(keyspace, reason));
       }
@@ -113,6 +123,23 @@ public final class SnapshotFile {
 
   private ConfigException unreadable(IOException e) {
     return new ConfigException("cannot read " + file + ": " + e + ".\nCheck snapshot_file.");
+  }
+
+  private final class Counted extends FilterOutputStream {
+    private final AtomicFile target;
+
+    Counted(AtomicFile target) {
+      super(target.out());
+      this.target = target;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+      out.write(bytes, offset, length);
+      if (bytesWritten.addAndGet(length) % SYNC_EVERY_BYTES < length) {
+        target.sync();
+      }
+    }
   }
 
   private record CarryOver(Set<String> wanted, SnapshotWriter writer)

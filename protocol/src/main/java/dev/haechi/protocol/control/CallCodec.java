@@ -23,6 +23,7 @@ public final class CallCodec {
           bare("cluster.versions", ClusterCall.Versions::new),
           bare("cluster.status", ClusterCall.LocalStatus::new),
           bare("cluster.refresh", ClusterCall.Refresh::new),
+          bare("cluster.memory", ClusterCall.Memory::new),
           bare("cluster.keys", ClusterCall.TenantKeys::new),
           withBody(
               "cluster.delete", body -> new ClusterCall.DeleteKeyspace(new String(body, UTF_8))),

@@ -29,6 +29,9 @@ public sealed interface ClusterCall extends AdminCall {
   /** Answered by the tenant keys that the member can store. */
   record TenantKeys() implements ClusterCall {}
 
+  /** Answered by what memory reservations must fit in on the member. */
+  record Memory() implements ClusterCall {}
+
   /** Deletes the member's part of a keyspace that no tenant names. */
   record DeleteKeyspace(String keyspace) implements ClusterCall {
     @Override

@@ -32,7 +32,9 @@ public final class Lease implements AutoCloseable {
             file, FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE));
     try {
       // The folder keeps others out. The node must get in even if this client is root.
-      Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rw-rw-rw-"));
+      if (file.getFileSystem().supportedFileAttributeViews().contains("posix")) {
+        Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rw-rw-rw-"));
+      }
       if (lease.channel.tryLock() == null) {
         throw new IOException("another process locked " + file);
       }
