@@ -11,15 +11,20 @@ import org.jspecify.annotations.Nullable;
  * first use and is never unmapped while it can be reached, so closing cannot crash a reader.
  */
 public final class Regions {
+  /** The regions that {@link #region} reaches: all that a slot's word can name. */
+  private static final int QUICK = 4096;
+
   private final IntFunction<@Nullable ByteBuffer> source;
-  // Racy on purpose: a thread that sees an older array takes the synchronized path, and a
-  // region's final fields publish it safely.
+  // Racy on purpose: a thread that finds no region takes the synchronized path, and a region's
+  // final fields publish it safely.
   private @Nullable Region[] mapped = new Region[0];
+  private final Region[] quick = new Region[QUICK];
   private boolean closed;
 
   /** Regions that come from a source, which gives null for a number that it does not have. */
   public Regions(IntFunction<@Nullable ByteBuffer> source) {
     this.source = source;
+    Arrays.fill(quick, Region.NONE);
   }
 
   /** The region that holds an address. */
@@ -40,12 +45,12 @@ public final class Regions {
     return buffer;
   }
 
-  /** The region that holds an address if it is mapped already, and else one with no bytes. */
+  /**
+   * The region that holds an address if it is mapped already, and else one with no bytes. Its
+   * number must be below {@link #QUICK}.
+   */
   public Region region(long address) {
-    @Nullable Region[] known = mapped;
-    int region = Address.region(address) & Integer.MAX_VALUE;
-    Region entry = region < known.length ? known[region] : null;
-    return entry == null ? Region.NONE : entry;
+    return quick[Address.region(address)];
   }
 
   /** A region, or null if there is none of that number. */
@@ -62,6 +67,9 @@ public final class Regions {
       @Nullable Region[] grown = Arrays.copyOf(mapped, Math.max(mapped.length, region + 1));
       grown[region] = new Region(buffer.order(ByteOrder.LITTLE_ENDIAN));
       mapped = grown;
+      if (region < QUICK) {
+        quick[region] = grown[region];
+      }
     }
     return buffer;
   }
@@ -73,12 +81,16 @@ public final class Regions {
       fewer[region] = null;
       mapped = fewer;
     }
+    if (region < QUICK) {
+      quick[region] = Region.NONE;
+    }
   }
 
   /** Lets go of every region. An access that is under way completes, and later ones are refused. */
   public synchronized void close() {
     closed = true;
     mapped = new Region[0];
+    Arrays.fill(quick, Region.NONE);
   }
 
   int bytes(int region) {

@@ -19,6 +19,13 @@ public final class Words {
     return (long) IN_BUFFER.get(buffer, index);
   }
 
+  /** A word of an array. <b>The caller checks the bounds</b>, as for a {@link Region}. */
+  public static long unchecked(byte[] bytes, long index) {
+    return RawMemory.USABLE
+        ? RawMemory.get(bytes, RawMemory.ARRAY_BASE + index)
+        : (long) IN_ARRAY.get(bytes, (int) index);
+  }
+
   /** Whether a buffer holds the first {@code length} of the given bytes at an index. */
   public static boolean matches(ByteBuffer buffer, int index, byte[] bytes, int length) {
     if (length < Long.BYTES) {

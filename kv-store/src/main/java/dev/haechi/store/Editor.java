@@ -9,6 +9,7 @@ import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.SizeClass;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -180,10 +181,11 @@ public final class Editor {
 
   private int store(
       long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
+    Objects.checkFromIndexSize(0, keyLength, key.length);
+    Objects.checkFromIndexSize(offset, length, value.length);
     if (mapped != null
         && !writer.decidesOnly
-        && mapped.overwrite(
-            mapped.index.find(hash), hash, key, keyLength, value, offset, length, expiry)) {
+        && mapped.overwrite(hash, key, keyLength, value, offset, length, expiry)) {
       return Outcome.DONE;
     }
     return stage(hash, key, keyLength, value, offset, length, expiry, false)
@@ -191,14 +193,11 @@ public final class Editor {
         : Outcome.NEEDS_BLOCKS;
   }
 
-  /**
-   * Tries a PUT with no expiry through a lead of {@link MappedIndex}. If false, nothing changed.
-   */
-  public boolean putAt(long lead, long hash, byte[] key, byte[] value) {
+  /** Tries a PUT the short way, over a record on a mapping. If false, nothing changed. */
+  public boolean tryOverwrite(byte[] key, byte[] value, long ttlMs) {
     return mapped != null
-        && lead != MappedIndex.NO_LEAD
         && mapped.overwrite(
-            lead, hash, key, key.length, value, 0, value.length, RecordLayout.NEVER);
+            mapped.index.hash(key), key, key.length, value, 0, value.length, expiry(ttlMs));
   }
 
   /**

@@ -9,6 +9,7 @@ import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.Stamp;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,80 +20,80 @@ import org.jspecify.annotations.Nullable;
  * <p>A record tends to have the shape of the last one. So all that follows from the shape is worked
  * out beforehand, and the copy starts while the record's head is still on its way.
  */
-final class MappedReader {
+public final class MappedReader {
   private static final int LINE_BYTES = 64;
   private static final int WARMED_BYTES = 8 * LINE_BYTES;
-  private static final int OTHER_SHAPE = Integer.MIN_VALUE;
   // How many records in a row must have one shape before the next is expected to.
   private static final int STEADY_AFTER = 8;
 
   final MappedIndex index;
 
-  /** The array that a read with no buffer filled, and when its value expires. */
-  byte @Nullable [] copy;
-
+  /** When the value of the last read with no buffer expires. */
   long copyExpiry;
 
   /** Takes what is loaded only for the cache's sake, which the compiler would otherwise drop. */
   long sink;
 
-  private final Regions regions;
   private final StoreView store;
   private final long tagMask;
   private final boolean marksUse;
+  private byte @Nullable [] copy;
   private long lastShape;
-  private int unsteady = STEADY_AFTER;
+  private int alike;
+
+  /** The length of the key in {@link #lastShape} while that shape is expected, and else -1. */
+  private int steadyKeyLength = -1;
 
   MappedReader(Regions regions, StoreView store) {
     this.index = new MappedIndex(regions, store);
-    this.regions = regions;
     this.store = store;
     this.tagMask = store.geometry().tag(-1);
     this.marksUse = store.marksUse();
   }
 
-  /** The value's length once it is at the target's position or in {@link #copy}, or CHANGED. */
-  int get(long lead, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    long slotAddress = MappedIndex.slotAddress(lead);
-    Region table = regions.region(slotAddress);
-    int at = Address.offset(slotAddress) & -Slot.BYTES;
-    if (lead == MappedIndex.NO_LEAD || at >= table.bytes() || keyLength > key.length) {
-      return Outcome.CHANGED;
-    }
-    int result =
-        unsteady == 0 && target != null
-            ? read(table, at, lastShape, key, keyLength, target)
-            : OTHER_SHAPE;
-    if (result == OTHER_SHAPE) {
-      result = read(table, at, peekAtShape(table.getLong(at)), key, keyLength, target);
-    }
-    if (marksUse && result >= 0) {
-      mark(table, index.markAddress(lead));
-    }
-    table.keepMapped();
-    return result == OTHER_SHAPE ? Outcome.CHANGED : result;
+  /**
+   * As {@link Reader#get}. Any outcome but a length or ABSENT only says that it must be that one
+   * that tries.
+   */
+  public int get(byte[] key, @Nullable ByteBuffer target) {
+    return get(index.hash(key), key, key.length, target);
   }
 
-  private int read(
-      Region table, int at, long shape, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    int length = RecordLayout.valueLength(shape);
-    if (RecordLayout.keyLength(shape) != keyLength
-        || (target != null && length > target.remaining())) {
-      return OTHER_SHAPE;
-    }
-    long slot = table.getLong(at);
-    Region region = regions.region(Slot.address(slot));
-    int record = Address.offset(Slot.address(slot));
-    int value = record + RecordLayout.KEY + keyLength;
-    if (!Slot.isCurrent(slot) || value + length > region.bytes()) {
-      return OTHER_SHAPE;
-    }
-    byte[] array = target == null ? new byte[length] : target.hasArray() ? target.array() : null;
-    int to = target == null || array == null ? 0 : target.arrayOffset() + target.position();
-    // The buffer is a user's, and another thread may have moved it since the look above.
-    if (array != null && length > array.length - to) {
+  /** The array that a read with no buffer filled. */
+  public byte[] takeCopy() {
+    byte[] taken = Objects.requireNonNull(copy);
+    copy = null;
+    return taken;
+  }
+
+  /** The caller checks the length of the key against its array. */
+  int get(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    long address = index.table(hash);
+    Region table = index.region(address);
+    long slots = index.slots(table, address);
+    if (slots < 0) {
       return Outcome.CHANGED;
     }
+    long at = index.find(table, index.home(slots, hash), hash);
+    int length = at < 0 ? Outcome.CHANGED : read(table, slots, at, key, keyLength, target);
+    table.keepMapped();
+    return length < 0 && index.isAbsent(hash) ? Outcome.ABSENT : length;
+  }
+
+  /** Reads through the slot at a place. Returns the value's length or CHANGED. */
+  int read(
+      Region table, long slots, long at, byte[] key, int keyLength, @Nullable ByteBuffer target) {
+    long slot = table.getLong(at);
+    Region region = index.region(Slot.address(slot));
+    int offset = Address.offset(Slot.address(slot));
+    long shape = keyLength == steadyKeyLength ? lastShape : peek(region, offset, slot, keyLength);
+    int length = RecordLayout.valueLength(shape);
+    if (!Slot.isCurrent(slot)
+        || shape == 0
+        || offset + RecordLayout.bytes(keyLength, length) > region.bytes()) {
+      return unexpected();
+    }
+    long record = region.place(offset);
     VarHandle.acquireFence();
     long stamp = region.getLong(record + RecordLayout.STAMP);
     VarHandle.acquireFence();
@@ -102,40 +103,75 @@ final class MappedReader {
     }
     VarHandle.acquireFence();
     if (region.getLong(record + RecordLayout.SHAPE) != shape) {
-      return OTHER_SHAPE;
+      return unexpected();
     }
     long expiry = region.getLong(record + RecordLayout.EXPIRY);
-    if (!region.matches(record + RecordLayout.KEY, key, keyLength)
-        || (expiry != RecordLayout.NEVER && expiry <= store.wallClockMs().getAsLong())) {
+    if (!region.matches(record + RecordLayout.KEY, key, keyLength) || hasPassed(expiry)) {
       return Outcome.CHANGED;
     }
-    if (array != null) {
-      region.read(value, array, to, length);
-    } else if (target != null) {
-      region.read(value, target, target.position(), length);
+    if (marksUse) {
+      mark(table, index.mark(slots, at));
     }
-    // The block may have been freed and rewritten meanwhile; only its stamp proves it was not.
+    table.keepMapped();
+    long value = record + RecordLayout.KEY + keyLength;
+    if (target == null) {
+      copyExpiry = expiry;
+      copyNew(region, value, length);
+    } else if (!copy(region, value, length, target)) {
+      return Outcome.CHANGED;
+    }
+    return isIntact(region, record, stamp) ? length : Outcome.CHANGED;
+  }
+
+  private boolean hasPassed(long expiry) {
+    return expiry != RecordLayout.NEVER && expiry <= store.wallClockMs().getAsLong();
+  }
+
+  private void copyNew(Region region, long value, int length) {
+    byte[] array = new byte[length];
+    region.read(value, array, 0, length);
+    copy = array;
+  }
+
+  /** Whether the value fits. */
+  private static boolean copy(Region region, long value, int length, ByteBuffer target) {
+    // The buffer is a user's, and another thread may move it. So its position is read once.
+    int position = target.position();
+    if (length > target.limit() - position) {
+      return false;
+    }
+    if (target.hasArray()) {
+      region.read(value, target.array(), target.arrayOffset() + position, length);
+    } else {
+      region.read(value, target, position, length);
+    }
+    return true;
+  }
+
+  /** The block may have been freed and rewritten meanwhile; only its stamp proves it was not. */
+  private static boolean isIntact(Region region, long record, long stamp) {
     VarHandle.acquireFence();
     long after = region.getLong(record + RecordLayout.STAMP);
     region.keepMapped();
-    if (after != stamp && !Stamp.sameContents(stamp, after)) {
-      return Outcome.CHANGED;
-    }
-    if (target == null) {
-      copy = array;
-      copyExpiry = expiry;
-    }
-    return length;
+    return after == stamp || Stamp.sameContents(stamp, after);
   }
 
-  /** The shape that a slot's record seems to have. It also starts the misses of its later lines. */
-  private long peekAtShape(long slot) {
-    Region region = regions.region(Slot.address(slot));
-    int record = Address.offset(Slot.address(slot));
-    int reach = Math.min(Slot.reachBytes(slot), region.bytes() - record);
+  private int unexpected() {
+    alike = 0;
+    steadyKeyLength = -1;
+    return Outcome.CHANGED;
+  }
+
+  /**
+   * The shape that a slot's record seems to have, or 0 if that cannot be the key's. It also starts
+   * the misses of the record's later lines.
+   */
+  private long peek(Region region, int offset, long slot, int keyLength) {
+    int reach = Math.min(Slot.reachBytes(slot), region.bytes() - offset);
     if (reach < RecordLayout.KEY) {
       return 0;
     }
+    long record = region.place(offset);
     long shape = region.getLong(record + RecordLayout.SHAPE);
     long sum = reach > WARMED_BYTES ? region.getByte(record + reach - 1) : 0;
     for (int line = LINE_BYTES;
@@ -145,16 +181,20 @@ final class MappedReader {
     }
     sink = sum;
     region.keepMapped();
-    unsteady = shape == lastShape ? Math.max(0, unsteady - 1) : STEADY_AFTER;
-    lastShape = shape;
     // A shape that a client scribbled must not size an array.
-    return RecordLayout.bytes(shape) <= reach ? shape : 0;
+    if (RecordLayout.bytes(shape) > reach || RecordLayout.keyLength(shape) != keyLength) {
+      return 0;
+    }
+    alike = shape == lastShape ? alike + 1 : 0;
+    steadyKeyLength = alike >= STEADY_AFTER ? keyLength : -1;
+    lastShape = shape;
+    return shape;
   }
 
-  private static void mark(Region index, long address) {
+  private static void mark(Region table, long mark) {
     // Readers of a hot key would otherwise take its cache line from each other.
-    if (index.getByte(Address.offset(address)) != Geometry.MARK_READ) {
-      index.putByte(Address.offset(address), Geometry.MARK_READ);
+    if (table.getByte(mark) != Geometry.MARK_READ) {
+      table.putByte(mark, Geometry.MARK_READ);
     }
   }
 }

@@ -23,13 +23,11 @@ final class MappedWriter {
 
   final MappedIndex index;
 
-  private final Regions regions;
   private final int tagMask;
   private final Stash stash;
   private final PinLine line;
   private final Region pins;
-  private final int freshPin;
-  private final int candidatePin;
+  private final long pinLine;
   private final CRC32C crc = new CRC32C();
 
   // What follows from the length of the last record, which the next one tends to share.
@@ -41,7 +39,6 @@ final class MappedWriter {
   long sink;
 
   MappedWriter(Regions regions, StoreView store, Stash stash, PinLine line) {
-    this.regions = regions;
     this.tagMask = store.geometry().tag(-1);
     this.index = new MappedIndex(regions, store);
     this.stash = stash;
@@ -51,61 +48,91 @@ final class MappedWriter {
     pins = regions.region(line.address());
     int first = Address.offset(line.address());
     Objects.checkFromIndexSize(first, PinLayout.LINE_BYTES, pins.bytes());
-    freshPin = first + PinLayout.FRESH;
-    candidatePin = Address.offset(PinLayout.candidate(line.address(), 0));
+    pinLine = pins.place(first);
   }
 
-  /** Whether the value is stored, in the slot that a lead of {@link MappedIndex} names. */
+  /** Whether the value is stored. The caller checks the ranges against their arrays. */
   boolean overwrite(
-      long lead,
-      long hash,
-      byte[] key,
-      int keyLength,
-      byte[] value,
-      int offset,
-      int length,
-      long expiry) {
-    Objects.checkFromIndexSize(0, keyLength, key.length);
-    Objects.checkFromIndexSize(offset, length, value.length);
-    Region table = regions.region(MappedIndex.slotAddress(lead));
-    int at = Address.offset(lead) & -Slot.BYTES;
-    long slot = lead == MappedIndex.NO_LEAD || at >= table.bytes() ? 0 : table.getLong(at);
+      long hash, byte[] key, int keyLength, byte[] value, int offset, int length, long expiry) {
+    long address = index.table(hash);
+    Region table = index.region(address);
+    long slots = index.slots(table, address);
+    long at = slots < 0 ? slots : index.find(table, index.home(slots, hash), hash);
+    if (at < 0) {
+      return false;
+    }
+    long slot = table.getLong(at);
+    Region old = index.region(Slot.address(slot));
+    int replacedOffset = Address.offset(Slot.address(slot));
     int bytes = RecordLayout.bytes(keyLength, length);
     if (bytes != recordBytes) {
       measure(bytes);
     }
-    int size = sizeClass;
-    if (!Slot.isCurrent(slot) || !stash.has(size)) {
+    if (!Slot.isCurrent(slot)
+        || replacedOffset + Math.max(TOUCHED_BYTES, RecordLayout.KEY + keyLength) > old.bytes()) {
       return false;
     }
-    long block = stash.nextBlock(size);
-    long generation = Stamp.next(stash.nextGeneration(size));
-    int tag = (int) generation & tagMask;
-    Region fresh = regions.region(block);
-    Region old = regions.region(Slot.address(slot));
-    int record = Address.offset(block);
-    int replaced = Address.offset(Slot.address(slot));
-    if (tag == 0
-        || record + bytes > fresh.bytes()
-        || replaced + Math.max(TOUCHED_BYTES, RecordLayout.KEY + keyLength) > old.bytes()) {
-      return false;
+    long replaced = old.place(replacedOffset);
+    if (bytes <= TOUCHED_BYTES) {
+      // Its head is read below, and the replaced block is the next to be written.
+      sink = old.getLong(replaced) + old.getLong(replaced + (bytes >> 1));
+      sink += old.getLong(replaced + bytes - Long.BYTES);
     }
-    long shape = RecordLayout.shape(size, keyLength, length);
-    long freshSlot = Slot.liveWithin(reach, hash, block, tag);
+    long shape = RecordLayout.shape(sizeClass, keyLength, length);
+    long freshSlot = write(hash, shape, key, value, offset, expiry);
+    boolean won =
+        freshSlot != 0
+            && publish(table, slots, at, slot, old, replaced, freshSlot, shape, key, expiry);
+    table.keepMapped();
+    old.keepMapped();
+    return won;
+  }
 
-    pins.putLong(freshPin, freshSlot);
+  /** Pins the stash's next block and fills it. Returns the slot word for it, or 0 for none. */
+  private long write(long hash, long shape, byte[] key, byte[] value, int offset, long expiry) {
+    if (!stash.has(sizeClass)) {
+      return 0;
+    }
+    long block = stash.nextBlock(sizeClass);
+    long generation = Stamp.next(stash.nextGeneration(sizeClass));
+    int tag = (int) generation & tagMask;
+    Region fresh = index.region(block);
+    if (tag == 0 || Address.offset(block) + recordBytes > fresh.bytes()) {
+      return 0;
+    }
+    long record = fresh.place(Address.offset(block));
+    long freshSlot = Slot.liveWithin(reach, hash, block, tag);
+    pins.putLong(pinLine + PinLayout.FRESH, freshSlot);
     VarHandle.storeStoreFence();
     fresh.putLong(record + RecordLayout.STAMP, Stamp.written(generation));
     VarHandle.storeStoreFence();
-    writeBody(fresh, record, key, keyLength, value, offset, length);
-    writeHead(fresh, record, generation, shape, expiry, hash);
-    if (bytes <= TOUCHED_BYTES) {
-      // The replaced block is the next to be written, and its misses overlap that of its head.
-      sink =
-          old.getLong((replaced + bytes / 2) & -Long.BYTES)
-              + old.getLong((replaced + bytes - 1) & -Long.BYTES);
-    }
-    pins.putLong(candidatePin, slot);
+    int keyLength = RecordLayout.keyLength(shape);
+    int length = RecordLayout.valueLength(shape);
+    fresh.putLong(record + RecordLayout.SHAPE, shape);
+    fresh.putLong(record + RecordLayout.EXPIRY, expiry);
+    fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
+    fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
+    crc.reset();
+    crc.update(value, offset, length);
+    fresh.putLong(
+        record + RecordLayout.CHECKS,
+        RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
+    fresh.keepMapped();
+    return freshSlot;
+  }
+
+  private boolean publish(
+      Region table,
+      long slots,
+      long at,
+      long slot,
+      Region old,
+      long replaced,
+      long freshSlot,
+      long shape,
+      byte[] key,
+      long expiry) {
+    pins.putLong(PinLayout.candidate(pinLine, 0), slot);
     // The pin counts only if it is visible while the record is still published.
     VarHandle.fullFence();
     long stamp = old.getLong(replaced + RecordLayout.STAMP);
@@ -115,47 +142,34 @@ final class MappedWriter {
     boolean published = table.getLong(at) == slot;
     VarHandle.acquireFence();
     long oldShape = old.getLong(replaced + RecordLayout.SHAPE);
+    int keyLength = RecordLayout.keyLength(shape);
     boolean won =
         published
             && Stamp.isWrittenWith(stamp, tagMask, Slot.tag(slot))
             && (oldShape == shape || fits(oldShape, keyLength))
             && old.matches(replaced + RecordLayout.KEY, key, keyLength)
-            && flagExpiry(table, lead, expiry)
+            && flagExpiry(table, slots, expiry)
             && table.compareAndSet(at, slot, freshSlot);
     if (won) {
       old.putLong(replaced + RecordLayout.STAMP, line.heldStamp(Stamp.generation(stamp)));
-      keep(size, shape, oldShape, Slot.address(slot), Stamp.generation(stamp));
-      flagExpiry(table, lead, expiry);
+      keep(sizeClass, shape, oldShape, Slot.address(slot), Stamp.generation(stamp));
+      flagExpiry(table, slots, expiry);
     } else {
-      fresh.putLong(record + RecordLayout.STAMP, line.heldStamp(generation));
-      stash.replaceNext(size, block, generation);
+      takeBack();
     }
     VarHandle.storeStoreFence();
-    pins.putLong(freshPin, 0);
-    pins.putLong(candidatePin, 0);
-    table.keepMapped();
-    fresh.keepMapped();
-    old.keepMapped();
+    pins.putLong(pinLine + PinLayout.FRESH, 0);
+    pins.putLong(PinLayout.candidate(pinLine, 0), 0);
     pins.keepMapped();
     return won;
   }
 
-  /** Leaves the value's checksum in {@link #crc}. */
-  private void writeBody(
-      Region fresh, int record, byte[] key, int keyLength, byte[] value, int offset, int length) {
-    fresh.writeKey(record + RecordLayout.KEY, key, keyLength);
-    fresh.write(record + RecordLayout.KEY + keyLength, value, offset, length);
-    crc.reset();
-    crc.update(value, offset, length);
-  }
-
-  private void writeHead(
-      Region fresh, int record, long generation, long shape, long expiry, long hash) {
-    fresh.putLong(record + RecordLayout.SHAPE, shape);
-    fresh.putLong(record + RecordLayout.EXPIRY, expiry);
-    fresh.putLong(
-        record + RecordLayout.CHECKS,
-        RecordLayout.checks(generation, shape, expiry, hash, (int) crc.getValue()));
+  /** Keeps the block that was written and not published. */
+  private void takeBack() {
+    long block = stash.nextBlock(sizeClass);
+    long generation = Stamp.next(stash.nextGeneration(sizeClass));
+    line.hold(block, generation);
+    stash.replaceNext(sizeClass, block, generation);
   }
 
   private void measure(int bytes) {
@@ -179,9 +193,9 @@ final class MappedWriter {
   }
 
   /** Before the CAS for a writer that dies, and after it for a node that looked in between. */
-  private boolean flagExpiry(Region table, long lead, long expiry) {
+  private boolean flagExpiry(Region table, long slots, long expiry) {
     if (expiry != RecordLayout.NEVER) {
-      table.putByte(Address.offset(index.table(lead)) + Geometry.EXPIRING, (byte) 1);
+      table.putByte(slots - Geometry.SLOTS + Geometry.EXPIRING, (byte) 1);
     }
     return true;
   }

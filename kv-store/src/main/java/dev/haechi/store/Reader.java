@@ -5,6 +5,7 @@ import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,34 +41,21 @@ public final class Reader {
 
   /** As {@link #get(byte[], int, ByteBuffer)}, for a caller that has the key's hash. */
   public int get(long hash, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    if (mapped != null) {
-      int length = getAt(mapped.index.find(hash), key, keyLength, target);
-      if (length >= 0) {
-        return length;
-      }
-      if (mapped.index.isAbsent(hash)) {
-        return Outcome.ABSENT;
-      }
+    Objects.checkFromIndexSize(0, keyLength, key.length);
+    int length = mapped == null ? Outcome.CHANGED : mapped.get(hash, key, keyLength, target);
+    if (mapped == null || length == Outcome.CHANGED) {
+      return getByVerbs(hash, key, keyLength, target);
     }
-    return getByVerbs(hash, key, keyLength, target);
-  }
-
-  /** As {@link #get}, through a lead of {@link MappedIndex}. Negative if that leads nowhere. */
-  public int getAt(long lead, byte[] key, @Nullable ByteBuffer target) {
-    return getAt(lead, key, key.length, target);
-  }
-
-  private int getAt(long lead, byte[] key, int keyLength, @Nullable ByteBuffer target) {
-    if (mapped == null) {
-      return Outcome.CHANGED;
-    }
-    int length = mapped.get(lead, key, keyLength, target);
     if (target == null && length >= 0) {
-      copy = mapped.copy;
-      mapped.copy = null;
+      copy = mapped.takeCopy();
       probe.expiry = mapped.copyExpiry;
     }
     return length;
+  }
+
+  /** The shorter way that {@link #get} tries first, if the queue is on a mapping. */
+  public @Nullable MappedReader mapped() {
+    return mapped;
   }
 
   public void open(long hash) {

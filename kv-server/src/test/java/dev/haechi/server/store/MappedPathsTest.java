@@ -8,13 +8,15 @@ import dev.haechi.fabric.FabricException;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.Geometry;
 import dev.haechi.protocol.store.RecordLayout;
+import dev.haechi.protocol.store.RootLayout;
 import dev.haechi.protocol.store.SizeClass;
 import dev.haechi.protocol.store.Slot;
+import dev.haechi.protocol.store.TableRef;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Editor;
-import dev.haechi.store.MappedIndex;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.PinLine;
+import dev.haechi.store.Reader;
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -74,8 +76,11 @@ class MappedPathsTest {
     byte[] key = key(1);
     user.put(key, new byte[100], 0);
     long hash = user.store.keyspace.geometry().hash(key, key.length);
-    user.warmer.warm(new long[] {hash}, 1);
-    long slotAddress = MappedIndex.slotAddress(user.warmer.lead(0));
+    long slotAddress =
+        user.store
+            .keyspace
+            .geometry()
+            .slotAddress(user.table(hash), user.store.keyspace.geometry().home(hash));
     ByteBuffer segment = user.store.segments.get(0).order(ByteOrder.LITTLE_ENDIAN);
     long slot = user.store.verbs.getLong(slotAddress);
     int last = segment.capacity() - 64;
@@ -84,7 +89,9 @@ class MappedPathsTest {
       user.store.verbs.writeLong(slotAddress, Slot.live(hash, offset, 200, Slot.tag(slot)));
       int length;
       try {
-        user.warmer.warm(new long[] {hash}, 1);
+        user.warmer.set(0, key);
+        user.warmer.warm(1);
+        assertThat(user.warmer.get(0, key, user.heap.clear())).isLessThan(Outcome.ABSENT);
         length = user.editor.reader.get(key, key.length, user.heap.clear());
       } catch (FabricException | IndexOutOfBoundsException refused) {
         length = Outcome.DAMAGED;
@@ -114,7 +121,7 @@ class MappedPathsTest {
       PinLine line =
           new PinLine(verbs, geometry, client.holder.number(), client.holder.pinPage(), 0);
       editor = new Editor(verbs, client.view, client.stash, line, store.keyspace::relieve, 0);
-      warmer = new CacheWarmer(store.verbs.mapped(), client.view, 1);
+      warmer = new CacheWarmer(new Reader(store.verbs, client.view).mapped(), 1);
     }
 
     void put(byte[] key, byte[] value, long ttlMs) {
@@ -132,6 +139,13 @@ class MappedPathsTest {
         }
       }
       assertThat(outcome).isEqualTo(Outcome.DONE);
+    }
+
+    long table(long hash) {
+      long root = store.verbs.getLong(RootLayout.DIRECTORY);
+      long entry = RootLayout.directoryIndex(hash, RootLayout.directoryDepth(root));
+      return TableRef.address(
+          store.verbs.getLong(RootLayout.directoryAddress(root) + entry * Long.BYTES));
     }
 
     byte[] get(byte[] key, boolean onHeap) {

@@ -20,10 +20,10 @@ public record Geometry(long seed, int slots, int windowSlots, int tagBits) {
   public static final int TABLE_PAGES = 2;
   public static final int INCARNATION = 0;
   public static final int EXPIRING = 8;
+  public static final int SLOTS = 64;
   public static final byte MARK_WRITTEN = 1;
   public static final byte MARK_READ = 3;
 
-  private static final int SLOTS = 64;
   private static final int BUCKET_SLOTS = 8;
   private static final int MAX_SLOTS = 3584;
 
@@ -66,7 +66,7 @@ public record Geometry(long seed, int slots, int windowSlots, int tagBits) {
 
   /** The first slot of a key's window. */
   public int home(long hash) {
-    return home(hash, homes());
+    return (int) homeBucket(hash, homes()) * BUCKET_SLOTS;
   }
 
   /** How many buckets a window can start at. */
@@ -74,9 +74,9 @@ public record Geometry(long seed, int slots, int windowSlots, int tagBits) {
     return ((slots - windowSlots) >> 3) + 1;
   }
 
-  /** As {@link #home(long)}, for a caller that keeps the number of {@link #homes}. */
-  public static int home(long hash, int homes) {
-    return (int) ((((hash >>> 8) & 0xFFFFFFFFL) * homes) >>> 32) << 3;
+  /** The bucket of {@link #home}, for a caller that keeps the number of {@link #homes}. */
+  public static long homeBucket(long hash, int homes) {
+    return (((hash >>> 8) & 0xFFFFFFFFL) * homes) >>> 32;
   }
 
   /** An insert this far from home asks the node to rebuild the table. */

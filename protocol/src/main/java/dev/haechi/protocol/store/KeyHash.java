@@ -41,7 +41,12 @@ public final class KeyHash {
         last = last << 8 | (key[i] & 0xFF);
       }
     }
-    return fold(fold(state ^ last, A) + seed + length, B);
+    return finish(seed, state ^ last, length);
+  }
+
+  /** As {@link #of}, for a key of 9 to 16 bytes with these first and last words. */
+  public static long ofTwoWords(long seed, long first, long last, int length) {
+    return finish(seed, (fold(seed ^ (length * C) ^ first, A) + seed) ^ last, length);
   }
 
   public static int shard(long hash) {
@@ -55,6 +60,10 @@ public final class KeyHash {
 
   static long mix(long left, long right) {
     return fold(fold(left ^ C, A) + right, B);
+  }
+
+  private static long finish(long seed, long state, int length) {
+    return fold(fold(state, A) + seed + length, B);
   }
 
   private static long fold(long value, long factor) {

@@ -18,12 +18,12 @@ package dev.haechi.protocol.store;
 public final class Slot {
   public static final int BYTES = 8;
   public static final int TAG_BITS = 17;
+  public static final int FINGERPRINT_SHIFT = 50;
 
   private static final long FROZEN = 1L << 63;
   private static final int REACH_SHIFT = 58;
   private static final long REACH_MASK = 31L << REACH_SHIFT;
   private static final long TOMBSTONE = 1L << 57;
-  private static final int FINGERPRINT_SHIFT = 50;
   private static final long ADDRESS_MASK = ((1L << 33) - 1) << TAG_BITS;
   private static final int ADDRESS_SHIFT = TAG_BITS - 5;
   private static final int[] REACH_BYTES = {
@@ -90,11 +90,6 @@ public final class Slot {
   /** Whether a live slot may be that of a key with this hash. */
   public static boolean mayHold(long slot, long hash) {
     return (byte) (slot >>> FINGERPRINT_SHIFT) == (byte) hash;
-  }
-
-  /** A slot's fingerprint, moved to one of the eight bytes of a word. */
-  public static long fingerprintInByte(long slot, int index) {
-    return Long.rotateRight(slot, FINGERPRINT_SHIFT - 8 * index) & 0xFFL << 8 * index;
   }
 
   public static long address(long slot) {

@@ -44,7 +44,7 @@ final class Callers implements LongSupplier {
   }
 
   void release(DirectCaller caller) {
-    caller.wallet.done();
+    caller.end();
     if (caller.owner == null) {
       caller.passReads(borrowedHits, borrowedMisses);
       meter.countOperations(caller.endBorrowing());

@@ -6,17 +6,17 @@ import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.Meter;
 import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
-import dev.haechi.fabric.FabricException;
-import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.qos.engine.Wallet;
 import dev.haechi.store.CacheWarmer;
+import dev.haechi.store.MappedReader;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
@@ -50,8 +50,7 @@ final class DirectCaller extends Caller {
   final Meter meter;
   final Wallet wallet;
   final @Nullable Reader reader;
-  private final @Nullable Verbs mapping;
-  private final StoreView store;
+  final @Nullable MappedReader mapped;
   private final int sampleMask;
   private long operations;
   private long sampledAtNs;
@@ -64,7 +63,6 @@ final class DirectCaller extends Caller {
 
   private long lastUser;
   private int callsInARow;
-  private long @Nullable [] hashes;
   private @Nullable CacheWarmer warmer;
   private Call @Nullable [] group;
 
@@ -74,21 +72,25 @@ final class DirectCaller extends Caller {
     this.meter = meter;
     this.sampleMask = mapping == null ? 0 : 255;
     this.wallet = wallet;
-    this.mapping = mapping;
-    this.store = store;
     this.reader = mapping == null ? null : new Reader(mapping, store);
+    this.mapped = reader == null ? null : reader.mapped();
   }
 
-  /** Starts an operation. On a mapping, only one in 256 is timed. */
-  void begin(long inheritedDeadlineNs) {
+  /** Starts an operation, and pays for it. On a mapping, only one in 256 is timed. */
+  void begin(long inheritedDeadlineNs, long cost, LanePool lanes) {
     renew(inheritedDeadlineNs);
-    sampledAtNs = (operations & sampleMask) == 0 ? System.nanoTime() : 0;
+    if ((operations & sampleMask) == 0) {
+      sampledAtNs = System.nanoTime();
+    }
     count(1);
+    pay(cost, lanes);
   }
 
   void end() {
+    wallet.done();
     if (sampledAtNs != 0) {
       meter.recordLatency(System.nanoTime() - sampledAtNs);
+      sampledAtNs = 0;
     }
   }
 
@@ -170,14 +172,6 @@ final class DirectCaller extends Caller {
     return length;
   }
 
-  /** Room for the hashes of a batch. */
-  long[] hashes() {
-    if (hashes == null) {
-      hashes = new long[Call.MAX_BATCH];
-    }
-    return hashes;
-  }
-
   /** Room for the calls that are in flight together. */
   Call[] group() {
     if (group == null) {
@@ -186,22 +180,12 @@ final class DirectCaller extends Caller {
     return group;
   }
 
-  /** Overlaps the cache misses of the first {@link #hashes}. Null if that could not be done. */
-  @Nullable CacheWarmer warm(int count) {
-    if (!(mapping instanceof SharedMemoryVerbs shm)) {
-      return null;
-    }
+  /** Only on a mapping. */
+  CacheWarmer warmer() {
     if (warmer == null) {
-      warmer = new CacheWarmer(shm.regions(), store, Call.MAX_BATCH);
+      warmer = new CacheWarmer(Objects.requireNonNull(mapped), Call.MAX_BATCH);
     }
-    try {
-      warmer.warm(hashes(), count);
-      return warmer;
-    } catch (FabricException | IndexOutOfBoundsException e) {
-      System.getLogger(DirectCaller.class.getName())
-          .log(System.Logger.Level.DEBUG, "the operations themselves will report this", e);
-      return null;
-    }
+    return warmer;
   }
 
   private void awaitTokens(long cost, LanePool lanes) {

@@ -14,7 +14,6 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.connect.ClientSession;
 import dev.haechi.client.internal.connect.Control;
 import dev.haechi.fabric.FabricException;
-import dev.haechi.fabric.Regions;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.QosMode;
@@ -23,12 +22,11 @@ import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.protocol.store.Geometry;
-import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.qos.engine.QosEngine;
 import dev.haechi.store.CacheWarmer;
 import dev.haechi.store.Directory;
 import dev.haechi.store.KeyScanner;
-import dev.haechi.store.MappedIndex;
+import dev.haechi.store.MappedReader;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
@@ -42,8 +40,6 @@ public final class DirectSession implements ClientSession {
   private final Queues queues;
   private final @Nullable Verbs mapping;
   private final Verbs engineQueue;
-  private final @Nullable MappedIndex index;
-  private final long seed;
   private final StoreView store;
   private final QosTerms terms;
   private final QosEngine engine;
@@ -72,7 +68,7 @@ public final class DirectSession implements ClientSession {
     terms = QosTerms.fromBytes(attached.qos());
     // Only the paper's pool is a word that several engines add to, and so may need the device.
     engineQueue = mapping != null && terms.mode() != QosMode.PAPER ? mapping : queues.open();
-    seed = control.greeting().welcome().seed();
+    long seed = control.greeting().welcome().seed();
     long skewMs = mapping != null ? 0 : attached.wallClockMs() - System.currentTimeMillis();
     store =
         new StoreView(
@@ -83,8 +79,6 @@ public final class DirectSession implements ClientSession {
             () -> System.currentTimeMillis() + skewMs,
             System::nanoTime,
             attached.trustNs());
-    Regions regions = mapping == null ? null : mapping.mapped();
-    index = regions == null ? null : new MappedIndex(regions, store);
     engine =
         new QosEngine(
             terms,
@@ -106,13 +100,17 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public byte @Nullable [] get(byte[] key, long deadlineNs) {
-    long hash = hash(key);
-    long lead = lead(hash);
     DirectCaller caller = callers.acquire();
     try {
-      Reader reader = begin(caller, deadlineNs);
+      caller.begin(deadlineNs, Cost.TOKEN, lanes);
+      MappedReader mapped = caller.mapped;
+      int length = mapped == null ? Outcome.BUSY : mapped.get(key, null);
+      if (mapped != null && length >= Outcome.ABSENT) {
+        return caller.accept(length, null) < 0 ? null : mapped.takeCopy();
+      }
+      Reader reader = reader(caller);
       try {
-        return read(caller, reader, lead, hash, key, null) < 0 ? null : reader.takeCopy();
+        return read(caller, reader, key, null) < 0 ? null : reader.takeCopy();
       } finally {
         endRead(caller);
       }
@@ -123,16 +121,12 @@ public final class DirectSession implements ClientSession {
 
   @Override
   public int get(byte[] key, ByteBuffer buffer, long deadlineNs) {
-    long hash = hash(key);
-    long lead = lead(hash);
     DirectCaller caller = callers.acquire();
     try {
-      Reader reader = begin(caller, deadlineNs);
-      try {
-        return read(caller, reader, lead, hash, key, buffer);
-      } finally {
-        endRead(caller);
-      }
+      caller.begin(deadlineNs, Cost.TOKEN, lanes);
+      MappedReader mapped = caller.mapped;
+      return finishRead(
+          caller, mapped == null ? Outcome.BUSY : mapped.get(key, buffer), key, buffer);
     } finally {
       callers.release(caller);
     }
@@ -147,16 +141,12 @@ public final class DirectSession implements ClientSession {
       long ttlMs,
       long addend,
       long deadlineNs) {
-    boolean plain = operation == Operation.PUT && ttlMs == 0;
-    long hash = plain ? hash(key) : 0;
-    long lead = plain ? lead(hash) : MappedIndex.NO_LEAD;
     DirectCaller caller = callers.acquire();
-    caller.begin(deadlineNs);
     try {
-      caller.pay(cost(operation, value), lanes);
+      caller.begin(deadlineNs, cost(operation, value), lanes);
       DirectLane lane = stock.acquire(caller);
       try {
-        return lane.editor.putAt(lead, hash, key, value)
+        return operation == Operation.PUT && lane.editor.tryOverwrite(key, value, ttlMs)
             ? 1
             : run(caller, lane, operation, key, expected, value, ttlMs, addend);
       } catch (FabricException e) {
@@ -165,7 +155,6 @@ public final class DirectSession implements ClientSession {
         stock.release(lane, caller);
       }
     } finally {
-      caller.end();
       callers.release(caller);
     }
   }
@@ -176,19 +165,20 @@ public final class DirectSession implements ClientSession {
    */
   public int getAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths, int first, int count) {
     DirectCaller caller = callers.acquire();
-    long[] hashes = caller.hashes();
-    for (int i = 0; i < count; i++) {
-      hashes[i] = hash(keys[first + i]);
-    }
-    CacheWarmer warmed = caller.warm(count);
     int i = 0;
     try {
+      CacheWarmer warmer = caller.warmer();
+      for (int number = 0; number < count; number++) {
+        warmer.set(number, keys[first + number]);
+      }
+      warmer.warm(count);
       for (; i < count; i++) {
         byte[] key = keys[first + i];
         ByteBuffer buffer = buffers[first + i];
-        long lead = warmed == null ? MappedIndex.NO_LEAD : warmed.lead(i);
-        Reader reader = begin(caller, Caller.NOT_STARTED);
-        lengths[first + i] = read(caller, reader, lead, hashes[i], key, buffer);
+        caller.renew(Caller.NOT_STARTED);
+        caller.count(1);
+        caller.pay(Cost.TOKEN, lanes);
+        lengths[first + i] = finishRead(caller, warmer.get(i, key, buffer), key, buffer);
       }
       return count;
     } catch (SessionEnded | FabricException e) {
@@ -201,11 +191,11 @@ public final class DirectSession implements ClientSession {
   /** On a mapping, overlaps the cache misses of calls that are about to run. */
   public void warm(Call[] calls, int count) {
     DirectCaller caller = callers.acquire();
-    long[] hashes = caller.hashes();
+    CacheWarmer warmer = caller.warmer();
     for (int i = 0; i < count; i++) {
-      hashes[i] = hash(calls[i].key);
+      warmer.set(i, calls[i].key);
     }
-    caller.warm(count);
+    warmer.warm(count);
     callers.release(caller);
   }
 
@@ -304,10 +294,23 @@ public final class DirectSession implements ClientSession {
     meter.conclude(callers);
   }
 
-  /** Pays for a read, and returns the reader to do it with. */
-  private Reader begin(DirectCaller caller, long deadlineNs) {
-    caller.begin(deadlineNs);
-    caller.pay(Cost.TOKEN, lanes);
+  /** Ends a read that is paid for, of which the short way on a mapping has made this. */
+  private int finishRead(DirectCaller caller, int outcome, byte[] key, ByteBuffer buffer) {
+    return outcome >= Outcome.ABSENT
+        ? caller.accept(outcome, buffer)
+        : readAgain(caller, key, buffer);
+  }
+
+  private int readAgain(DirectCaller caller, byte[] key, ByteBuffer buffer) {
+    Reader reader = reader(caller);
+    try {
+      return read(caller, reader, key, buffer);
+    } finally {
+      endRead(caller);
+    }
+  }
+
+  private Reader reader(DirectCaller caller) {
     Reader own = caller.reader;
     return own != null ? own : stock.acquire(caller).editor.reader;
   }
@@ -316,31 +319,10 @@ public final class DirectSession implements ClientSession {
     if (mapping == null) {
       stock.release(lanes.acquired(caller), caller);
     }
-    caller.end();
   }
 
-  private long hash(byte[] key) {
-    return KeyHash.of(seed, key, key.length);
-  }
-
-  /** Asked for before all else, so that the rest runs while the key's bucket is on its way. */
-  private long lead(long hash) {
-    return index == null ? MappedIndex.NO_LEAD : index.find(hash);
-  }
-
-  private int read(
-      DirectCaller caller,
-      Reader reader,
-      long lead,
-      long hash,
-      byte[] key,
-      @Nullable ByteBuffer buffer) {
-    int length = reader.getAt(lead, key, buffer);
-    return length >= 0 ? caller.accept(length, buffer) : read(caller, reader, hash, key, buffer);
-  }
-
-  private int read(
-      DirectCaller caller, Reader reader, long hash, byte[] key, @Nullable ByteBuffer buffer) {
+  private int read(DirectCaller caller, Reader reader, byte[] key, @Nullable ByteBuffer buffer) {
+    long hash = store.geometry().hash(key, key.length);
     int length;
     try {
       while ((length = reader.get(hash, key, key.length, buffer)) < 0) {
@@ -437,7 +419,7 @@ public final class DirectSession implements ClientSession {
           caller.accept((int) call.result, null);
         }
       } else if (call.operation == Operation.GET) {
-        call.succeed(read(caller, lane.editor.reader, hash(call.key), call.key, call.buffer));
+        call.succeed(read(caller, lane.editor.reader, call.key, call.buffer));
         call.copy = call.result >= 0 && call.buffer == null ? lane.editor.reader.takeCopy() : null;
       } else {
         call.succeed(
