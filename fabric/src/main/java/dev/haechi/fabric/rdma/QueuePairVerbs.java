@@ -79,16 +79,17 @@ final class QueuePairVerbs implements Verbs {
   @Override
   public long read(long address, int length) {
     RemoteRegion region = within(address, length);
+    if (!queue.isComplete(lastAtomicRequest)) {
+      // A READ may overtake an atomic. IBV_SEND_FENCE would cost the same round trip, but soft-RoCE
+      // can miss the completion that lifts its fence, and then never sends the READ.
+      queue.flush();
+      queue.catchUpTo(lastAtomicRequest);
+    }
     long view = staging.take(length);
     long remote = region.base() + Address.offset(address);
     for (int done = 0; done < length; ) {
       int piece = piece(remote + done, length - done);
       IbvSendWR request = transfer(IbvSendWR.IBV_WR_RDMA_READ, region, remote + done, piece);
-      if (!queue.isComplete(lastAtomicRequest)) {
-        // The device holds this back until earlier atomics are complete, and later verbs with it.
-        request.setSend_flags(IbvSendWR.IBV_SEND_FENCE);
-        lastAtomicRequest = 0;
-      }
       stage(request, view + done);
       done += piece;
     }
