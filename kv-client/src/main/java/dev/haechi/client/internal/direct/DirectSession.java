@@ -69,7 +69,7 @@ public final class DirectSession implements ClientSession {
     // Only the paper's pool is a word that several engines add to, and so may need the device.
     engineQueue = mapping != null && terms.mode() != QosMode.PAPER ? mapping : queues.open();
     long seed = control.greeting().welcome().seed();
-    long skewMs = mapping != null ? 0 : attached.wallClockMs() - System.currentTimeMillis();
+    long skewMs = queues.clockSkewMs();
     store =
         new StoreView(
             Geometry.of(seed, attached.dimensions()),

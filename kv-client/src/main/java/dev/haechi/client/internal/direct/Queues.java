@@ -18,6 +18,11 @@ public interface Queues extends AutoCloseable {
     return "";
   }
 
+  /** How far the node's time of day is ahead of this host's. */
+  default long clockSkewMs() {
+    return 0;
+  }
+
   /** A coherent queue on which all threads may read at once; null if there is no mapping. */
   @Nullable Verbs mapping();
 

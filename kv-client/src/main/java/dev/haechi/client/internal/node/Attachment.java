@@ -95,8 +95,9 @@ final class Attachment {
         requireRdma(greeting.welcome());
         // Loading the libraries was no wait for the node, so it does not count against the timeout.
         long afterLoadingNs = System.nanoTime() + settings.timeout().toNanos();
+        long askedMs = System.currentTimeMillis();
         Message.Attached attached = ask(transport, "", greeting, afterLoadingNs);
-        Queues queues = new RemoteQueues(attached, control, settings);
+        Queues queues = new RemoteQueues(attached, askedMs, control, settings);
         yield direct(settings, meter, control, attached, queues);
       }
       case SHM -> {

@@ -24,8 +24,11 @@ public final class RemoteQueues implements Queues {
   private final RdmaOptions options;
   private final Map<Integer, RemoteRegion> regions = new ConcurrentHashMap<>();
   private final OpenQueues queues = new OpenQueues();
+  private final long clockSkewMs;
 
-  public RemoteQueues(Message.Attached attached, Control control, Settings settings) {
+  /** For an answer that has just arrived, and that was asked for at this time of day. */
+  public RemoteQueues(Message.Attached attached, long askedMs, Control control, Settings settings) {
+    this.clockSkewMs = clockSkewMs(askedMs, attached.wallClockMs(), System.currentTimeMillis());
     RdmaTerms terms = RdmaTerms.fromBytes(attached.rdma());
     this.endpoint = new RdmaEndpoint(terms.address(), terms.ticket());
     this.control = control;
@@ -33,6 +36,19 @@ public final class RemoteQueues implements Queues {
         new RdmaOptions(
             settings.timeout(), settings.fabric().trafficClass(), settings.fabric().ackTimeout());
     learn(terms.keys());
+  }
+
+  /**
+   * Clocks that may agree are taken to. The answer's delay would otherwise count as skew, and two
+   * clients of one host would disagree on whether a key has expired.
+   */
+  static long clockSkewMs(long askedMs, long nodeMs, long answeredMs) {
+    return nodeMs >= askedMs && nodeMs <= answeredMs ? 0 : nodeMs - answeredMs;
+  }
+
+  @Override
+  public long clockSkewMs() {
+    return clockSkewMs;
   }
 
   @Override
