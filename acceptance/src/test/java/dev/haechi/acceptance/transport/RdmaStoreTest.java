@@ -8,7 +8,9 @@ import dev.haechi.fabric.rdma.RdmaHost;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 @NeedsDevice
@@ -31,42 +33,49 @@ class RdmaStoreTest extends RdmaConformance {
     try (TestNode quiet = TestNode.onDevice("qos = \"off\"", "")) {
       HaechiClient client = quiet.connect("gold", "rdma");
       HaechiClient other = quiet.connect("gold", "rdma");
-      List<byte[]> keys = numbered("key", 200);
-      Runnable gets = () -> keys.forEach(client::get);
-      Runnable puts = () -> keys.forEach(key -> client.put(key, key));
-      puts.run();
-      double[] knownPut = cost(client, counter, keys.size(), puts);
-      double[] knownGet = cost(client, counter, keys.size(), gets);
+      List<byte[]> keys = numbered("key", 100);
+      Consumer<byte[]> put = key -> client.put(key, key);
+      keys.forEach(put);
+      // The kernel otherwise answers from a copy that is up to 10 ms old.
+      Files.writeString(counter.resolveSibling("lifespan"), "0");
+      Cost knownPut = cost(client, counter, keys, put);
+      Cost knownGet = cost(client, counter, keys, client::get);
       other.putAll(keys, keys);
-      double[] changedGet = cost(client, counter, keys.size(), gets);
+      Cost changedGet = cost(client, counter, keys, client::get);
       other.putAll(keys, keys);
-      double[] changedPut = cost(client, counter, keys.size(), puts);
-      for (double[] each : List.of(knownGet, changedGet, knownPut, changedPut)) {
-        System.out.printf("%.2f round trips, %.2f packets%n", each[0], each[1]);
-      }
-      assertThat(knownGet[0]).isBetween(1.0, 1.1);
-      assertThat(knownGet[1]).isBetween(4.0, 4.3);
-      assertThat(changedGet[1]).isGreaterThan(knownGet[1] + 1.7);
-      assertThat(knownPut[0]).isBetween(2.0, 2.1);
-      assertThat(changedPut[1]).isGreaterThan(knownPut[1] + 1.7);
+      Cost changedPut = cost(client, counter, keys, put);
+      System.out.printf(
+          "GET: %s, after a change %s%nPUT: %s, after a change %s%n",
+          knownGet, changedGet, knownPut, changedPut);
+      assertThat(knownGet).isEqualTo(new Cost(1, 4));
+      assertThat(changedGet).isEqualTo(new Cost(2, 6));
+      assertThat(knownPut.roundTrips).isEqualTo(2);
+      assertThat(changedPut.roundTrips).isEqualTo(3);
+      assertThat(changedPut.packets).isGreaterThanOrEqualTo(knownPut.packets + 2);
     }
   }
 
-  /** Round trips, and packets, for each call. */
-  private static double[] cost(HaechiClient client, Path counter, int calls, Runnable work)
+  private record Cost(long roundTrips, long packets) {}
+
+  /** The medians, since the engine's reports are packets too, and fall among some calls. */
+  private static Cost cost(
+      HaechiClient client, Path counter, List<byte[]> keys, Consumer<byte[]> call)
       throws IOException {
-    long trips = client.statistics().roundTrips();
-    long packets = read(counter);
-    work.run();
-    return new double[] {
-      (double) (client.statistics().roundTrips() - trips) / calls,
-      (double) (read(counter) - packets) / calls
-    };
+    long[] trips = new long[keys.size()];
+    long[] packets = new long[keys.size()];
+    for (int i = 0; i < keys.size(); i++) {
+      long tripsBefore = client.statistics().roundTrips();
+      long packetsBefore = read(counter);
+      call.accept(keys.get(i));
+      packets[i] = read(counter) - packetsBefore;
+      trips[i] = client.statistics().roundTrips() - tripsBefore;
+    }
+    Arrays.sort(trips);
+    Arrays.sort(packets);
+    return new Cost(trips[trips.length / 2], packets[packets.length / 2]);
   }
 
   private static long read(Path counter) throws IOException {
-    // The kernel otherwise answers from a copy that is up to 10 ms old.
-    Files.writeString(counter.resolveSibling("lifespan"), "0");
     return Long.parseLong(Files.readString(counter).strip());
   }
 }
