@@ -124,8 +124,9 @@ public final class Editor {
   }
 
   private boolean borrowSpare(long hash, byte[] key, int keyLength) {
-    replacedClass = reader.getHead(hash, key, keyLength) >= 0 ? reader.sizeClass() : -1;
-    return needsNoRoom() && stash.lendSpare(neededClass);
+    return stash.hasSpare(neededClass)
+        && needsNoRoom(hash, key, keyLength)
+        && stash.lendSpare(neededClass);
   }
 
   private int returnSpare(int outcome) {
@@ -237,9 +238,11 @@ public final class Editor {
 
   /**
    * After NEEDS_BLOCKS: whether the write replaces a block at least as long as the one that it
-   * lacks. A full keyspace grants a {@linkplain Stash#fillSpare spare} for such a write.
+   * lacks. A full keyspace grants a {@linkplain Stash#fillSpare spare} for such a write. Over rdma
+   * the answer costs a round trip.
    */
-  public boolean needsNoRoom() {
+  public boolean needsNoRoom(long hash, byte[] key, int keyLength) {
+    replacedClass = reader.getHead(hash, key, keyLength) >= 0 ? reader.sizeClass() : -1;
     return replacedClass >= neededClass;
   }
 

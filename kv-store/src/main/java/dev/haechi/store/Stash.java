@@ -87,6 +87,10 @@ public final class Stash {
     return any;
   }
 
+  boolean hasSpare(int sizeClass) {
+    return spares[2 * sizeClass] != 0;
+  }
+
   /** Lets the next write have the spare of a class. False if there is none. */
   boolean lendSpare(int sizeClass) {
     long address = spares[2 * sizeClass];

@@ -258,7 +258,8 @@ final class Lane {
 
   private void noteLack(Task task, int outcome) {
     task.neededClass = editor.neededClass();
-    if (outcome == Outcome.NEEDS_BLOCKS && editor.needsNoRoom()) {
+    if (outcome == Outcome.NEEDS_BLOCKS
+        && editor.needsNoRoom(task.hash, task.key, task.keyLength)) {
       supply.allowSpare(task.neededClass);
     }
   }

@@ -58,7 +58,7 @@ final class DirectLane {
             editor.run(
                 operation, hash, key, key.length, expected, value, 0, value.length, ttlMs, addend))
         < Outcome.MISMATCH) {
-      overcome(outcome, hash, caller);
+      overcome(outcome, hash, key, caller);
     }
     if (outcome != Outcome.DONE) {
       return Call.missed(operation);
@@ -79,22 +79,22 @@ final class DirectLane {
     control.send(new Message.NeedSlots(hash));
   }
 
-  private void findBlock(Caller caller) {
+  private void findBlock(long hash, byte[] key, Caller caller) {
     try {
       if (supply.ensure(editor.neededClass(), caller) != editor.neededClass()) {
         editor.allowLargerBlock();
       }
     } catch (StoreFullException full) {
-      if (!editor.needsNoRoom()) {
+      if (!editor.needsNoRoom(hash, key, key.length)) {
         throw full;
       }
       supply.askForSpare(editor.neededClass(), caller, full);
     }
   }
 
-  private void overcome(int outcome, long hash, Caller caller) {
+  private void overcome(int outcome, long hash, byte[] key, Caller caller) {
     if (outcome == Outcome.NEEDS_BLOCKS) {
-      findBlock(caller);
+      findBlock(hash, key, caller);
     } else if (outcome == Outcome.NEEDS_SLOTS) {
       Greeting.expect(
           Message.Done.class, control.call(new Message.NeedSlots(hash), caller.deadlineNs()));
