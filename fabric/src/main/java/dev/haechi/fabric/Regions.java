@@ -65,10 +65,11 @@ public final class Regions {
     ByteBuffer buffer = source.apply(region);
     if (buffer != null) {
       @Nullable Region[] grown = Arrays.copyOf(mapped, Math.max(mapped.length, region + 1));
-      grown[region] = new Region(buffer.order(ByteOrder.LITTLE_ENDIAN));
+      entry = new Region(buffer.order(ByteOrder.LITTLE_ENDIAN));
+      grown[region] = entry;
       mapped = grown;
       if (region < QUICK) {
-        quick[region] = grown[region];
+        quick[region] = entry;
       }
     }
     return buffer;
