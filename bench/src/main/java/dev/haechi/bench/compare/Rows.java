@@ -6,14 +6,17 @@ import static dev.haechi.bench.stores.Contender.CHRONICLE;
 import static dev.haechi.bench.stores.Contender.CHRONICLE_NO_CHECKSUMS;
 import static dev.haechi.bench.stores.Contender.HAECHI;
 import static dev.haechi.bench.stores.Contender.HAECHI_IDLE_DEVICE;
+import static dev.haechi.bench.stores.Contender.HAECHI_ORDERED;
 import static dev.haechi.bench.stores.Contender.HAECHI_QOS_OFF;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP_IDLE_DEVICE;
+import static dev.haechi.bench.stores.Contender.HAECHI_TCP_ORDERED;
 import static dev.haechi.bench.stores.Contender.HAECHI_TCP_QOS_OFF;
 import static dev.haechi.bench.stores.Contender.LETTUCE;
 import static dev.haechi.bench.stores.Contender.LMDB;
 import static dev.haechi.bench.stores.Contender.MEMCACHED;
 import static dev.haechi.bench.stores.Contender.REDIS;
+import static dev.haechi.bench.stores.Contender.REDIS_SORTED;
 
 import dev.haechi.bench.load.Work;
 import dev.haechi.bench.stores.Contender;
@@ -52,6 +55,7 @@ final class Rows {
     for (Work work : List.of(Work.YCSB_C, Work.YCSB_B, Work.YCSB_A, Work.YCSB_F)) {
       all.ycsb(work);
     }
+    all.order();
     return List.copyOf(all.rows);
   }
 
@@ -132,6 +136,21 @@ final class Rows {
       draft.beats(CHRONICLE, 1).beats(REDIS, 5).beats(MEMCACHED, 5);
     }
     draft.add();
+  }
+
+  /** Workload E inserts, so it comes after the other rows that share its stores. */
+  private void order() {
+    Draft scans = new Draft("ycsb-e", "YCSB E", Series.of(HAECHI_ORDERED, RECORDS, Work.YCSB_E));
+    scans.beats(REDIS_SORTED, 3).beats(LMDB, 0.5).add();
+    for (Size size : List.of(HOT, SMALL)) {
+      new Draft("order", "shm", HAECHI_ORDERED, size, Work.GET)
+          .beats(HAECHI, 0.97)
+          .clean()
+          .addFine();
+    }
+    new Draft("order-tcp", "tcp", HAECHI_TCP_ORDERED, HOT, Work.TIMED_GET)
+        .beats(HAECHI_TCP, 0.97)
+        .addFine();
   }
 
   private static String verb(Work work) {

@@ -14,6 +14,7 @@ public enum Work {
   YCSB_A(true),
   YCSB_B(true),
   YCSB_C(true),
+  YCSB_E(true),
   YCSB_F(true);
 
   private final boolean timed;

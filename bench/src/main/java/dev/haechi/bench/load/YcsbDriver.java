@@ -2,9 +2,12 @@ package dev.haechi.bench.load;
 
 import dev.haechi.bench.stores.Binding;
 import dev.haechi.bench.stores.Dataset;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Properties;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.Vector;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 import site.ycsb.ByteIterator;
@@ -18,6 +21,7 @@ import site.ycsb.workloads.CoreWorkload;
 /** Runs YCSB's own {@link CoreWorkload} a transaction at a time, so that stores can take turns. */
 final class YcsbDriver implements Driver {
   private static final int FIELDS = Integer.parseInt(CoreWorkload.FIELD_COUNT_PROPERTY_DEFAULT);
+  private static final int LONGEST_SCAN = 100;
 
   private final DB binding;
   private final Dataset dataset;
@@ -50,6 +54,7 @@ final class YcsbDriver implements Driver {
           case YCSB_A -> workload("zipfian", 0.5, 0.5, 0);
           case YCSB_B -> workload("zipfian", 0.95, 0.05, 0);
           case YCSB_C -> workload("zipfian", 1, 0, 0);
+          case YCSB_E -> workload("zipfian", 0, 0, 0, 0.95);
           case YCSB_F -> workload("zipfian", 0.5, 0, 0.5);
           default -> throw new IllegalArgumentException(work + " needs plain values.");
         };
@@ -57,6 +62,12 @@ final class YcsbDriver implements Driver {
   }
 
   private CoreWorkload workload(String distribution, double reads, double updates, double both) {
+    return workload(distribution, reads, updates, both, 0);
+  }
+
+  /** What is no scan in a workload that scans is an insert. */
+  private CoreWorkload workload(
+      String distribution, double reads, double updates, double both, double scans) {
     Properties properties = new Properties();
     properties.setProperty(Client.RECORD_COUNT_PROPERTY, Integer.toString(dataset.keys()));
     properties.setProperty(Client.OPERATION_COUNT_PROPERTY, "0");
@@ -64,6 +75,10 @@ final class YcsbDriver implements Driver {
     properties.setProperty(CoreWorkload.READ_PROPORTION_PROPERTY, Double.toString(reads));
     properties.setProperty(CoreWorkload.UPDATE_PROPORTION_PROPERTY, Double.toString(updates));
     properties.setProperty(CoreWorkload.READMODIFYWRITE_PROPORTION_PROPERTY, Double.toString(both));
+    properties.setProperty(CoreWorkload.SCAN_PROPORTION_PROPERTY, Double.toString(scans));
+    properties.setProperty(
+        CoreWorkload.INSERT_PROPORTION_PROPERTY, Double.toString(scans > 0 ? 1 - scans : 0));
+    properties.setProperty(CoreWorkload.MAX_SCAN_LENGTH_PROPERTY, Integer.toString(LONGEST_SCAN));
     Measurements.setProperties(properties);
     CoreWorkload workload = new CoreWorkload();
     try {
@@ -78,6 +93,9 @@ final class YcsbDriver implements Driver {
   private static final class Checked extends Binding {
     private final DB binding;
 
+    /** Only a scan from one of these greatest keys may come short. */
+    private final TreeSet<String> last = new TreeSet<>();
+
     Checked(DB binding) {
       this.binding = binding;
     }
@@ -90,12 +108,29 @@ final class YcsbDriver implements Driver {
     }
 
     @Override
+    @SuppressWarnings("NonApiType") // The signature is YCSB's.
+    public Status scan(
+        String table,
+        String key,
+        int count,
+        @Nullable Set<String> fields,
+        Vector<HashMap<String, ByteIterator>> result) {
+      Status status = ok(binding.scan(table, key, count, fields, result), key);
+      int due = last.contains(key) ? Math.min(count, last.tailSet(key).size()) : count;
+      boolean whole = result.size() == due && result.lastElement().size() == FIELDS;
+      return ok(whole ? status : Status.UNEXPECTED_STATE, key);
+    }
+
+    @Override
     public Status update(String table, String key, Map<String, ByteIterator> values) {
       return ok(binding.update(table, key, values), key);
     }
 
     @Override
     public Status insert(String table, String key, Map<String, ByteIterator> values) {
+      if (last.add(key) && last.size() > LONGEST_SCAN) {
+        last.pollFirst();
+      }
       return ok(binding.insert(table, key, values), key);
     }
 

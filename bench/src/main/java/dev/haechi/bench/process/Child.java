@@ -67,6 +67,11 @@ public final class Child implements AutoCloseable {
     return process.isAlive();
   }
 
+  /** As kill -9. It returns once the process is gone. */
+  public void kill() {
+    process.destroyForcibly().onExit().orTimeout(10, TimeUnit.SECONDS).join();
+  }
+
   /** An error that ends with what the process last complained of. */
   public IllegalStateException failure(String what) {
     try {

@@ -8,11 +8,11 @@ import site.ycsb.ByteIterator;
 import site.ycsb.DB;
 import site.ycsb.Status;
 
-/** A YCSB binding for workloads A, B, C and F, which neither scan nor delete. */
+/** A YCSB binding for the core workloads, which do not delete. Only a store with order scans. */
 public abstract class Binding extends DB {
   @Override
   @SuppressWarnings("NonApiType") // The signature is YCSB's.
-  public final Status scan(
+  public Status scan(
       String table,
       String startKey,
       int count,

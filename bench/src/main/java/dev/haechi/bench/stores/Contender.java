@@ -9,6 +9,8 @@ import java.util.List;
 public enum Contender {
   HAECHI("Haechi"),
   HAECHI_QOS_OFF("Haechi, QoS off"),
+  HAECHI_ORDERED("Haechi, ordered"),
+  HAECHI_TCP_ORDERED("Haechi, ordered"),
   HAECHI_TCP("Haechi"),
   HAECHI_TCP_QOS_OFF("Haechi, QoS off"),
   HAECHI_IDLE_DEVICE("Haechi, idle device"),
@@ -19,10 +21,12 @@ public enum Contender {
   CHRONICLE_NO_CHECKSUMS("Chronicle Map, no checksums"),
   LMDB("LMDB"),
   REDIS("Redis"),
+  REDIS_SORTED("Redis, sorted set"),
   LETTUCE("Redis, Lettuce"),
   MEMCACHED("memcached");
 
   private static final String QOS_OFF = "qos = \"off\"";
+  private static final String ORDERED = "[tenants.default]\nordered = true";
   private static final String SHM = "?transport=shm&timeout=30s";
   private static final String TCP = "?transport=tcp&timeout=30s";
 
@@ -38,7 +42,7 @@ public enum Contender {
 
   public boolean isInstalled() {
     return switch (this) {
-      case REDIS, LETTUCE -> Servers.isInstalled(Servers.REDIS);
+      case REDIS, REDIS_SORTED, LETTUCE -> Servers.isInstalled(Servers.REDIS);
       case MEMCACHED -> Servers.isInstalled(Servers.MEMCACHED);
       default -> true;
     };
@@ -49,13 +53,15 @@ public enum Contender {
     return switch (this) {
       case HAECHI -> Servers.node(site, "", nodeFlags) + SHM;
       case HAECHI_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + SHM;
+      case HAECHI_ORDERED -> Servers.node(site, ORDERED, nodeFlags) + SHM;
+      case HAECHI_TCP_ORDERED -> Servers.node(site, ORDERED, nodeFlags) + TCP;
       case HAECHI_TCP -> Servers.node(site, "", nodeFlags) + TCP;
       case HAECHI_TCP_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + TCP;
       case HAECHI_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + SHM;
       case HAECHI_TCP_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + TCP;
       case BARE_COPY, BARE_INDEX, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
           site.folder().resolve("data").toString();
-      case REDIS, LETTUCE -> Integer.toString(Servers.redis(site));
+      case REDIS, REDIS_SORTED, LETTUCE -> Integer.toString(Servers.redis(site));
       case MEMCACHED -> Integer.toString(Servers.memcached(site));
     };
   }
@@ -64,6 +70,8 @@ public enum Contender {
     return switch (this) {
       case HAECHI,
           HAECHI_QOS_OFF,
+          HAECHI_ORDERED,
+          HAECHI_TCP_ORDERED,
           HAECHI_TCP,
           HAECHI_TCP_QOS_OFF,
           HAECHI_IDLE_DEVICE,
@@ -74,7 +82,8 @@ public enum Contender {
       case CHRONICLE -> new ChronicleStore(Path.of(address), dataset, true);
       case CHRONICLE_NO_CHECKSUMS -> new ChronicleStore(Path.of(address), dataset, false);
       case LMDB -> new LmdbStore(Path.of(address), dataset);
-      case REDIS -> new RedisStore(Integer.parseInt(address), dataset);
+      case REDIS, REDIS_SORTED ->
+          new RedisStore(Integer.parseInt(address), dataset, this == REDIS_SORTED);
       case LETTUCE -> new LettuceStore(Integer.parseInt(address), dataset);
       case MEMCACHED -> new MemcachedStore(Integer.parseInt(address), dataset);
     };

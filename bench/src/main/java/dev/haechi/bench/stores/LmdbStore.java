@@ -2,14 +2,22 @@ package dev.haechi.bench.stores;
 
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Set;
+import java.util.Vector;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
+import org.lmdbjava.Cursor;
 import org.lmdbjava.Dbi;
 import org.lmdbjava.DbiFlags;
 import org.lmdbjava.Env;
 import org.lmdbjava.EnvFlags;
+import org.lmdbjava.GetOp;
 import org.lmdbjava.Txn;
+import site.ycsb.ByteIterator;
 import site.ycsb.DB;
+import site.ycsb.Status;
 
 /**
  * LMDB with a writable map and no sync. Each call is one transaction, so that a read sees the
@@ -58,6 +66,25 @@ final class LmdbStore implements Store {
       }
 
       @Override
+      @SuppressWarnings("NonApiType") // The signature is YCSB's.
+      public Status scan(
+          String name,
+          String startKey,
+          int count,
+          @Nullable Set<String> fields,
+          Vector<HashMap<String, ByteIterator>> result) {
+        access.scan(
+            keys.of(name, startKey),
+            count,
+            record -> {
+              HashMap<String, ByteIterator> decoded = new HashMap<>();
+              codec.decode(record, fields, decoded);
+              result.add(decoded);
+            });
+        return Status.OK;
+      }
+
+      @Override
       void put(byte[] key, byte[] record) {
         access.put(key, record);
       }
@@ -79,6 +106,7 @@ final class LmdbStore implements Store {
   final class LmdbSession extends Access {
     private final ByteBuffer nativeKey = ByteBuffer.allocateDirect(environment.getMaxKeySize());
     private final Txn<ByteBuffer> reading = environment.txnRead();
+    private final Cursor<ByteBuffer> cursor = table.openCursor(reading);
 
     LmdbSession() {
       super(dataset);
@@ -118,6 +146,19 @@ final class LmdbStore implements Store {
         }
         writing.commit();
       }
+    }
+
+    /** The store holds one table, so no key has to be compared with its end. */
+    private void scan(byte[] from, int count, Consumer<byte[]> action) {
+      reading.renew();
+      cursor.renew(reading);
+      boolean found = cursor.get(nativeKey.clear().put(from).flip(), GetOp.MDB_SET_RANGE);
+      for (int left = count; found; found = --left > 0 && cursor.next()) {
+        byte[] value = new byte[cursor.val().remaining()];
+        cursor.val().get(value);
+        action.accept(value);
+      }
+      reading.reset();
     }
 
     private byte @Nullable [] copy(Txn<ByteBuffer> within, byte[] key, byte @Nullable [] spare) {

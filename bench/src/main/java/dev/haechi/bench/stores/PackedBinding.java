@@ -11,8 +11,8 @@ import site.ycsb.Status;
 
 /** Keeps a record in one value, with the keys and the codec of Haechi's own binding. */
 abstract class PackedBinding extends Binding {
-  private final RecordKeys keys = new RecordKeys();
-  private final RecordCodec codec = new RecordCodec();
+  final RecordKeys keys = new RecordKeys();
+  final RecordCodec codec = new RecordCodec();
 
   /** A new array, since YCSB's fields are views of it. */
   abstract byte @Nullable [] get(byte[] key);

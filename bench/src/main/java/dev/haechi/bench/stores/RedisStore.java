@@ -4,11 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.bench.process.Servers;
 import dev.haechi.ycsb.internal.RecordKeys;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.Vector;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.Pipeline;
@@ -24,8 +27,10 @@ final class RedisStore implements Store {
 
   private final int port;
   private final Dataset dataset;
+  private final boolean sorted;
 
-  RedisStore(int port, Dataset dataset) {
+  RedisStore(int port, Dataset dataset, boolean sorted) {
+    this.sorted = sorted;
     this.port = port;
     this.dataset = dataset;
   }
@@ -70,7 +75,8 @@ final class RedisStore implements Store {
 
   @Override
   public DB binding() {
-    return new HashBinding(new Jedis(Servers.LOOPBACK, port, TIMEOUT_MS));
+    Jedis jedis = new Jedis(Servers.LOOPBACK, port, TIMEOUT_MS);
+    return sorted ? new SortedBinding(jedis) : new HashBinding(jedis);
   }
 
   /** A record is a hash, so an update is atomic in one round trip. It creates an absent record. */
@@ -108,6 +114,62 @@ final class RedisStore implements Store {
     @Override
     public Status insert(String table, String key, Map<String, ByteIterator> values) {
       return update(table, key, values);
+    }
+  }
+
+  /**
+   * For workload E. A sorted set holds the keys. A record is one value, so that a scan takes only
+   * two commands: ZRANGEBYLEX and MGET.
+   */
+  private static final class SortedBinding extends PackedBinding {
+    private static final byte[] SET = "keys".getBytes(UTF_8);
+
+    private final Jedis jedis;
+    private final Pipeline pipeline;
+
+    SortedBinding(Jedis jedis) {
+      this.jedis = jedis;
+      this.pipeline = new Pipeline(jedis.getConnection());
+    }
+
+    @Override
+    byte @Nullable [] get(byte[] key) {
+      return jedis.get(key);
+    }
+
+    @Override
+    void put(byte[] key, byte[] record) {
+      pipeline.set(key, record);
+      pipeline.zadd(SET, 0, key);
+      pipeline.sync();
+    }
+
+    @Override
+    boolean change(byte[] key, UnaryOperator<byte[]> change) {
+      throw new UnsupportedOperationException("workload E has no updates.");
+    }
+
+    @Override
+    @SuppressWarnings("NonApiType") // The signature is YCSB's.
+    public Status scan(
+        String table,
+        String startKey,
+        int count,
+        @Nullable Set<String> fields,
+        Vector<HashMap<String, ByteIterator>> result) {
+      List<byte[]> found =
+          jedis.zrangeByLex(
+              SET, bound('[', keys.of(table, startKey)), bound('(', keys.endOf(table)), 0, count);
+      for (byte[] record : jedis.mget(found.toArray(byte[][]::new))) {
+        HashMap<String, ByteIterator> decoded = new HashMap<>();
+        codec.decode(record, fields, decoded);
+        result.add(decoded);
+      }
+      return Status.OK;
+    }
+
+    private static byte[] bound(char kind, byte[] key) {
+      return ByteBuffer.allocate(1 + key.length).put((byte) kind).put(key).array();
     }
   }
 }

@@ -23,12 +23,14 @@ class CompareCommandTest {
   void aTrialRunsEveryStoreAndLeavesNoProcess() throws IOException {
     List<ProcessHandle> before = ProcessHandle.current().descendants().toList();
     int status =
-        run("--shrink=1000 --rounds=2 --warm-ups=0 --millis=5 ^shm-get-4k tcp-put64-100b ycsb-f");
+        run(
+            "--shrink=1000 --rounds=2 --warm-ups=0 --millis=5 ^shm-get-4k tcp-put64-100b ycsb-[ef]");
     assertThat(status).as(err.toString()).isZero();
     long servers =
-        Stream.of(Contender.REDIS, Contender.MEMCACHED).filter(Contender::isInstalled).count();
+        Stream.of(Contender.REDIS, Contender.MEMCACHED).filter(Contender::isInstalled).count() * 2
+            + (Contender.REDIS_SORTED.isInstalled() ? 1 : 0);
     List<String> rounds = Files.readAllLines(folder.resolve("rounds.csv"));
-    assertThat(rounds).hasSize((int) (1 + 2 * (5 + 1 + 3 + 2 * servers)));
+    assertThat(rounds).hasSize((int) (1 + 2 * (5 + 1 + 3 + 2 + servers)));
     assertThat(rounds.subList(1, rounds.size()))
         .allMatch(line -> line.matches(".*\",[12],[0.]*[1-9].*"));
     assertThat(out.toString())
