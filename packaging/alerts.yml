@@ -18,6 +18,22 @@ groups:
           summary: "The node cannot deliver the reservation of {{ $labels.tenant }}."
           remedy: Lower reservations, or add capacity.
 
+      - alert: HaechiLatencyMissed
+        expr: avg_over_time(haechi_tenant_verdict{verdict="slow"}[10m]) > 0.2
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The calls of {{ $labels.tenant }} take longer than its latency target."
+          remedy: See `haechi status`. Raise the target, or find what else uses the hosts.
+
+      - alert: HaechiUnfair
+        expr: avg_over_time(haechi_fairness[30m]) < 0.8
+        for: 30m
+        labels: {severity: info}
+        annotations:
+          summary: "Busy tenants of {{ $labels.instance }} do not get shares by their weights."
+          remedy: Set a capacity below what the host reaches, or look for a tenant with slow clients.
+
       - alert: HaechiOverbooked
         expr: haechi_reserved_tokens_per_second > haechi_capacity_estimate_tokens_per_second
         for: 10m

@@ -10,6 +10,10 @@ tests:
       - {series: 'haechi_tenant_verdict{instance="good",verdict="node-short"}', values: 0x1499 1}
       - {series: 'haechi_tenant_verdict{instance="bad",verdict="client-bound"}', values: 1x1500}
       - {series: 'haechi_tenant_verdict{instance="good",verdict="client-bound"}', values: 0x1500}
+      - {series: 'haechi_tenant_verdict{instance="bad",verdict="slow"}', values: 1x1500}
+      - {series: 'haechi_tenant_verdict{instance="good",verdict="slow"}', values: 0x1499 1}
+      - {series: 'haechi_fairness{instance="bad"}', values: 0.6x1500}
+      - {series: 'haechi_fairness{instance="good"}', values: 0.95x1500}
       - {series: 'haechi_reserved_tokens_per_second{instance="bad"}', values: 101x1500}
       - {series: 'haechi_reserved_tokens_per_second{instance="good"}', values: 100x1500}
       - {series: 'haechi_capacity_estimate_tokens_per_second{instance="bad"}', values: 100x1500}
@@ -40,6 +44,8 @@ tests:
         exp_samples:
           - {labels: '{alertname="HaechiNodeDown",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiReservationMissed",instance="bad"}', value: 1}
+          - {labels: '{alertname="HaechiLatencyMissed",instance="bad"}', value: 1}
+          - {labels: '{alertname="HaechiUnfair",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiOverbooked",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiClientBound",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiOverReserved",instance="bad"}', value: 1}

@@ -47,12 +47,15 @@ final class StatusText {
       lines.add("Redis     " + status.resp());
     }
     lines.add(
-        "Capacity  %s tokens/s%s, %s reserved, %s in use"
+        "Capacity  %s tokens/s%s, %s reserved, %s in use%s"
             .formatted(
                 formatCount(status.capacity()),
                 status.autoCapacity() ? " (estimated)" : "",
                 formatCount(status.reserved()),
-                formatCount(status.rate())));
+                formatCount(status.rate()),
+                status.fairness() == null
+                    ? ""
+                    : String.format(Locale.ROOT, ", fairness %.2f", status.fairness())));
     lines.add(
         "Memory    %s taken, %s free"
             .formatted(formatSize(status.allocatedBytes()), formatSize(status.freeBytes())));
@@ -91,6 +94,13 @@ final class StatusText {
     return tenant.verdict() + ": " + tenant.explanation().toLowerCase(Locale.ROOT);
   }
 
+  /** Its 99th percentile, and its target if it has one. */
+  static String latency(TenantReport tenant) {
+    Double target = tenant.latencyTargetMs();
+    return Latency.ofMs(tenant.latencyP99Ms())
+        + (target == null ? "" : " of " + Latency.ofMs(target));
+  }
+
   static String limit(@Nullable Long limit) {
     return limit == null ? "none" : formatCount(limit);
   }
@@ -98,7 +108,15 @@ final class StatusText {
   private static List<String> tenants(Status status) {
     TextTable table =
         new TextTable(
-            "TENANT", ">RESERVED", ">LIMIT", ">RATE", ">COMPLETED", ">KEYS", ">DATA", "VERDICT");
+            "TENANT",
+            ">RESERVED",
+            ">LIMIT",
+            ">RATE",
+            ">P99",
+            ">COMPLETED",
+            ">KEYS",
+            ">DATA",
+            "VERDICT");
     status
         .tenants()
         .forEach(
@@ -108,6 +126,7 @@ final class StatusText {
                     formatCount(tenant.reservation()),
                     limit(tenant.limit()),
                     formatCount(tenant.rate()),
+                    latency(tenant),
                     formatCount(tenant.completed()),
                     formatCount(tenant.keys()),
                     formatSize(tenant.bytes()),

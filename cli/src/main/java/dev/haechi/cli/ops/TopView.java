@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 record TopView(int columns, int rows, boolean colored) {
   private static final int NAME_COLUMNS = 20;
   private static final int BAR_CELLS = 16;
-  private static final int WIDE_COLUMNS = 110;
+  private static final int WIDE_COLUMNS = 120;
   private static final String PLAIN = "\u001B[0m";
   private static final String INVERSE = "\u001B[7m";
   private static final String RED = "\u001B[31m";
@@ -25,11 +25,13 @@ record TopView(int columns, int rows, boolean colored) {
           RED,
           "client-bound",
           "\u001B[33m",
+          "slow",
+          "\u001B[35m",
           "limited",
           "\u001B[36m",
           "idle",
           "\u001B[2m");
-  private static final List<String> WORST_LAST = List.of("client-bound", "node-short");
+  private static final List<String> WORST_LAST = List.of("client-bound", "slow", "node-short");
 
   /**
    * Lays a status out.
@@ -74,6 +76,7 @@ record TopView(int columns, int rows, boolean colored) {
                 ">RESERVED",
                 ">LIMIT",
                 "RATE | RESERVED",
+                ">P99",
                 ">CLIENTS",
                 ">DATA",
                 "VERDICT"));
@@ -86,6 +89,7 @@ record TopView(int columns, int rows, boolean colored) {
               formatCount(tenant.reservation()),
               StatusText.limit(tenant.limit()),
               bar(tenant),
+              StatusText.latency(tenant),
               formatCount(tenant.clients()),
               formatSize(tenant.bytes()),
               columns < WIDE_COLUMNS ? tenant.verdict() : StatusText.verdict(tenant)));
@@ -93,11 +97,11 @@ record TopView(int columns, int rows, boolean colored) {
     return table.lines();
   }
 
-  /** On a narrow screen, all but the clients and the data. */
+  /** On a narrow screen, all but the limit, the clients and the data. */
   private String[] fit(String... cells) {
     return columns >= WIDE_COLUMNS
         ? cells
-        : new String[] {cells[0], cells[1], cells[2], cells[3], cells[4], cells[7]};
+        : new String[] {cells[0], cells[1], cells[2], cells[4], cells[5], cells[8]};
   }
 
   /** The rate, with a mark at the reservation. A full bar is the limit, if there is one. */

@@ -5,6 +5,7 @@ import static dev.haechi.config.Quantities.formatCount;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.haechi.cli.ops.Latency;
 import dev.haechi.cli.ops.TextTable;
 import dev.haechi.config.Quantities;
 import dev.haechi.config.TenantConfig;
@@ -16,7 +17,9 @@ import dev.haechi.qos.sim.SimulationResult;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Collectors;
 
 /** A simulation's result, for people and for programs. */
@@ -31,6 +34,9 @@ final class SimulationReport {
       period.completed().forEach(entry.putObject("completed")::put);
       ObjectNode verdicts = entry.putObject("verdicts");
       period.verdicts().forEach((tenant, verdict) -> verdicts.put(tenant, verdict.label()));
+      ObjectNode latencies = entry.putObject("latency_p99_ms");
+      period.latencyP99Ns().forEach((tenant, ns) -> latencies.put(tenant, ns / 1e6));
+      entry.put("fairness", period.fairness());
     }
     return root.toString();
   }
@@ -52,7 +58,8 @@ final class SimulationReport {
   }
 
   private static TextTable periods(Scenario scenario, SimulationResult result) {
-    TextTable table = new TextTable(">PERIOD", ">NODE", ">ESTIMATE", ">COMPLETED", ">USED");
+    TextTable table =
+        new TextTable(">PERIOD", ">NODE", ">ESTIMATE", ">COMPLETED", ">USED", ">FAIRNESS");
     for (int i = 0; i < result.periods().size(); i++) {
       PeriodResult period = result.periods().get(i);
       long node = scenario.nodeRate(i) * scenario.nodes();
@@ -62,14 +69,16 @@ final class SimulationReport {
           formatCount(node),
           formatCount(period.estimate()),
           formatCount(total),
-          Percent.of((double) total / node));
+          Percent.of((double) total / node),
+          String.format(Locale.ROOT, "%.3f", period.fairness()));
     }
     return table;
   }
 
   private static TextTable tenants(Scenario scenario, SimulationResult result) {
     TextTable table =
-        new TextTable("TENANT", ">RESERVATION", ">LIMIT", ">DEMAND", ">MEAN", ">WORST", "VERDICTS");
+        new TextTable(
+            "TENANT", ">RESERVATION", ">LIMIT", ">DEMAND", ">MEAN", ">WORST", ">P99", "VERDICTS");
     for (TenantConfig tenant : scenario.node().tenants()) {
       table.add(
           tenant.name(),
@@ -78,9 +87,25 @@ final class SimulationReport {
           demand(scenario.loads().getOrDefault(tenant.name(), Load.NONE)),
           formatCount(perSecond(scenario, result.mean(tenant.name()))),
           formatCount(perSecond(scenario, (double) result.worst(tenant.name()))),
+          latency(result, tenant),
           verdicts(result, tenant.name()));
     }
     return table;
+  }
+
+  /** That of the median period, beside the target. Only a tenant with a target is timed. */
+  private static String latency(SimulationResult result, TenantConfig tenant) {
+    List<Long> times =
+        result.periods().stream()
+            .map(period -> period.latencyP99Ns().get(tenant.name()))
+            .filter(Objects::nonNull)
+            .sorted()
+            .toList();
+    return times.isEmpty()
+        ? "-"
+        : Latency.ofMs(times.get(times.size() / 2) / 1e6)
+            + " of "
+            + Latency.ofMs(tenant.latencyNs().orElse(0) / 1e6);
   }
 
   private static String demand(Load load) {

@@ -41,6 +41,10 @@ final class ManagedNode implements AutoCloseable {
     return HaechiClient.connect(node.url(tenant));
   }
 
+  HaechiClient connect(String tenant, String transport) {
+    return HaechiClient.connect(node.url(tenant) + "?transport=" + transport);
+  }
+
   void restart() {
     node.close();
     node = Node.start(config);

@@ -15,6 +15,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(120)
 class StatusCommandTest {
@@ -45,13 +47,41 @@ class StatusCommandTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"shm", "tcp"})
+  @Timeout(60)
+  void aTargetThatNoCallCanMeetIsSlowAndNamedAsSuch(String transport) throws Exception {
+    String toml = "period = '100ms'\n[tenants.gold]\nreservation = 500000\nlatency = '1us'";
+    try (ManagedNode node = new ManagedNode(dir, toml);
+        HaechiClient kv = node.connect("gold", transport)) {
+      kv.put(new byte[1], new byte[256 << 10]);
+      JsonNode status;
+      do {
+        for (int i = 0; i < 20; i++) {
+          assertThat(kv.get(new byte[1])).isNotNull();
+        }
+        status = new ObjectMapper().readTree(node.output("status", "--json"));
+      } while (!status.at("/tenants/gold/target_too_low").asBoolean());
+      JsonNode gold = status.at("/tenants/gold");
+      assertThat(gold.get("verdict").asText()).isEqualTo("slow");
+      assertThat(gold.get("latency_target_ms").asDouble()).isEqualTo(0.001);
+      assertThat(gold.get("latency_p99_ms").asDouble()).isGreaterThan(0.001);
+      assertThat(gold.get("slow_periods").asLong()).isPositive();
+      assertThat(status.get("fairness").asDouble()).isEqualTo(1);
+      assertThat(status.get("problems").toString()).contains("below what a call takes");
+      assertThat(node.output("status")).contains(" of 1us", "fairness 1.00");
+    }
+  }
+
   @Test
   void topFitsItsScreenWithTroubleFirstAndThenTheBusiest() {
     Map<String, TenantReport> tenants = new LinkedHashMap<>();
     for (int i = 0; i < 1000; i++) {
       String verdict = i == 7 ? "node-short" : "met";
       tenants.put(
-          "t" + i, new TenantReport(8, null, 1, "k", 0, 0, 0, i, 0, 0, verdict, 0, false, 0, 0, 1));
+          "t" + i,
+          new TenantReport(
+              8, null, 1, "k", 0, 0, 0, i, 0, 0, verdict, 0, false, null, null, 0, false, 0, 0, 1));
     }
     Status status =
         new Status(
@@ -67,6 +97,7 @@ class StatusCommandTest {
             0,
             0,
             0,
+            1.0,
             0,
             tenants,
             Map.of(),

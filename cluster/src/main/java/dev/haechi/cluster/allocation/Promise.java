@@ -23,6 +23,12 @@ public record Promise(double reservation, double limit) {
 
   /** The cluster's verdict on a period. A node's own is only about its part of the promise. */
   public Verdict judge(double rate, double demand, Collection<Verdict> onNodes) {
+    Verdict ofRate = judgeRate(rate, demand, onNodes);
+    boolean served = ofRate != Verdict.CLIENT_BOUND && ofRate != Verdict.NODE_SHORT;
+    return served && onNodes.contains(Verdict.SLOW) ? Verdict.SLOW : ofRate;
+  }
+
+  private Verdict judgeRate(double rate, double demand, Collection<Verdict> onNodes) {
     if (rate >= CLOSE * limit) {
       return Verdict.LIMITED;
     }

@@ -76,6 +76,11 @@ final class ClusterStatus implements Supplier<Status> {
         view.topology().capacity(),
         view.reserved(),
         sum(all, Status::rate),
+        all.stream()
+            .map(Status::fairness)
+            .filter(Objects::nonNull)
+            .min(Double::compare)
+            .orElse(null),
         all.stream().mapToLong(Status::freeBytes).min().orElseThrow(),
         tenants,
         keyspaces,
@@ -144,6 +149,14 @@ final class ClusterStatus implements Supplier<Status> {
         rate < own.reservation()
             && verdict != Verdict.MET
             && parts.stream().anyMatch(TenantReport::overReserved),
+        parts.stream()
+            .map(TenantReport::latencyP99Ms)
+            .filter(Objects::nonNull)
+            .max(Double::compare)
+            .orElse(null),
+        own.latencyTargetMs(),
+        parts.stream().mapToLong(TenantReport::slowPeriods).max().orElseThrow(),
+        verdict == Verdict.SLOW && parts.stream().anyMatch(TenantReport::targetTooLow),
         sum(parts, TenantReport::keys),
         sum(parts, TenantReport::bytes),
         (int) sum(parts, TenantReport::clients));

@@ -94,6 +94,11 @@ public final class Account {
     return new KeyScanner(new SharedMemoryVerbs(lanes.keyspace.regions()), lanes.view);
   }
 
+  /** What one of the session's calls took, with its wait for tokens. */
+  public void noteLatency(long ns) {
+    engine.noteLatency(ns);
+  }
+
   boolean isClosed() {
     return closed;
   }

@@ -61,6 +61,11 @@ final class Metrics {
         "What all reservations may come to.",
         one(status.admissible()));
     gauge("reserved_tokens_per_second", "What all reservations come to.", one(status.reserved()));
+    Double fairness = status.fairness();
+    gauge(
+        "fairness",
+        "Jain's index of the backlogged tenants' rates, each divided by its due share.",
+        fairness == null ? Stream.empty() : one(fairness));
     gauge("period_seconds", "The length of a QoS period.", one(status.periodSeconds()));
     gauge("uptime_seconds", "The time since the node started.", one(status.uptimeSeconds()));
     gauge("folder_free_bytes", "The room left for the node's folder.", one(status.freeBytes()));
@@ -91,6 +96,10 @@ final class Metrics {
         "tenant_limit_tokens_per_second",
         "What it never exceeds; absent for none.",
         tenants(TenantReport::limit));
+    gauge(
+        "tenant_latency_target_seconds",
+        "Its target for the 99th percentile of a call; absent for none.",
+        tenants(tenant -> seconds(tenant.latencyTargetMs())));
     gauge("tenant_weight", "Its share of what is contended.", tenants(TenantReport::weight));
     gauge(
         "tenant_keyspace",
@@ -119,6 +128,14 @@ final class Metrics {
         "tenant_missed_periods",
         "Periods in which it wanted its reservation and fell short.",
         tenants(TenantReport::missedPeriods));
+    counter(
+        "tenant_slow_periods",
+        "Periods in which it got its rate but not its latency.",
+        tenants(TenantReport::slowPeriods));
+    gauge(
+        "tenant_latency_p99_seconds",
+        "The 99th percentile of its calls in the last period; absent with none.",
+        tenants(tenant -> seconds(tenant.latencyP99Ms())));
     gauge(
         "tenant_demand_tokens_per_second",
         "What it wanted in the last period.",
@@ -210,6 +227,10 @@ final class Metrics {
           }
         });
     return samples.stream();
+  }
+
+  private static @Nullable Double seconds(@Nullable Double ms) {
+    return ms == null ? null : Double.valueOf(ms / 1e3);
   }
 
   private static Stream<Sample> one(Number value) {

@@ -63,6 +63,7 @@ public final class LocalStatus {
         qos.admissible(),
         qos.reserved(),
         reports.values().stream().mapToLong(TenantReport::rate).sum(),
+        Math.round(qos.fairness() * 1e4) / 1e4,
         node.stores().freeBytes(),
         reports,
         keyspaces,
@@ -129,9 +130,17 @@ public final class LocalStatus {
         figures.verdict().label(),
         figures.missedPeriods(),
         figures.overReserved(),
+        millisOrNull(figures.latencyP99Ns()),
+        millisOrNull(tenant.latencyNs().orElse(0)),
+        figures.slowPeriods(),
+        figures.targetTooLow(),
         keyspace.keys(),
         keyspace.bytes(),
         figures.clients());
+  }
+
+  private static @Nullable Double millisOrNull(long ns) {
+    return ns == 0 ? null : Double.valueOf(ns / 1e6);
   }
 
   private static @Nullable Long orNull(OptionalLong value) {

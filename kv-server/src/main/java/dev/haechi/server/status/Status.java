@@ -16,6 +16,8 @@ import org.jspecify.annotations.Nullable;
  * @param capacity the configured capacity, or under {@code auto} the estimate
  * @param admissible what all reservations together may come to
  * @param rate what all tenants got in the last whole period
+ * @param fairness Jain's index of the backlogged tenants' rates, each divided by its due share; in
+ *     a cluster, of the least fair node; null from a node of the first release
  * @param freeBytes what {@code total_memory}, the folder, the host and the cgroup leave
  * @param keyspaces also those that no tenant names any more
  * @param nodes the members of a cluster; empty for a single node
@@ -34,6 +36,7 @@ public record Status(
     long admissible,
     long reserved,
     long rate,
+    @Nullable Double fairness,
     long freeBytes,
     Map<String, TenantReport> tenants,
     Map<String, KeyspaceReport> keyspaces,
@@ -55,6 +58,15 @@ public record Status(
         (name, keyspace) -> {
           if (keyspace.damage() != null) {
             problems.add("Keyspace " + Names.quote(name) + " is damaged: " + keyspace.damage());
+          }
+        });
+    tenants.forEach(
+        (name, tenant) -> {
+          if (tenant.targetTooLow()) {
+            problems.add(
+                "Tenant %s has a latency target of %s ms, below what a call takes on an idle node."
+                        .formatted(Names.quote(name), tenant.latencyTargetMs())
+                    + " Raise it, or use a faster transport.");
           }
         });
     for (NodeReport node : nodes) {

@@ -13,6 +13,10 @@ import org.jspecify.annotations.Nullable;
  * @param waitedSeconds the time during which a client had a caller without a token
  * @param verdict a {@link Verdict#label()}
  * @param overReserved whether it has left much of its reservation unused for five periods
+ * @param latencyP99Ms of the calls that its clients timed; null if there were none
+ * @param latencyTargetMs null for none
+ * @param slowPeriods the periods whose verdict was {@code slow}
+ * @param targetTooLow whether its calls miss the target even when nothing holds them up
  * @param keys of its keyspace, as are {@code bytes}
  */
 public record TenantReport(
@@ -29,6 +33,10 @@ public record TenantReport(
     String verdict,
     long missedPeriods,
     boolean overReserved,
+    @Nullable Double latencyP99Ms,
+    @Nullable Double latencyTargetMs,
+    long slowPeriods,
+    boolean targetTooLow,
     long keys,
     long bytes,
     int clients) {
@@ -41,6 +49,10 @@ public record TenantReport(
       case "limited" -> "Held at its limit";
       case "client-bound" -> "Its clients are too slow for its reservation";
       case "node-short" -> "The node cannot deliver its reservation";
+      case "slow" ->
+          targetTooLow
+              ? "Its latency target is below what a call takes on an idle node"
+              : "Gets its rate, but not its latency";
       case "idle" -> whyIdle();
       default -> verdict;
     };

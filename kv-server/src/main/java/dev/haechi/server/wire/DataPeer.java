@@ -36,6 +36,7 @@ final class DataPeer implements Connection.Handler, Requester {
   private final Connection connection;
   private final Link link;
   private final int version;
+  private final Account account;
   private final Executor executor;
   private final Request request = new Request();
   private final Task current = new Task();
@@ -53,6 +54,7 @@ final class DataPeer implements Connection.Handler, Requester {
     this.connection = connection;
     this.link = connection.link();
     this.version = version;
+    this.account = account;
     this.executor = new Executor(account, this, buffers);
     current.key = new byte[Limits.MAX_KEY_BYTES];
     current.number = -1;
@@ -157,6 +159,10 @@ final class DataPeer implements Connection.Handler, Requester {
     frameBytes = Integer.BYTES + length;
     detached = false;
     current.number++;
+    long earlierCallNs = request.earlierCallNs();
+    if (earlierCallNs > 0) {
+      account.noteLatency(earlierCallNs);
+    }
     if (request.kind() == Request.PING) {
       Request.putReplyHead(link.out(), version, current.number, Request.DONE, 0, 0);
     } else {
@@ -186,7 +192,7 @@ final class DataPeer implements Connection.Handler, Requester {
     current.addend = adds ? in.getLong(request.valueOffset() + request.valueLength()) : 0;
     current.waitNs = TimeUnit.MILLISECONDS.toNanos(request.waitMs());
     current.failsFast = request.failsFast();
-    current.eager = (request.hint() & Request.EAGER) != 0;
+    current.eager = request.isEager();
     current.follows = request.follows();
   }
 

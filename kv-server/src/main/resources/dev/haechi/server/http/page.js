@@ -11,12 +11,13 @@ const NAMES_IN_A_SENTENCE = 3;
 /** Worst first. */
 const VERDICTS = new Map([
   ["node-short", "Node short"],
+  ["slow", "Slow"],
   ["client-bound", "Client-bound"],
   ["met", "Met"],
   ["limited", "Limited"],
   ["idle", "Idle"],
 ]);
-const TROUBLE = ["client-bound", "node-short"];
+const TROUBLE = ["client-bound", "slow", "node-short"];
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 const ORDERS = {
@@ -44,6 +45,11 @@ function size(bytes) {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   const amount = bytes / 1024 ** power;
   return `${Number(amount.toFixed(amount < 100 ? 1 : 0))} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
+}
+
+function callTime(ms) {
+  const [amount, unit] = ms < 1 ? [1000 * ms, "µs"] : ms < 1000 ? [ms, "ms"] : [ms / 1000, "s"];
+  return `${Number(amount.toPrecision(3))} ${unit}`;
 }
 
 function roughly(seconds) {
@@ -84,19 +90,26 @@ function namesOf(some) {
 
 function showAnswer(status) {
   const short = tenants.filter((tenant) => tenant.verdict === "node-short");
-  const slow = tenants.filter((tenant) => tenant.verdict === "client-bound");
+  const bound = tenants.filter((tenant) => tenant.verdict === "client-bound");
+  const slow = tenants.filter((tenant) => tenant.verdict === "slow");
   const details = [...status.problems];
   if (short.length > 0) {
     details.push(`The node cannot deliver to ${namesOf(short)}. Lower reservations, or add capacity.`);
   }
-  if (slow.length > 0) {
-    details.push(`The clients of ${namesOf(slow)} have tokens, but are too slow to spend them.`);
+  if (bound.length > 0) {
+    details.push(`The clients of ${namesOf(bound)} have tokens, but are too slow to spend them.`);
   }
-  const behind = short.length + slow.length;
+  if (slow.length > 0) {
+    details.push(`The calls of ${namesOf(slow)} take longer than the latency target.`);
+  }
+  const behind = short.length + bound.length;
   if (behind > 0) {
     const who = behind === 1 ? "1 tenant is short of its" : `${count(behind)} tenants are short of their`;
     const grave = short.length + status.problems.length > 0;
     answer(grave ? "node-short" : "client-bound", `${who} reservation`, details);
+  } else if (slow.length > 0) {
+    const who = slow.length === 1 ? "1 tenant misses its" : `${count(slow.length)} tenants miss their`;
+    answer(status.problems.length > 0 ? "node-short" : "slow", `${who} latency target`, details);
   } else if (details.length > 0) {
     answer("node-short", `${plural(details.length, "problem")} to look at`, details);
   } else if (status.qos === "off") {
@@ -116,6 +129,7 @@ function showOverview(status) {
   write($("rate"), count(status.rate));
   write($("capacity"), `of ${status.auto_capacity ? "an estimated " : ""}${count(status.capacity)} tokens/s`);
 
+  write($("fairness"), status.fairness === null ? "" : `· fairness ${status.fairness.toFixed(2)}`);
   write($("reserved"), count(status.reserved));
   write($("reserved-note"), `of ${count(status.admissible)} tokens/s`);
   $("reserved-meter").style.width = percent(status.reserved, status.admissible);
@@ -203,8 +217,11 @@ function showTenant(row, tenant) {
   put(".rate b", count(tenant.rate));
   const share = Math.round((100 * tenant.rate) / tenant.reservation);
   put(".rate small", tenant.reservation > 0 ? `${count(share)}% of reserved` : "best effort");
+  put(".latency span", tenant.latency_p99_ms === null ? "–" : callTime(tenant.latency_p99_ms));
+  put(".latency small", tenant.latency_target_ms === null ? "no target" : `target ${callTime(tenant.latency_target_ms)}`);
   put(".badge", VERDICTS.get(tenant.verdict) ?? tenant.verdict);
-  put(".missed", tenant.missed_periods > 0 ? `missed ${plural(tenant.missed_periods, "period")}` : "");
+  const lapses = [["missed", tenant.missed_periods], ["slow in", tenant.slow_periods]].filter(([, periods]) => periods > 0);
+  put(".missed", lapses.map(([what, periods]) => `${what} ${plural(periods, "period")}`).join(", "));
   put(".verdict small", tenant.explanation);
   showPromise(row, tenant);
   showMemory(row, tenant.store);

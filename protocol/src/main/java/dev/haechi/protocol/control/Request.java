@@ -2,6 +2,7 @@ package dev.haechi.protocol.control;
 
 import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
+import dev.haechi.protocol.qos.CallTime;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -136,6 +137,16 @@ public final class Request {
     };
   }
 
+  /**
+   * A hint that also tells what an earlier call took. A node of version 1 takes any hint but 0 for
+   * {@link #EAGER}, so it must be told no time.
+   *
+   * @param timeCode a {@link CallTime#codeOf code}, or 0 for none
+   */
+  public static int hint(boolean eager, int timeCode) {
+    return timeCode << 1 | (eager ? EAGER : 0);
+  }
+
   /** What a request counts for in the window, given its bytes after the length. */
   public static int weigh(int length) {
     return Math.max(LEAST_WEIGHT, length);
@@ -234,8 +245,13 @@ public final class Request {
     return (kind & FOLLOWS) != 0;
   }
 
-  public int hint() {
-    return hint;
+  public boolean isEager() {
+    return (hint & EAGER) != 0;
+  }
+
+  /** What one of the client's earlier calls took, or 0 if this request does not say. */
+  public long earlierCallNs() {
+    return hint >> 1 == 0 ? 0 : CallTime.nsOfCode(hint >> 1);
   }
 
   public int waitMs() {

@@ -63,9 +63,12 @@ public final class Wallet {
     this.engine = engine;
   }
 
-  /** Marks the start of a call, before it pays. Some calls are timed from here to {@link #done}. */
+  /**
+   * Marks the start of a call, before it pays. Some calls are timed from here to {@link #done}, a
+   * batch from the first of its operations that is picked.
+   */
   public void begin() {
-    if (--untimed < 0) {
+    if (timedFor == 0 && --untimed < 0) {
       startTiming();
     }
   }

@@ -9,6 +9,7 @@ final class Ledger {
   private static final double MET = 0.98;
 
   private static final double AT_LIMIT = 0.95;
+  private static final int CALLS_TO_JUDGE_TARGET = 10;
   private static final double WELL_USED = 0.9;
   private static final int PERIODS_BEFORE_ALERT = 5;
 
@@ -103,9 +104,12 @@ final class Ledger {
       verdict = Verdict.SLOW;
       slowPeriods++;
     }
-    // A stall of the host moves the tail. A target that is too low is missed by the usual call.
+    // A stall moves only the tail. A target that is too low is missed by the usual call of a tenant
+    // that is alone, and beside others even by the luckiest.
     targetTooLow =
-        verdict == Verdict.SLOW && alone && latencies.percentileNs(0.5) > tenant.policy.latencyNs();
+        verdict == Verdict.SLOW
+            && latencies.calls() >= CALLS_TO_JUDGE_TARGET
+            && latencies.percentileNs(alone ? 0.5 : Ceiling.MISSED) > tenant.policy.latencyNs();
     latencies.clear();
     if (promised > 0 && verdict.missed()) {
       missedPeriods++;

@@ -79,6 +79,7 @@ final class DirectCaller extends Caller {
   /** Starts an operation, and pays for it. On a mapping, only one in 256 is timed. */
   void begin(long inheritedDeadlineNs, long cost, LanePool lanes) {
     renew(inheritedDeadlineNs);
+    wallet.begin();
     if ((operations & sampleMask) == 0) {
       sampledAtNs = System.nanoTime();
     }

@@ -203,6 +203,7 @@ public final class DirectSession implements ClientSession {
   public void execute(Call[] calls, int count, long deadlineNs) {
     DirectCaller caller = callers.acquire();
     caller.renew(deadlineNs);
+    caller.wallet.begin();
     Call[] group = caller.group();
     try {
       for (int next = 0; next < count; ) {

@@ -31,6 +31,7 @@ final class InFlight {
   private final Settings settings;
   private final Meter meter;
   private final int version;
+  private final UntoldTimes times = new UntoldTimes();
   // A request's number, modulo the length, is its index.
   private Entry[] entries = newEntries(16);
   private int nextNumber;
@@ -75,7 +76,7 @@ final class InFlight {
   }
 
   /** Appends the request of an exchange's call. There must be {@link #hasRoom room}. */
-  void post(Link link, Exchange exchange, int index, boolean follows, int hint, long nowNs) {
+  void post(Link link, Exchange exchange, int index, boolean follows, boolean eager, long nowNs) {
     Call call = exchange.calls[index];
     long leftMs = Math.max(0, TimeUnit.NANOSECONDS.toMillis(exchange.deadlineNs - nowNs));
     // The node gives up a little sooner than this client, so that its reason arrives in time.
@@ -90,12 +91,18 @@ final class InFlight {
     int length = Request.HEAD_BYTES + call.key.length + Math.max(0, expectedLength) + valueLength;
     ByteBuffer out = open(link, length, exchange, index);
     long argument = call.operation == Operation.GET ? room(call) : call.ttlMs;
+    int hint = Request.hint(eager, version > Preamble.IN_ORDER ? times.take() : 0);
     Request.putHead(
         out, kind, hint, waitMs, argument, call.key.length, expectedLength, valueLength);
     out.put(call.key).put(expected == null ? Call.NO_VALUE : expected).put(call.value);
     if (adds) {
       out.putLong(call.addend);
     }
+  }
+
+  /** A later request tells the node what this call took, for its tenant's latency. */
+  void noteCall(long ns) {
+    times.add(ns);
   }
 
   /** Appends a request that only asks for a sign of life, where the node knows one. */

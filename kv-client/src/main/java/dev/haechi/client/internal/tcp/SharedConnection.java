@@ -7,7 +7,6 @@ import dev.haechi.client.internal.connect.Wire;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.VerbChain;
 import dev.haechi.protocol.control.ProtocolException;
-import dev.haechi.protocol.control.Request;
 import dev.haechi.qos.engine.QosEngine;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
@@ -246,6 +245,7 @@ final class SharedConnection {
   private void leave(Exchange exchange, long startNs) {
     Thread successor;
     boolean writes;
+    long endNs = System.nanoTime();
     lock.lock();
     try {
       users--;
@@ -257,6 +257,7 @@ final class SharedConnection {
         repliedNs = heardNs;
         roundTripNs = repliedNs - startNs;
       }
+      inFlight.noteCall(endNs - startNs);
       woken -= exchange.woken ? 1 : 0;
       successor = exchange.reads ? handOver() : null;
       writes = woken == 0 && !unposted.isEmpty();
@@ -354,8 +355,7 @@ final class SharedConnection {
             users > 1
                 || next.count > 1
                 || QosEngine.cameStraightBack(nowNs - repliedNs, roundTripNs);
-        inFlight.post(
-            link, next, index, next.renews && index > 0, eager ? Request.EAGER : 0, nowNs);
+        inFlight.post(link, next, index, next.renews && index > 0, eager, nowNs);
       }
       while (next.posted < next.count && next.calls[next.posted].done) {
         next.posted++;
