@@ -21,6 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,7 +56,9 @@ public final class HaechiClient implements AutoCloseable {
    * Connects to {@code
    * haechi://[TENANT[:SECRET]@]HOST[:PORT][?transport=auto|shm|rdma|tcp&timeout=5s]}. Of several
    * hosts, with commas between them, any will do. With {@code connect=lazy} this returns at once,
-   * and calls wait for the node up to their timeout.
+   * and calls wait for the node up to their timeout. {@code haechis://} means TLS: the node's
+   * certificate must name the host, and come from an authority in the PEM file {@code ca=FILE} or,
+   * without that option, in the JDK's trust store.
    */
   public static HaechiClient connect(String url) {
     return builder(url).connect();
@@ -421,6 +424,17 @@ public final class HaechiClient implements AutoCloseable {
     /** Whether an operation without a token throws {@link ThrottledException} at once. */
     public Builder failFast(boolean failFast) {
       settings = settings.withFailFast(failFast);
+      return this;
+    }
+
+    /**
+     * Whom a {@code haechis://} connection trusts, in place of the URL's {@code ca} or the JDK's
+     * trust store. The host's name is still checked.
+     *
+     * @throws InvalidRequestException if the URL is {@code haechi://}, which means plain text
+     */
+    public Builder sslContext(SSLContext context) {
+      settings = settings.withSslContext(context);
       return this;
     }
 
