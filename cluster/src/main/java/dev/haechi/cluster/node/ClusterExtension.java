@@ -32,7 +32,9 @@ public final class ClusterExtension implements Extension {
   public ClusterExtension(NodeConfig config) {
     check(config);
     given = config;
-    zooKeeper = new ZooKeeperConnection(requireNonNull(config.zookeeper()));
+    zooKeeper =
+        new ZooKeeperConnection(
+            requireNonNull(config.zookeeper()), config.zookeeperAccess(), config.tls());
   }
 
   /** Refuses the settings that a member cannot have. */

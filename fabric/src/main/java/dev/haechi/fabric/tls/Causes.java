@@ -34,7 +34,7 @@ final class Causes {
   }
 
   /** For the side that connects. The message speaks of the other side as "it". */
-  static TlsException ofClient(SSLException failure, String host, Trust trust) {
+  static TlsException ofClient(Exception failure, String host, Trust trust) {
     return new TlsException(
         find(failure, CertificateException.class).isPresent()
             ? "its certificate " + faultOfChain(failure, host, trust)
@@ -57,7 +57,7 @@ final class Causes {
         .anyMatch(cause -> WRONG_HOST.matcher(String.valueOf(cause.getMessage())).lookingAt());
   }
 
-  private static String faultOfChain(SSLException failure, String host, Trust trust) {
+  private static String faultOfChain(Exception failure, String host, Trust trust) {
     // Empty with an application's own context.
     List<X509Certificate> chain =
         find(failure, ChainCheck.Refusal.class).map(refusal -> refusal.chain).orElse(List.of());

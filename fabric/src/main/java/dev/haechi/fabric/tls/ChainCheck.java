@@ -9,7 +9,15 @@ import javax.net.ssl.X509ExtendedTrustManager;
 
 /** The JDK's check of a server's chain, with a refusal that keeps the chain for the message. */
 final class ChainCheck extends X509ExtendedTrustManager {
+  static final Witness NOBODY = (refusal, host) -> {};
+
   private final X509ExtendedTrustManager rules;
+  private final Witness witness;
+
+  /** Sees a refusal that a library would swallow. */
+  interface Witness {
+    void onRefusal(Refusal refusal, String host);
+  }
 
   static final class Refusal extends CertificateException {
     final List<X509Certificate> chain;
@@ -20,8 +28,9 @@ final class ChainCheck extends X509ExtendedTrustManager {
     }
   }
 
-  ChainCheck(X509ExtendedTrustManager rules) {
+  ChainCheck(X509ExtendedTrustManager rules, Witness witness) {
     this.rules = rules;
+    this.witness = witness;
   }
 
   @Override
@@ -32,7 +41,9 @@ final class ChainCheck extends X509ExtendedTrustManager {
       chain[0].checkValidity();
       rules.checkServerTrusted(chain, kind, engine);
     } catch (CertificateException e) {
-      throw new Refusal(chain, e);
+      Refusal refusal = new Refusal(chain, e);
+      witness.onRefusal(refusal, engine.getPeerHost());
+      throw refusal;
     }
   }
 

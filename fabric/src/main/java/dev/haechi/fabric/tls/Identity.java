@@ -92,7 +92,8 @@ public final class Identity {
    */
   public void rehearse(String host, String remedy) throws TlsException {
     try {
-      SSLEngine client = Trust.clientEngine(Trust.context(List.of(certificate), null), host, 0);
+      SSLEngine client =
+          Trust.clientEngine(Trust.context(List.of(certificate), null, ChainCheck.NOBODY), host, 0);
       SSLEngine server = newEngine();
       ByteBuffer up = ByteBuffer.allocate(FLIGHT_BYTES);
       ByteBuffer down = ByteBuffer.allocate(FLIGHT_BYTES);

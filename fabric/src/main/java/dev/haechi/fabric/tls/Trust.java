@@ -7,6 +7,7 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.function.Consumer;
 import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
@@ -58,10 +59,19 @@ public final class Trust {
     return new TlsSocket(channel, clientEngine(current(), host, port), this);
   }
 
-  /** A context of today's authorities, which shows a certificate if it is asked for one. */
-  public SSLContext showing(@Nullable Identity identity) throws TlsException {
+  /**
+   * For a library that makes its own connections: a context of today's authorities, which shows a
+   * certificate if it is asked for one.
+   *
+   * @param refusals is told why a server's certificate was refused, in the words of {@link #secure}
+   */
+  public SSLContext showing(@Nullable Identity identity, Consumer<String> refusals)
+      throws TlsException {
     current();
-    return contextOf(authorities(), identity == null ? null : identity.keys());
+    return contextOf(
+        authorities(),
+        identity == null ? null : identity.keys(),
+        (refusal, host) -> refusals.accept(Causes.ofClient(refusal, host, this).getMessage()));
   }
 
   /** That an issuer is not among those trusted, as the rest of a sentence. */
@@ -81,7 +91,8 @@ public final class Trust {
   }
 
   /** With no authorities, those of the JDK. */
-  static SSLContext context(List<X509Certificate> trusted, KeyManager @Nullable [] keys)
+  static SSLContext context(
+      List<X509Certificate> trusted, KeyManager @Nullable [] keys, ChainCheck.Witness witness)
       throws GeneralSecurityException {
     KeyStore store = KeyStore.getInstance("JKS");
     try {
@@ -96,7 +107,7 @@ public final class Trust {
     factory.init(trusted.isEmpty() ? null : store);
     X509ExtendedTrustManager rules = (X509ExtendedTrustManager) factory.getTrustManagers()[0];
     SSLContext made = SSLContext.getInstance("TLS");
-    made.init(keys, new TrustManager[] {new ChainCheck(rules)}, null);
+    made.init(keys, new TrustManager[] {new ChainCheck(rules, witness)}, null);
     return made;
   }
 
@@ -114,22 +125,23 @@ public final class Trust {
       }
     }
     if (context == null) {
-      context = contextOf(null, null);
+      context = contextOf(null, null, ChainCheck.NOBODY);
     }
     return context;
   }
 
   private synchronized void adopt(PemFile file) throws TlsException {
     if (!file.equals(authorities)) {
-      context = contextOf(file, null);
+      context = contextOf(file, null, ChainCheck.NOBODY);
       authorities = file;
     }
   }
 
-  private SSLContext contextOf(@Nullable PemFile file, KeyManager @Nullable [] keys)
+  private SSLContext contextOf(
+      @Nullable PemFile file, KeyManager @Nullable [] keys, ChainCheck.Witness witness)
       throws TlsException {
     try {
-      return context(file == null ? List.of() : file.certificates(), keys);
+      return context(file == null ? List.of() : file.certificates(), keys, witness);
     } catch (GeneralSecurityException e) {
       throw new TlsException(source + " cannot be used: " + e.getMessage(), e);
     }
