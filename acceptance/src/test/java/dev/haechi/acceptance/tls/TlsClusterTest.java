@@ -35,9 +35,13 @@ class TlsClusterTest {
 
   @Test
   void shardsMoveUnseenBetweenNodesThatMeetAtASecureZooKeeper() throws IOException {
+    String address = startZooKeeper(LOOPBACK);
+    try (var zooKeeper = connect(address, files.settings())) {
+      assertThat(zooKeeper.await(Await.DEADLINE)).as("a first handshake").isTrue();
+    }
     String common =
         "capacity = 1000000\nzookeeper_tls = true\nzookeeper_secret = \"swordfish\"\nzookeeper = \"%s\"\n"
-            .formatted(startZooKeeper(LOOPBACK));
+            .formatted(address);
     String first = serve("first", common + files.settings());
     try (HaechiClient kv = HaechiClient.connect(first + "&transport=tcp&timeout=60s");
         ClusterAdmin admin = new ClusterAdmin(Settings.parse(first + "&timeout=60s"))) {
@@ -102,13 +106,17 @@ class TlsClusterTest {
   }
 
   private static void refused(String address, String settings, String... words) {
-    NodeConfig config = NodeConfig.parse("zookeeper_tls = true\n" + settings);
-    try (var zooKeeper = new ZooKeeperConnection(address, config.zookeeperAccess(), config.tls())) {
+    try (var zooKeeper = connect(address, settings)) {
       Await.until(
           "a refusal that says " + List.of(words),
           () -> Stream.of(words).allMatch(failureOf(zooKeeper)::contains));
       assertThat(zooKeeper.await(Duration.ofMillis(200))).isFalse();
     }
+  }
+
+  private static ZooKeeperConnection connect(String address, String settings) {
+    NodeConfig config = NodeConfig.parse("zookeeper_tls = true\n" + settings);
+    return new ZooKeeperConnection(address, config.zookeeperAccess(), config.tls());
   }
 
   private static String failureOf(ZooKeeperConnection zooKeeper) {

@@ -46,7 +46,7 @@ public final class ZooKeeperConnection implements AutoCloseable {
     CuratorFrameworkFactory.Builder builder = CuratorFrameworkFactory.builder();
     tls = access.tls() ? new ZooKeeperTls(access, own) : null;
     if (tls != null) {
-      builder.zkClientConfig(tls);
+      builder.zookeeperFactory(tls::connect);
     }
     acl = access.secret() == null ? null : new ZooKeeperAcl(root, access.user(), access.secret());
     if (acl != null) {

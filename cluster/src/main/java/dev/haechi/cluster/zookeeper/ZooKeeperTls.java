@@ -9,10 +9,17 @@ import dev.haechi.fabric.tls.Identity;
 import dev.haechi.fabric.tls.PemFile;
 import dev.haechi.fabric.tls.TlsException;
 import dev.haechi.fabric.tls.Trust;
+import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import org.apache.zookeeper.ClientCnxnSocketNetty;
+import org.apache.zookeeper.Watcher;
+import org.apache.zookeeper.ZooKeeper;
+import org.apache.zookeeper.client.ConnectStringParser;
+import org.apache.zookeeper.client.StaticHostProvider;
 import org.apache.zookeeper.client.ZKClientConfig;
 import org.jspecify.annotations.Nullable;
 
@@ -65,9 +72,29 @@ final class ZooKeeperTls extends ZKClientConfig {
     return Contexts.class.getName();
   }
 
+  ZooKeeper connect(String servers, int sessionTimeoutMs, Watcher watcher, boolean readOnly)
+      throws IOException {
+    var hosts =
+        new StaticHostProvider(
+            new ConnectStringParser(servers).getServerAddresses(), ZooKeeperTls::resolve);
+    return new ZooKeeper(servers, sessionTimeoutMs, watcher, readOnly, hosts, this);
+  }
+
   /** Why the latest attempts to connect failed, as the rest of a sentence. */
   String fault() {
     return fault;
+  }
+
+  /**
+   * Addresses that keep the host as it was written. ZooKeeper would check the certificate of an IP
+   * address against the name that a reverse lookup gives, which anybody's DNS may choose.
+   */
+  private static InetAddress[] resolve(String host) throws UnknownHostException {
+    InetAddress[] addresses = InetAddress.getAllByName(host);
+    for (int i = 0; i < addresses.length; i++) {
+      addresses[i] = InetAddress.getByAddress(host, addresses[i].getAddress());
+    }
+    return addresses;
   }
 
   private SSLContext newContext() {

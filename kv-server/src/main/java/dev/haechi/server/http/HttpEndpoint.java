@@ -1,5 +1,7 @@
 package dev.haechi.server.http;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import com.sun.net.httpserver.HttpServer;
 import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsServer;
@@ -18,6 +20,9 @@ import javax.net.ssl.SSLContext;
 public final class HttpEndpoint implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(HttpEndpoint.class.getName());
   private static final int BACKLOG = 128;
+  private static final String USE_HTTPS =
+      "HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+          + "This port takes only TLS. Write https:// for http://.\n";
 
   private final HttpServer server;
   private final HostPort address;
@@ -25,7 +30,7 @@ public final class HttpEndpoint implements AutoCloseable {
   private final Exchanges exchanges = new Exchanges();
 
   private HttpEndpoint(HostPort wanted, NodeTls tls) throws IOException {
-    SSLContext context = wanted.isLoopback() ? null : tls.context();
+    SSLContext context = wanted.isLoopback() ? null : tls.context(USE_HTTPS.getBytes(US_ASCII));
     if (context == null) {
       server = HttpServer.create(wanted.resolve(), BACKLOG);
     } else {

@@ -14,15 +14,17 @@ import javax.net.ssl.TrustManager;
 
 /** A context that stands for whichever is the latest, for a server that takes one only once. */
 final class LatestContext extends SSLContext {
-  LatestContext(Supplier<SSLContext> latest) {
-    super(new Forward(latest), latest.get().getProvider(), "TLS");
+  LatestContext(Supplier<SSLContext> latest, byte[] refusal) {
+    super(new Forward(latest, refusal), latest.get().getProvider(), "TLS");
   }
 
   private static final class Forward extends SSLContextSpi {
     private final Supplier<SSLContext> latest;
+    private final byte[] refusal;
 
-    Forward(Supplier<SSLContext> latest) {
+    Forward(Supplier<SSLContext> latest, byte[] refusal) {
       this.latest = latest;
+      this.refusal = refusal;
     }
 
     @Override
@@ -43,12 +45,12 @@ final class LatestContext extends SSLContext {
 
     @Override
     protected SSLEngine engineCreateSSLEngine() {
-      return latest.get().createSSLEngine();
+      return new RefusingEngine(latest.get().createSSLEngine(), refusal);
     }
 
     @Override
     protected SSLEngine engineCreateSSLEngine(String host, int port) {
-      return latest.get().createSSLEngine(host, port);
+      return new RefusingEngine(latest.get().createSSLEngine(host, port), refusal);
     }
 
     @Override

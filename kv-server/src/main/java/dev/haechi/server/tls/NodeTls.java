@@ -71,10 +71,16 @@ public final class NodeTls implements AutoCloseable {
     return parts == null ? null : parts.peers;
   }
 
-  /** A context that always shows the newest certificate. Null without TLS. */
-  public @Nullable SSLContext context() {
+  /**
+   * A context that always shows the newest certificate. Null without TLS.
+   *
+   * @param refusal what a client that speaks plain text is told
+   */
+  public @Nullable SSLContext context(byte[] refusal) {
     Parts on = parts;
-    return on == null ? null : new LatestContext(() -> on.certificate.identity().context());
+    return on == null
+        ? null
+        : new LatestContext(() -> on.certificate.identity().context(), refusal);
   }
 
   /**
