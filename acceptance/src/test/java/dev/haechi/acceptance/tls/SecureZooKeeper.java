@@ -5,6 +5,7 @@ import java.io.OutputStream;
 import java.net.InetSocketAddress;
 import org.apache.zookeeper.server.ServerCnxnFactory;
 import org.apache.zookeeper.server.ZooKeeperServer;
+import org.apache.zookeeper.server.quorum.QuorumPeerConfig;
 
 /**
  * A ZooKeeper with only a secure port, which wants a certificate of each client. Its arguments are
@@ -17,6 +18,7 @@ final class SecureZooKeeper {
     System.setProperty(
         "zookeeper.serverCnxnFactory", "org.apache.zookeeper.server.NettyServerCnxnFactory");
     System.setProperty("zookeeper.preAllocSize", "256");
+    QuorumPeerConfig.configureSSLAuth();
     System.setProperty("zookeeper.ssl.keyStore.location", args[1]);
     System.setProperty("zookeeper.ssl.trustStore.location", args[2]);
     ServerCnxnFactory connections = ServerCnxnFactory.createFactory();

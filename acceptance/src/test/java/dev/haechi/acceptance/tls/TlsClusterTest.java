@@ -32,12 +32,13 @@ class TlsClusterTest {
 
   @AutoClose final Sandbox sandbox = new Sandbox();
   final TlsFolder files = new TlsFolder(sandbox);
+  Child server;
 
   @Test
   void shardsMoveUnseenBetweenNodesThatMeetAtASecureZooKeeper() throws IOException {
     String address = startZooKeeper(LOOPBACK);
     try (var zooKeeper = connect(address, files.settings())) {
-      assertThat(zooKeeper.await(Await.DEADLINE)).as("a first handshake").isTrue();
+      assertThat(zooKeeper.await(Await.DEADLINE)).as("a first handshake with %s", server).isTrue();
     }
     String common =
         "capacity = 1000000\nzookeeper_tls = true\nzookeeper_secret = \"swordfish\"\nzookeeper = \"%s\"\n"
@@ -133,7 +134,7 @@ class TlsClusterTest {
   private String startZooKeeper(String host) {
     Authority.Issued issued = files.authority.issue(host);
     Path keys = sandbox.write("zookeeper.pem", issued.key() + issued.certificate());
-    Child server =
+    server =
         sandbox.startMain(SecureZooKeeper.class, "zookeeper", keys.toString(), files.ca.toString());
     return LOOPBACK + ":" + server.awaitLine("port (\\d+)").group(1);
   }

@@ -21,8 +21,13 @@ public final class HttpEndpoint implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger(HttpEndpoint.class.getName());
   private static final int BACKLOG = 128;
   private static final String USE_HTTPS =
-      "HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
-          + "This port takes only TLS. Write https:// for http://.\n";
+      """
+      HTTP/1.1 400 Bad Request\r
+      Content-Type: text/plain\r
+      Connection: close\r
+      \r
+      This port takes only TLS. Write https:// for http://.
+      """;
 
   private final HttpServer server;
   private final HostPort address;
