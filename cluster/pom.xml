@@ -69,6 +69,12 @@
       <version>${jackson.version}</version>
     </dependency>
     <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>testkit</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.jgrapht</groupId>
       <artifactId>jgrapht-core</artifactId>
       <version>1.5.3</version>

@@ -81,6 +81,22 @@ groups:
           summary: "Keyspace {{ $labels.keyspace }} is damaged."
           remedy: See `haechi status`, and restore a snapshot.
 
+      - alert: HaechiCopiesLacking
+        expr: haechi_keyspace_under_replicated_shards > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Keyspace {{ $labels.keyspace }} has shards with fewer copies than it should."
+          remedy: Bring a node back, add one, or make room. See `haechi status`.
+
+      - alert: HaechiLastCopy
+        expr: haechi_keyspace_single_copy_shards > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "One more loss of a node loses data of keyspace {{ $labels.keyspace }}."
+          remedy: Bring a node back, add one, or make room. See `haechi status`.
+
       - alert: HaechiSnapshotStale
         expr: >-
           time() - haechi_snapshot_timestamp_seconds > 3 * haechi_snapshot_interval_seconds + 600

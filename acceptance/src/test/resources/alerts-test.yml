@@ -32,6 +32,10 @@ tests:
       - {series: 'haechi_folder_free_bytes{instance="good"}', values: 11x1500}
       - {series: 'haechi_keyspace_damaged{instance="bad"}', values: 1x1500}
       - {series: 'haechi_keyspace_damaged{instance="good"}', values: 0x1500}
+      - {series: 'haechi_keyspace_under_replicated_shards{instance="bad"}', values: 21x1500}
+      - {series: 'haechi_keyspace_under_replicated_shards{instance="good"}', values: 0x1497 21x2}
+      - {series: 'haechi_keyspace_single_copy_shards{instance="bad"}', values: 21x1500}
+      - {series: 'haechi_keyspace_single_copy_shards{instance="good"}', values: 0x1499 21}
       - {series: 'haechi_snapshot_timestamp_seconds{instance="bad"}', values: 0x1500}
       - {series: 'haechi_snapshot_timestamp_seconds{instance="good"}', values: 0+60x1500}
       - {series: 'haechi_snapshot_interval_seconds{instance="bad"}', values: 60x1500}
@@ -52,4 +56,6 @@ tests:
           - {labels: '{alertname="HaechiQuotaNearlyUsed",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiFolderNearlyFull",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiKeyspaceDamaged",instance="bad"}', value: 1}
+          - {labels: '{alertname="HaechiCopiesLacking",instance="bad"}', value: 1}
+          - {labels: '{alertname="HaechiLastCopy",instance="bad"}', value: 1}
           - {labels: '{alertname="HaechiSnapshotStale",instance="bad"}', value: 1}

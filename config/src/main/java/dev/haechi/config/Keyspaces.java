@@ -22,6 +22,8 @@ public final class Keyspaces {
     Map<String, TenantConfig> statesReservation =
         stating(tenants, "memory_reservation", tenant -> size(tenant.memoryReservation()));
     Map<String, TenantConfig> statesPolicy = stating(tenants, "when_full", Keyspaces::policy);
+    Map<String, TenantConfig> statesCopies =
+        stating(tenants, "copies", tenant -> tenant.copies() == 1 ? null : "" + tenant.copies());
     Map<String, KeyspaceConfig> keyspaces = new LinkedHashMap<>();
     for (TenantConfig tenant : tenants) {
       String name = tenant.keyspace();
@@ -37,13 +39,26 @@ public final class Keyspaces {
                 .formatted(
                     Quantities.formatSize(reserved), Quantities.formatSize(memory.getAsLong())));
       }
+      TenantConfig copier = statesCopies.getOrDefault(name, tenant);
+      if (copier.copies() > 1 && policy == WhenFull.EVICT) {
+        throw TenantConfig.refuse(
+            copier.name(),
+            "copies",
+            "asks for copies of a keyspace that evicts. Each copy would evict other keys, and a deleted key could come back. Set when_full to \"reject\", or copies to 1.");
+      }
       KeyspaceConfig earlier = keyspaces.get(name);
       double weight = tenant.weight() + (earlier == null ? 0 : earlier.weight());
       boolean ordered = tenant.ordered() || (earlier != null && earlier.ordered());
       keyspaces.put(
           name,
           new KeyspaceConfig(
-              name, memory, policy == null ? WhenFull.REJECT : policy, reserved, weight, ordered));
+              name,
+              memory,
+              policy == null ? WhenFull.REJECT : policy,
+              reserved,
+              weight,
+              ordered,
+              copier.copies()));
     }
     return Collections.unmodifiableMap(keyspaces);
   }

@@ -52,17 +52,19 @@ final class NodeFile {
 
   private static TenantConfig tenant(String name, ConfigTable table) {
     return new TenantConfig(
-        name,
-        table.value("reservation", Quantities::rate).orElse(0L),
-        table.value("limit", Quantities::rateOrNone).orElse(OptionalLong.empty()),
-        table.value("weight", Quantities::number).orElse(1.0),
-        table.value("memory", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
-        table.value("when_full", text -> Quantities.choice(text, WhenFull.class)).orElse(null),
-        table.text("keyspace").orElse(name),
-        secret(table, "secret"),
-        table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()),
-        table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
-        table.value("ordered", Quantities::flag).orElse(false));
+            name,
+            table.value("reservation", Quantities::rate).orElse(0L),
+            table.value("limit", Quantities::rateOrNone).orElse(OptionalLong.empty()),
+            table.value("weight", Quantities::number).orElse(1.0),
+            table.value("memory", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
+            table.value("when_full", text -> Quantities.choice(text, WhenFull.class)).orElse(null),
+            table.text("keyspace").orElse(name),
+            secret(table, "secret"),
+            table.value("latency", Quantities::nanosOrNone).orElse(OptionalLong.empty()),
+            table.value("memory_reservation", Quantities::sizeOrNone).orElse(OptionalLong.empty()),
+            table.value("ordered", Quantities::flag).orElse(false),
+            1)
+        .withCopies(table.value("copies", Quantities::count).orElse(1L));
   }
 
   private static Optional<Duration> snapshotInterval(ConfigTable root) {

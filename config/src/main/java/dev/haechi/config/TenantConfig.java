@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param latencyNs its target for the 99th percentile of a call; empty for none
  * @param memoryReservation the bytes of each node's memory that it reserves for its keyspace
  * @param ordered whether it asks for the keys of its keyspace to be kept in order
+ * @param copies how many nodes it asks to hold each key of its keyspace; 1 asks for nothing
  */
 public record TenantConfig(
     String name,
@@ -30,7 +31,8 @@ public record TenantConfig(
     @Nullable Secret secret,
     OptionalLong latencyNs,
     OptionalLong memoryReservation,
-    boolean ordered) {
+    boolean ordered,
+    int copies) {
 
   /** The tenant of a node that names none. */
   public static final String DEFAULT_NAME = "default";
@@ -41,6 +43,8 @@ public record TenantConfig(
   public static final double MIN_WEIGHT = 0.001;
   public static final double MAX_WEIGHT = 1_000_000;
   public static final long MIN_MEMORY_BYTES = 1 << 20;
+
+  public static final int MAX_COPIES = 5;
 
   /** All that one keyspace can hold on one node. */
   private static final long MAX_RESERVED_BYTES = 256L << 30;
@@ -86,6 +90,9 @@ public record TenantConfig(
           "reserves %s bytes of memory. Use 1MiB to 256GiB, with its unit, or \"none\".",
           reserved);
     }
+    if (copies < 1 || copies > MAX_COPIES) {
+      throw refuse(name, "copies", "asks for %s copies. Use 1 to %s.", copies, MAX_COPIES);
+    }
     if (latencyNs.isPresent()) {
       checkLatency(name, latencyNs.getAsLong(), reservation);
     }
@@ -112,7 +119,8 @@ public record TenantConfig(
         secret,
         OptionalLong.empty(),
         OptionalLong.empty(),
-        false);
+        false,
+        1);
   }
 
   /** A tenant with no reservation, limit, quota or secret, and a keyspace of its own. */
@@ -142,7 +150,8 @@ public record TenantConfig(
         secret,
         newReservation == 0 ? OptionalLong.empty() : latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withWeight(double newWeight) {
@@ -157,7 +166,8 @@ public record TenantConfig(
         secret,
         latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withMemory(long bytes) {
@@ -176,7 +186,8 @@ public record TenantConfig(
         secret,
         latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withWhenFull(@Nullable WhenFull policy) {
@@ -191,7 +202,8 @@ public record TenantConfig(
         secret,
         latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withKeyspace(String newKeyspace) {
@@ -206,7 +218,8 @@ public record TenantConfig(
         secret,
         latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withSecret(@Nullable Secret newSecret) {
@@ -221,7 +234,8 @@ public record TenantConfig(
         newSecret,
         latencyNs,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withLatencyNs(OptionalLong ns) {
@@ -236,7 +250,8 @@ public record TenantConfig(
         secret,
         ns,
         memoryReservation,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withMemoryReservation(OptionalLong bytes) {
@@ -251,7 +266,8 @@ public record TenantConfig(
         secret,
         latencyNs,
         bytes,
-        ordered);
+        ordered,
+        copies);
   }
 
   public TenantConfig withOrdered(boolean inOrder) {
@@ -266,7 +282,24 @@ public record TenantConfig(
         secret,
         latencyNs,
         memoryReservation,
-        inOrder);
+        inOrder,
+        copies);
+  }
+
+  public TenantConfig withCopies(long count) {
+    return new TenantConfig(
+        name,
+        reservation,
+        limit,
+        weight,
+        memory,
+        whenFull,
+        keyspace,
+        secret,
+        latencyNs,
+        memoryReservation,
+        ordered,
+        (int) Math.max(Integer.MIN_VALUE, Math.min(Integer.MAX_VALUE, count)));
   }
 
   private static void checkLatency(String name, long ns, long reservation) {

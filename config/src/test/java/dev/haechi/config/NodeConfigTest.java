@@ -223,7 +223,7 @@ class NodeConfigTest {
             "[tenants.a]\nwhen_full='evict'\n[tenants.b]\nkeyspace='a'\nmemory='1MiB'");
     assertThat(config.keyspaces().values())
         .containsExactly(
-            new KeyspaceConfig("a", OptionalLong.of(1 << 20), WhenFull.EVICT, 0, 2, false));
+            new KeyspaceConfig("a", OptionalLong.of(1 << 20), WhenFull.EVICT, 0, 2, false, 1));
   }
 
   @Test

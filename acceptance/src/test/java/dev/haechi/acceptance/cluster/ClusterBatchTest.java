@@ -49,8 +49,8 @@ class ClusterBatchTest {
       listed.add(new ShardMap.Node("node" + i, "127.0.0.1", LINKS.get(i).port()));
     }
     List<Integer> owners = IntStream.range(0, ShardMap.SHARDS).mapToObj(i -> i % NODES).toList();
-    byte[] map = new ShardMap("fixed", SEED, 1, listed, owners).encode();
-    RUNNING.forEach(node -> node.setClusterMap(map));
+    byte[] map = new ShardMap("fixed", SEED, 1, listed, owners, false).encode();
+    RUNNING.forEach(node -> node.setClusterMaps(keyspace -> map));
   }
 
   @AfterEach

@@ -9,6 +9,7 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;
+import dev.haechi.cluster.topology.Group;
 import dev.haechi.server.folder.PrivateFiles;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -90,6 +91,31 @@ final class LiveCluster {
 
   void kill(int number) {
     node(number).process().kill();
+  }
+
+  /** Kills a node, and deletes its folder. */
+  void destroy(int number) {
+    kill(number);
+    PrivateFiles.deleteTree(node(number).dir());
+  }
+
+  String id(int number) {
+    return view().topology().find(address(number)).id();
+  }
+
+  /** Waits until each shard of the default keyspace is in step on so many nodes that run. */
+  ClusterView awaitCopies(int count) {
+    return await(
+        count + " copies",
+        view ->
+            view.topology().move() == null
+                && view.topology().countGroups(group -> isWhole(view, group, count)) == 64);
+  }
+
+  private boolean isWhole(ClusterView view, Group group, int count) {
+    return group.settled()
+        && group.inStep().size() == count
+        && group.inStep().stream().allMatch(id -> node(numberOf(view, id)).process().isAlive());
   }
 
   void restart(int number) {

@@ -14,6 +14,7 @@ import dev.haechi.server.store.Auditor;
 import dev.haechi.testkit.rdma.Nic;
 import dev.haechi.testkit.rdma.StandInDevice;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
@@ -110,7 +111,7 @@ class AtomicsRuleTest {
                           return keyspace.keyspace().seal(0);
                         }))
         .hasMessageContaining("is lost");
-    node.node().stores().setSealedShards(0);
+    node.node().stores().setSealedShards(0, Set.of());
     remote.putAll(keys, keys);
     assertThat(remote.getAll(keys)).containsExactlyElementsOf(keys);
     assertSoundWith(keys.size());

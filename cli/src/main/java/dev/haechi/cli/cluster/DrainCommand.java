@@ -59,13 +59,13 @@ final class DrainCommand implements Callable<Integer> {
 
   private void awaitEmpty(ClusterAdmin admin, ClusterView first, Member member)
       throws InterruptedException {
-    int total = first.topology().shardCount(member.id());
+    int total = held(first, member);
     int fewest = total;
     long progressNs = System.nanoTime();
     try (Progress progress =
         Progress.start(spec.commandLine().getErr(), "moving shards", Quantities::formatCount)) {
       for (ClusterView view = first; holdsOrReceives(view, member); view = admin.view()) {
-        int left = view.topology().shardCount(member.id());
+        int left = held(view, member);
         if (left < fewest) {
           fewest = left;
           progressNs = System.nanoTime();
@@ -82,10 +82,15 @@ final class DrainCommand implements Callable<Integer> {
     }
   }
 
+  /** Its shards, and its copies of shards. */
+  private static int held(ClusterView view, Member member) {
+    return view.topology().shardCount(member.id())
+        + view.topology().countGroups(group -> group.holds(member.id()));
+  }
+
   private static boolean holdsOrReceives(ClusterView view, Member member) {
     var move = view.topology().move();
-    return view.topology().shardCount(member.id()) > 0
-        || (move != null && move.to().equals(member.id()));
+    return held(view, member) > 0 || (move != null && move.to().equals(member.id()));
   }
 
   private String obstacle(ClusterView view, Member member) {
@@ -94,6 +99,9 @@ final class DrainCommand implements Callable<Integer> {
     }
     if (view.isDown(member.id())) {
       return "it is down";
+    }
+    if (view.topology().shardCount(member.id()) == 0) {
+      return "no other node has taken its copies, as when they lack room or too few are up";
     }
     String trouble = view.topology().trouble();
     return trouble != null ? trouble : "none has left for " + Quantities.formatDuration(patience);

@@ -135,7 +135,8 @@ final class LocalCommand implements Callable<Integer> {
     try {
       config
           .capacity()
-          .ifPresent(each -> Admission.checkTenants(each * count, List.of(), config.tenants()));
+          .ifPresent(
+              each -> Admission.checkTenants(each * count, count, List.of(), config.tenants()));
     } catch (ClusterException e) {
       throw new CommandException(ExitStatus.WRONG_INPUT, String.valueOf(e.getMessage()));
     }

@@ -9,11 +9,16 @@ import dev.haechi.cli.UrlOption;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.cluster.admin.ClusterAdmin;
 import dev.haechi.cluster.admin.ClusterView;
+import dev.haechi.cluster.topology.Group;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Move;
 import dev.haechi.cluster.topology.Topology;
+import dev.haechi.config.Names;
+import dev.haechi.server.status.KeyspaceReport;
 import java.io.PrintWriter;
 import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -22,7 +27,7 @@ import picocli.CommandLine.Spec;
 
 @Command(
     name = "map",
-    description = "Show the nodes, their shards, and any shard that is moving.",
+    description = "Show the nodes, their shards and copies, and any shard that is moving.",
     footer = {"  haechi cluster map", "  haechi cluster map --json"})
 final class MapCommand implements Runnable {
   @Spec CommandSpec spec;
@@ -59,6 +64,7 @@ final class MapCommand implements Runnable {
           formatCount(member.capacity()),
           state);
     }
+    topology.groups().forEach((keyspace, groups) -> printCopies(view, keyspace, groups, out));
     out.printf(
         "%nMap version %d. Reserved: %s of %s tokens/s.%n",
         topology.version(), formatCount(view.reserved()), formatCount(topology.capacity()));
@@ -76,6 +82,53 @@ final class MapCommand implements Runnable {
       out.println(view.distrust());
     } else if (view.live() == null) {
       out.println("This node cannot reach ZooKeeper, so the map may be old.");
+    }
+  }
+
+  private static void printCopies(
+      ClusterView view, String keyspace, List<Group> groups, PrintWriter out) {
+    int lacking = underReplicated(view, keyspace);
+    out.printf(
+        "%nKeyspace %s, copies = %d: %s.%n",
+        Names.quote(keyspace),
+        copies(view, keyspace),
+        lacking == 0 ? "all in step" : lacking + " shards have fewer in step");
+    String row = "%-8s  %7s  %6s  %7s%n";
+    out.printf(row, "NODE", "PRIMARY", "BACKUP", "FILLING");
+    for (Member member : view.topology().members()) {
+      String id = member.id();
+      out.printf(
+          row,
+          id,
+          groups.stream().filter(group -> group.primary().equals(id)).count(),
+          groups.stream().filter(group -> group.backups().contains(id)).count(),
+          groups.stream().filter(group -> group.filling().contains(id)).count());
+    }
+  }
+
+  private static int copies(ClusterView view, String keyspace) {
+    Map<String, Integer> configured = view.copies();
+    return configured == null ? 1 : configured.getOrDefault(keyspace, 1);
+  }
+
+  private static int underReplicated(ClusterView view, String keyspace) {
+    return KeyspaceReport.shardsBelow(
+        copies(view, keyspace), view.topology().copiesInStep(keyspace, id -> !view.isDown(id)));
+  }
+
+  private static void addCopies(ClusterView view, ObjectNode keyspaces) {
+    for (Map.Entry<String, List<Group>> each : view.topology().groups().entrySet()) {
+      ArrayNode shards =
+          keyspaces
+              .putObject(each.getKey())
+              .put("copies", copies(view, each.getKey()))
+              .put("under_replicated_shards", underReplicated(view, each.getKey()))
+              .putArray("shards");
+      for (Group group : each.getValue()) {
+        ObjectNode shard = shards.addObject().put("primary", group.primary());
+        group.backups().forEach(shard.putArray("backups")::add);
+        group.filling().forEach(shard.putArray("filling")::add);
+      }
     }
   }
 
@@ -112,6 +165,7 @@ final class MapCommand implements Runnable {
               .putArray("shards");
       BitSet.valueOf(new long[] {topology.shardsOf(member.id())}).stream().forEach(shards::add);
     }
+    addCopies(view, root.putObject("keyspaces"));
     return root;
   }
 

@@ -10,7 +10,7 @@ import picocli.CommandLine.Spec;
 
 @Command(
     name = "remove",
-    description = "Forget a node that has been drained and stopped.",
+    description = "Forget a stopped node that was drained, or whose keys have other copies.",
     footer = {"  haechi cluster remove 127.0.0.1:7474"})
 final class RemoveCommand implements Runnable {
   @Spec CommandSpec spec;

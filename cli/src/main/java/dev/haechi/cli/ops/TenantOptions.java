@@ -81,6 +81,12 @@ final class TenantOptions {
   @Nullable Boolean ordered;
 
   @Option(
+      names = "--copies",
+      paramLabel = "N",
+      description = "How many nodes hold each key of its keyspace, 1 to 5.")
+  @Nullable Integer copies;
+
+  @Option(
       names = "--keyspace",
       paramLabel = "NAME",
       description = "Where its keys are. A new tenant has a keyspace of its own name.")
@@ -116,6 +122,9 @@ final class TenantOptions {
     }
     if (ordered != null) {
       keys.put("ordered", ordered ? "true" : TenantKeys.NONE);
+    }
+    if (copies != null) {
+      keys.put("copies", copies == 1 ? TenantKeys.NONE : copies.toString());
     }
     return new TenantChange.Settings(
         reservation, change(limit), weight, change(memory), whenFull, keyspace, secret(), keys);

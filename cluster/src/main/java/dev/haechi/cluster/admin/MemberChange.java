@@ -5,6 +5,8 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.config.TenantConfig;
+import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
@@ -23,7 +25,12 @@ public record MemberChange(Action action, String node, boolean force) {
     REMOVE
   }
 
-  public Topology applyTo(Topology topology, List<TenantConfig> tenants, Set<String> running) {
+  /** With {@code stored}, the keyspaces that have data, whether or not a tenant names them. */
+  public Topology applyTo(
+      Topology topology,
+      List<TenantConfig> tenants,
+      Set<String> running,
+      Collection<String> stored) {
     Member member = topology.find(node);
     return switch (action) {
       case RESUME -> topology.resume(member);
@@ -35,14 +42,15 @@ public record MemberChange(Action action, String node, boolean force) {
         yield drained;
       }
       case REMOVE -> {
-        checkRemovable(topology, member, running);
+        Set<String> keyspaces = new HashSet<>(stored);
+        tenants.forEach(tenant -> keyspaces.add(tenant.keyspace()));
+        checkRemovable(topology.soleCopies(member.id(), keyspaces), member, running);
         yield topology.remove(member);
       }
     };
   }
 
-  private void checkRemovable(Topology topology, Member member, Set<String> running) {
-    int shards = topology.shardCount(member.id());
+  private void checkRemovable(int shards, Member member, Set<String> running) {
     if (running.contains(member.id())) {
       throw new ClusterException(
           member.address() + " is running, or was a few seconds ago.\nDrain it and stop it first.");

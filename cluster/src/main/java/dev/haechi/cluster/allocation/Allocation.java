@@ -2,6 +2,7 @@ package dev.haechi.cluster.allocation;
 
 import dev.haechi.qos.monitor.QosMonitor;
 import java.util.List;
+import java.util.function.IntToDoubleFunction;
 
 /**
  * One node's part of every promise, in tokens a second. The arrays are indexed by tenant.
@@ -17,6 +18,17 @@ public record Allocation(double[] reservation, double[] limit) {
         promises.stream()
             .mapToDouble(p -> p.limited() ? p.limit() * keyShare : p.limit())
             .toArray());
+  }
+
+  /** With each tenant's rates multiplied by its factor. No limit stays no limit. */
+  public Allocation scaled(IntToDoubleFunction factor) {
+    Allocation next = new Allocation(reservation.clone(), limit.clone());
+    for (int tenant = 0; tenant < limit.length; tenant++) {
+      double by = factor.applyAsDouble(tenant);
+      next.reservation[tenant] *= by;
+      next.limit[tenant] *= Double.isFinite(limit[tenant]) ? by : 1;
+    }
+    return next;
   }
 
   /** Puts these rates in force. Call it on the monitor's thread. */

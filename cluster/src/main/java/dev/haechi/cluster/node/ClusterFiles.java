@@ -2,6 +2,7 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.NodeState;
+import dev.haechi.cluster.topology.Topology;
 import dev.haechi.server.folder.AtomicFile;
 import dev.haechi.server.status.Json;
 import java.io.IOException;
@@ -17,12 +18,15 @@ record ClusterFiles(Path folder) {
   Optional<NodeState> state() {
     Path file = folder.resolve(STATE);
     return Files.exists(file)
-        ? Optional.of(Json.readDocument(read(file), NodeState.class, file.toString()))
+        ? Optional.of(
+            Json.readDocument(read(file), NodeState.class, file.toString(), Topology.NEWEST_FORMAT))
         : Optional.empty();
   }
 
   void save(NodeState state) {
-    write(folder.resolve(STATE), Json.writeDocument(state));
+    Topology topology = state.topology();
+    write(
+        folder.resolve(STATE), Json.writeDocument(state, topology == null ? 1 : topology.format()));
   }
 
   byte[] storedRoster() {

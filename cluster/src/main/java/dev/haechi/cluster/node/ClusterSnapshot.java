@@ -2,6 +2,7 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.Topology;
@@ -17,10 +18,16 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
-/** Reads every shard from its owner. A shard that leaves meanwhile is read again where it went. */
+/**
+ * Reads every shard from the node that serves it. A shard that leaves meanwhile is read again where
+ * it went.
+ */
 final class ClusterSnapshot implements SnapshotSource {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
-  private static final int ATTEMPTS = 5;
+
+  /** With their pauses, they outlast a takeover. */
+  private static final int ATTEMPTS = 8;
+
   private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(100);
 
   private final Membership membership;
@@ -31,14 +38,15 @@ final class ClusterSnapshot implements SnapshotSource {
 
   @Override
   public List<String> keyspaces() {
-    Topology topology = membership.view().topology();
+    ClusterView view = membership.view();
+    Topology topology = view.topology();
     Map<String, List<String>> names =
         membership.peers.askAll(
             topology.members(),
             PATIENCE,
             member -> ShardExports.keyspaces(member, ShardExports.NO_MOVE));
     for (Member member : topology.members()) {
-      if (!names.containsKey(member.id()) && topology.shardCount(member.id()) > 0) {
+      if (!names.containsKey(member.id()) && view.soleCopies(member) > 0) {
         throw incomplete(member, "it does not answer");
       }
     }
@@ -50,7 +58,7 @@ final class ClusterSnapshot implements SnapshotSource {
     try {
       Topology topology = membership.topology();
       for (Member member : topology.members()) {
-        long shards = topology.shardsOf(member.id());
+        long shards = topology.shardsOf(member.id(), keyspace);
         try {
           read(member, keyspace, shards, sink);
         } catch (HaechiException | NodeException someHaveLeft) {
@@ -70,7 +78,7 @@ final class ClusterSnapshot implements SnapshotSource {
   private void follow(String keyspace, int shard, KeyspaceWalk.Sink sink) {
     for (int attempt = 1; ; attempt++) {
       Topology topology = membership.view().topology();
-      Member owner = topology.find(topology.owners().get(shard));
+      Member owner = topology.find(topology.primaries(keyspace).get(shard));
       try {
         read(owner, keyspace, 1L << shard, sink);
         return;

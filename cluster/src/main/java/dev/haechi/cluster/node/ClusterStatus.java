@@ -1,5 +1,7 @@
 package dev.haechi.cluster.node;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.allocation.Promise;
@@ -56,13 +58,21 @@ final class ClusterStatus implements Supplier<Status> {
             .filter(Objects::nonNull)
             .toList();
     Map<String, TenantReport> tenants = new LinkedHashMap<>();
-    own.tenants().forEach((name, report) -> tenants.put(name, sumTenant(name, report, all)));
     Map<String, KeyspaceReport> keyspaces = new TreeMap<>();
     all.forEach(
         status ->
             status
                 .keyspaces()
                 .forEach((name, report) -> keyspaces.merge(name, report, ClusterStatus::add)));
+    keyspaces.replaceAll(
+        (name, sum) -> sum.heldBy(view.topology().copiesInStep(name, answers::containsKey)));
+    own.tenants()
+        .forEach(
+            (name, report) ->
+                tenants.put(
+                    name,
+                    sumTenant(
+                        name, report, all, requireNonNull(keyspaces.get(report.keyspace())))));
     return new Status(
         own.url(),
         own.http(),
@@ -99,8 +109,11 @@ final class ClusterStatus implements Supplier<Status> {
     boolean own = member.id().equals(membership.id);
     if (status == null && view.topology().successorOf(member).isPresent()) {
       problem = view.describeLoss(member);
+    } else if (status == null && view.soleCopies(member) > 0) {
+      problem =
+          "It does not answer, and holds the only copy of " + view.soleCopies(member) + " shards.";
     } else if (status == null && shards > 0) {
-      problem = "It does not answer, and holds the only copy of " + shards + " shards.";
+      problem = "It does not answer, and other nodes have its keys. Start it, or remove it.";
     } else if (own && view.distrust() != null) {
       problem = "It serves on as it was. " + view.distrust().replace('\n', ' ');
     } else if (own && view.live() == null) {
@@ -118,7 +131,8 @@ final class ClusterStatus implements Supplier<Status> {
         problem);
   }
 
-  private static TenantReport sumTenant(String name, TenantReport own, Collection<Status> all) {
+  private static TenantReport sumTenant(
+      String name, TenantReport own, Collection<Status> all, KeyspaceReport keyspace) {
     List<TenantReport> parts =
         all.stream().map(status -> status.tenants().get(name)).filter(Objects::nonNull).toList();
     long rate = sum(parts, TenantReport::rate);
@@ -157,8 +171,8 @@ final class ClusterStatus implements Supplier<Status> {
         own.latencyTargetMs(),
         parts.stream().mapToLong(TenantReport::slowPeriods).max().orElseThrow(),
         verdict == Verdict.SLOW && parts.stream().anyMatch(TenantReport::targetTooLow),
-        sum(parts, TenantReport::keys),
-        sum(parts, TenantReport::bytes),
+        keyspace.keys(),
+        keyspace.bytes(),
         (int) sum(parts, TenantReport::clients));
   }
 
@@ -185,7 +199,10 @@ final class ClusterStatus implements Supplier<Status> {
         Stream.of(a.pending(), b.pending())
             .filter(Objects::nonNull)
             .reduce((x, y) -> x + ", " + y)
-            .orElse(null));
+            .orElse(null),
+        Math.max(a.copies(), b.copies()),
+        0,
+        0);
   }
 
   private static <T> long sum(Collection<T> parts, ToLongFunction<T> figure) {

@@ -19,11 +19,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.UnaryOperator;
 
 /** Admits a change of tenants against the whole cluster, and keeps it in ZooKeeper. */
 final class ClusterTenants implements TenantAuthority {
   private static final Duration PATIENCE = Duration.ofSeconds(2);
+  private static final long RECHECK_NS = 1_000_000;
 
   private final Node node;
   private final Membership membership;
@@ -50,7 +52,7 @@ final class ClusterTenants implements TenantAuthority {
     membership.registry.updateTenants(
         (topology, before) -> {
           List<TenantConfig> after = edit.apply(before);
-          Admission.checkTenants(topology.capacity(), before, after);
+          Admission.checkTenants(topology, before, after);
           Set<String> newKeys = TenantKeys.usedBy(after);
           newKeys.removeAll(TenantKeys.usedBy(before));
           requireEveryMemberStores(newKeys, topology);
@@ -66,7 +68,12 @@ final class ClusterTenants implements TenantAuthority {
 
   @Override
   public void deleteKeyspace(String name) {
-    Topology before = membership.registry.topology();
+    Topology before =
+        membership.registry.updateTopology(
+            (topology, tenants) -> {
+              requireUnnamed(name, tenants);
+              return topology.withoutGroups(name);
+            });
     List<Member> members = before.members();
     Map<String, byte[]> done =
         membership.peers.askAll(
@@ -77,7 +84,8 @@ final class ClusterTenants implements TenantAuthority {
       }
     }
     // A copy that was under way may have brought a shard of it back.
-    if (before.move() != null || membership.registry.topology().version() != before.version()) {
+    Topology after = membership.registry.topology();
+    if (before.move() != null || after.move() != null || !after.owners().equals(before.owners())) {
       throw incomplete(name, "a shard was moving");
     }
   }
@@ -137,10 +145,20 @@ final class ClusterTenants implements TenantAuthority {
 
   private void deleteHere(String keyspace) {
     membership.followRoster();
-    if (membership.roster().tenants().stream().anyMatch(t -> t.keyspace().equals(keyspace))) {
-      throw new ClusterException("a tenant still names keyspace " + Names.quote(keyspace) + ".");
+    requireUnnamed(keyspace, membership.roster().tenants());
+    for (long startNs = System.nanoTime(); membership.copies.has(keyspace); ) {
+      if (System.nanoTime() - startNs > PATIENCE.toNanos()) {
+        throw new ClusterException("keyspace " + Names.quote(keyspace) + " still has copies.");
+      }
+      LockSupport.parkNanos(RECHECK_NS);
     }
     node.stores().delete(keyspace);
+  }
+
+  private static void requireUnnamed(String keyspace, List<TenantConfig> tenants) {
+    if (tenants.stream().anyMatch(tenant -> tenant.keyspace().equals(keyspace))) {
+      throw new ClusterException("a tenant still names keyspace " + Names.quote(keyspace) + ".");
+    }
   }
 
   private static ClusterException incomplete(String keyspace, String why) {

@@ -6,12 +6,15 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import dev.haechi.cluster.allocation.Allocation;
 import dev.haechi.cluster.allocation.NodeLoad;
 import dev.haechi.cluster.allocation.RateAllocator;
+import dev.haechi.cluster.topology.CopyPlanner;
+import dev.haechi.cluster.topology.Group;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.cluster.topology.MovePlanner;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.zookeeper.Election;
 import dev.haechi.cluster.zookeeper.Registry;
 import dev.haechi.cluster.zookeeper.Roster;
+import dev.haechi.config.TenantConfig;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -22,6 +25,7 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntToDoubleFunction;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -103,7 +107,16 @@ final class Controller implements AutoCloseable {
         current.live().stream()
             .filter(id -> Optional.ofNullable(links.get(id)).filter(NodeLink::failing).isEmpty())
             .collect(Collectors.toSet());
-    planner.step(System.nanoTime(), current.topology(), up);
+    Topology topology = current.topology();
+    if (!planCopies(topology, rosters.get().tenants(), up).equals(topology)) {
+      topology = registry.updateTopology((newest, tenants) -> planCopies(newest, tenants, up));
+    }
+    planner.step(System.nanoTime(), topology, up);
+  }
+
+  private static Topology planCopies(
+      Topology topology, List<TenantConfig> tenants, Set<String> up) {
+    return CopyPlanner.plan(topology, CopyPlanner.wantedBy(tenants), up);
   }
 
   private void allocate() {
@@ -134,7 +147,8 @@ final class Controller implements AutoCloseable {
         reporting.add(link);
         loads.add(load);
       } else if (link != null) {
-        standing.add(link.standing(roster, keyShare));
+        standing.add(
+            link.standing(roster, keyShare).scaled(mayServe(current.topology(), member, roster)));
       }
     }
     long nowNs = System.nanoTime();
@@ -147,6 +161,16 @@ final class Controller implements AutoCloseable {
     for (int node = 0; node < grants.size(); node++) {
       reporting.get(node).send(new Rates.Order(current.term(), roster.version(), grants.get(node)));
     }
+  }
+
+  /** For each tenant 1, or 0 if other copies have taken over all that a member served it. */
+  private static IntToDoubleFunction mayServe(Topology topology, Member member, Roster roster) {
+    return tenant -> {
+      List<Group> groups = topology.groups().get(roster.tenants().get(tenant).keyspace());
+      return groups == null || groups.stream().anyMatch(g -> g.primary().equals(member.id()))
+          ? 1
+          : 0;
+    };
   }
 
   private void relink(List<Member> members) {

@@ -4,7 +4,6 @@ import dev.haechi.client.internal.call.Settings;
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.Transport;
-import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.node.Node;
@@ -20,22 +19,16 @@ final class Forwarding implements OtherNodes {
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
 
   private final Node node;
-  private final String id;
 
   /** One bit for each shard. */
   private volatile long ownShards;
 
-  Forwarding(Node node, String id) {
+  Forwarding(Node node) {
     this.node = node;
-    this.id = id;
     node.redis().forwardTo(this);
   }
 
-  void follow(ShardMap map) {
-    long shards = 0;
-    for (int shard = 0; shard < ShardMap.SHARDS; shard++) {
-      shards |= map.ownerOf(shard).id().equals(id) ? 1L << shard : 0;
-    }
+  void follow(long shards) {
     ownShards = shards;
   }
 
@@ -61,15 +54,16 @@ final class Forwarding implements OtherNodes {
 
   private long countKeys(String keyspace) {
     Status status = node.operations().status();
+    KeyspaceReport report = status.keyspaces().get(keyspace);
+    boolean hasCopies = report != null && report.copies() > 1;
     for (NodeReport member : status.nodes()) {
-      if (member.state().equals("down") && member.shards() > 0) {
+      if (member.state().equals("down") && member.shards() > 0 && !hasCopies) {
         throw new NodeException(
             "the keys cannot be counted while the node at "
                 + member.address()
                 + " does not answer.");
       }
     }
-    KeyspaceReport report = status.keyspaces().get(keyspace);
     return report == null ? 0 : report.keys();
   }
 }

@@ -2,8 +2,11 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.cluster.admin.ClusterView;
 import dev.haechi.cluster.admin.MemberChange;
+import dev.haechi.cluster.copies.Copies;
 import dev.haechi.cluster.topology.ClusterException;
+import dev.haechi.cluster.topology.CopyPlanner;
 import dev.haechi.cluster.topology.Member;
+import dev.haechi.cluster.topology.Proposal;
 import dev.haechi.cluster.topology.ShardKeeper;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.cluster.zookeeper.Election;
@@ -23,8 +26,10 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -43,6 +48,7 @@ final class Membership implements AutoCloseable {
   final String id;
   final Peers peers;
   final Registry registry;
+  final Copies copies;
   private final Node node;
 
   private final ZooKeeperConnection zooKeeper;
@@ -58,6 +64,8 @@ final class Membership implements AutoCloseable {
   private final Loop shardLoop = new Loop("haechi-shards", RECHECK_NS, this::followTopology);
   private final Loop tenantLoop = new Loop("haechi-tenants", RECHECK_NS, this::followRoster);
   private final Loop entryLoop = new Loop("haechi-entry", RECHECK_NS, this::keepEntry);
+  private final Loop groupLoop = new Loop("haechi-groups", RECHECK_NS, this::followGroups);
+
   private volatile Topology topology;
   private volatile boolean announced;
   private volatile @Nullable RosterCodec oldCodec;
@@ -73,13 +81,16 @@ final class Membership implements AutoCloseable {
     peers = new Peers(node.config().adminSecret(), node.tls().peers());
     registry = new Registry(zooKeeper, topology, enrolment.codec(), this::wake);
     registry.seen(new Versions(0, enrolment.roster().version()));
+    copies =
+        new Copies(
+            node, id, member -> peers.link(id, member), zooKeeper::connected, groupLoop::wake);
     keeper =
         new ShardKeeper(
             enrolment.state(),
-            new StoredShards(node.stores(), files, peers, this::publish),
+            new StoredShards(node.stores(), files, peers, copies, this::publish),
             registry);
     rates = new Rates(node);
-    forwarding = new Forwarding(node, id);
+    forwarding = new Forwarding(node);
     election = new Election(zooKeeper, id);
     controller = new Controller(election, registry, rates::roster, peers, node.config().period());
   }
@@ -106,6 +117,7 @@ final class Membership implements AutoCloseable {
       catchUp();
     }
     shardLoop.start();
+    groupLoop.start();
     tenantLoop.start();
     entryLoop.start();
     controller.start();
@@ -125,12 +137,20 @@ final class Membership implements AutoCloseable {
   }
 
   ClusterView view() {
+    Map<String, Integer> counts = new TreeMap<>();
+    node.stores().names().forEach(name -> counts.put(name, 1));
+    counts.putAll(CopyPlanner.wantedBy(roster().tenants()));
     try {
       registry.roster();
-      return new ClusterView(registry.topology(), election.live(), roster().reserved(), null);
+      return new ClusterView(
+          registry.topology(), election.live(), roster().reserved(), null, counts);
     } catch (NodeException e) {
       return new ClusterView(
-          topology, null, roster().reserved(), zooKeeper.connected() ? e.getMessage() : null);
+          topology,
+          null,
+          roster().reserved(),
+          zooKeeper.connected() ? e.getMessage() : null,
+          counts);
     }
   }
 
@@ -174,11 +194,14 @@ final class Membership implements AutoCloseable {
     controller.close();
     entryLoop.close();
     shardLoop.close();
+    groupLoop.close();
+    copies.close();
     tenantLoop.close();
     election.close();
   }
 
   private void wake() {
+    groupLoop.wake();
     shardLoop.wake();
     entryLoop.wake();
     tenantLoop.wake();
@@ -196,6 +219,20 @@ final class Membership implements AutoCloseable {
 
   private void followTopology() {
     keeper.follow(announce());
+  }
+
+  private void followGroups() {
+    List<Proposal> proposals = copies.takeProposals();
+    if (proposals.isEmpty() && !zooKeeper.connected()) {
+      return;
+    }
+    Topology newest =
+        keeper.record(
+            proposals.isEmpty()
+                ? registry.topology()
+                : registry.update(current -> current.accept(proposals)));
+    copies.follow(newest);
+    rates.followPrimaries(newest, id);
   }
 
   private void keepEntry() {
@@ -253,16 +290,17 @@ final class Membership implements AutoCloseable {
 
   private void publish(Topology adopted) {
     topology = adopted;
-    node.setClusterMap(adopted.shardMap().encode());
-    forwarding.follow(adopted.shardMap());
+    node.setClusterMaps(keyspace -> adopted.shardMap(keyspace).encode());
+    forwarding.follow(adopted.shardsOf(id));
   }
 
   private void registerCalls() {
     node.operations().setStatusSource(new ClusterStatus(node, this));
     node.operations().setTenantAuthority(new ClusterTenants(node, this));
     node.operations().setSnapshotSource(new ClusterSnapshot(this));
+    node.operations().setCopiesInStep(keyspace -> topology.copiesInStep(keyspace, any -> true));
     rates.register();
-    new ShardExports(node, keeper).register();
+    new ShardExports(node, keeper, copies).register();
     node.calls()
         .register(
             ClusterCall.Who.class,
@@ -292,6 +330,8 @@ final class Membership implements AutoCloseable {
               .askAll(List.of(registry.topology().find(change.node())), BRIEF, member -> true)
               .keySet());
     }
-    registry.updateTopology((current, tenants) -> change.applyTo(current, tenants, running));
+    List<String> stored = node.stores().names();
+    registry.updateTopology(
+        (current, tenants) -> change.applyTo(current, tenants, running, stored));
   }
 }

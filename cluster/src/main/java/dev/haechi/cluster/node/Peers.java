@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.config.Names;
 import dev.haechi.config.Secret;
+import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tls.Trust;
 import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.NodeException;
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 record Peers(@Nullable Secret adminSecret, @Nullable Trust trust) {
 
   private static final System.Logger LOG = System.getLogger(Peers.class.getName());
+  private static final Duration LINK_PATIENCE = Duration.ofSeconds(1);
 
   AdminConnection open(Member member, Duration timeout) {
     String secret = adminSecret == null ? null : adminSecret.reveal();
@@ -42,6 +44,18 @@ record Peers(@Nullable Secret adminSecret, @Nullable Trust trust) {
             "the node at " + member.address() + " is not " + member.id() + " any more.");
       }
       return connection;
+    } catch (RuntimeException e) {
+      connection.close();
+      throw e;
+    }
+  }
+
+  /** A link for the notes between the copies on this node, which has that id, and on a member. */
+  Link link(String self, Member member) {
+    AdminConnection connection = open(member, LINK_PATIENCE);
+    try {
+      connection.call(new ClusterCall.Link(self));
+      return connection.detach();
     } catch (RuntimeException e) {
       connection.close();
       throw e;

@@ -1,6 +1,7 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.cluster.copies.Copies;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.ShardKeeper;
 import dev.haechi.protocol.control.ClusterCall;
@@ -25,8 +26,10 @@ final class ShardExports {
 
   private final Node node;
   private final ShardKeeper keeper;
+  private final Copies copies;
 
-  ShardExports(Node node, ShardKeeper keeper) {
+  ShardExports(Node node, ShardKeeper keeper, Copies copies) {
+    this.copies = copies;
     this.node = node;
     this.keeper = keeper;
   }
@@ -64,16 +67,21 @@ final class ShardExports {
   // If the move is given up meanwhile, these records may be stale, but it cannot commit either.
   private void answerRecords(ClusterCall.Records call, OutputStream reply) throws IOException {
     Request request = Json.readDocument(call.body(), Request.class, "the request");
-    long[] tenures = keeper.tenures(request.shards());
+    long[] tenures = tenures(request);
     if (node.stores().names().contains(request.keyspace())) {
       node.stores()
           .call(request.keyspace(), KeyspaceWalk::new)
           .forEach(request.shards(), RecordEncoding.BETWEEN_NODES.encoder(reply));
     }
     if (Arrays.stream(tenures).anyMatch(tenure -> tenure == 0)
-        || !Arrays.equals(tenures, keeper.tenures(request.shards()))) {
+        || !Arrays.equals(tenures, tenures(request))) {
       throw new ClusterException("this node did not own a shard throughout its reading");
     }
+  }
+
+  private long[] tenures(Request request) {
+    long[] terms = copies.terms(request.keyspace(), request.shards());
+    return terms != null ? terms : keeper.tenures(request.shards());
   }
 
   record KeyspacesRequest(long move) {}

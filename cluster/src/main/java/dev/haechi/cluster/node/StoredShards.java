@@ -2,6 +2,7 @@ package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiException;
 import dev.haechi.client.internal.connect.AdminConnection;
+import dev.haechi.cluster.copies.Copies;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.LocalShards;
 import dev.haechi.cluster.topology.Member;
@@ -14,7 +15,9 @@ import dev.haechi.server.snapshot.BulkLoad;
 import java.io.UncheckedIOException;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
+import java.util.List;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /** The shards in a running node's keyspaces. */
@@ -25,10 +28,18 @@ final class StoredShards implements LocalShards {
   private final StoreAgent stores;
   private final ClusterFiles files;
   private final Peers peers;
+  private final Copies copies;
   private final Consumer<Topology> onAdopted;
+  private Set<String> withCopies = Set.of();
   private OptionalLong sealed = OptionalLong.empty();
 
-  StoredShards(StoreAgent stores, ClusterFiles files, Peers peers, Consumer<Topology> onAdopted) {
+  StoredShards(
+      StoreAgent stores,
+      ClusterFiles files,
+      Peers peers,
+      Copies copies,
+      Consumer<Topology> onAdopted) {
+    this.copies = copies;
     this.stores = stores;
     this.files = files;
     this.peers = peers;
@@ -44,18 +55,20 @@ final class StoredShards implements LocalShards {
   }
 
   @Override
-  public void sealOnly(long shards) {
-    if (!sealed.equals(OptionalLong.of(shards))) {
+  public void sealOnly(long shards, Topology topology) {
+    Set<String> names = Set.copyOf(topology.groups().keySet());
+    if (!sealed.equals(OptionalLong.of(shards)) || !names.equals(withCopies)) {
       // If this fails half-way, even the old mask has to be set again.
       sealed = OptionalLong.empty();
-      stores.setSealedShards(shards);
+      withCopies = names;
+      copies.switchTo(topology, () -> stores.setSealedShards(shards, names));
       sealed = OptionalLong.of(shards);
     }
   }
 
   @Override
   public void drop(int shard) {
-    for (String name : stores.names()) {
+    for (String name : plain(stores.names())) {
       stores.call(
           name,
           open -> {
@@ -69,7 +82,7 @@ final class StoredShards implements LocalShards {
   public void copy(Move move, Member source) {
     LOG.log(Level.DEBUG, "copying shard {0} from {1}", move.shard(), source.address());
     try (AdminConnection connection = peers.open(source, PATIENCE)) {
-      for (String keyspace : ShardExports.keyspaces(connection, move.id())) {
+      for (String keyspace : plain(ShardExports.keyspaces(connection, move.id()))) {
         BulkLoad load = new BulkLoad(stores, keyspace);
         ShardExports.records(connection, keyspace, 1L << move.shard(), load);
         load.finish();
@@ -81,5 +94,9 @@ final class StoredShards implements LocalShards {
               .formatted(move.shard(), source.address(), ClusterException.causeOf(e)),
           e);
     }
+  }
+
+  private List<String> plain(List<String> keyspaces) {
+    return keyspaces.stream().filter(name -> !withCopies.contains(name)).toList();
   }
 }

@@ -5,8 +5,11 @@ public interface LocalShards {
   /** Replaces the stored state atomically. */
   void remember(NodeState state);
 
-  /** Seals exactly these shards, one bit for each. No client can read or write a sealed shard. */
-  void sealOnly(long shards);
+  /**
+   * Seals exactly these shards, one bit for each. No client can read or write a sealed shard. From
+   * now on no method touches a keyspace that has groups in this topology.
+   */
+  void sealOnly(long shards, Topology topology);
 
   /** Deletes the records of a sealed shard. */
   void drop(int shard);

@@ -2,6 +2,7 @@ package dev.haechi.cluster.topology;
 
 import dev.haechi.protocol.cluster.ShardMap;
 import java.util.BitSet;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
@@ -23,7 +24,8 @@ public final class ShardKeeper {
   private final LocalShards shards;
   private final TopologyStore store;
   private final AtomicLongArray ownedSince = new AtomicLongArray(ShardMap.SHARDS);
-  private NodeState state;
+  private volatile NodeState state;
+  private Set<String> withCopies = Set.of();
   private long knownEmpty;
   private volatile long sealedForMove;
 
@@ -43,14 +45,27 @@ public final class ShardKeeper {
     return BitSet.valueOf(new long[] {mask}).stream().mapToLong(ownedSince::get).toArray();
   }
 
+  /**
+   * For any thread: stores a topology unless it knows a newer, and returns the newest. It comes
+   * before acting on one, or a restart could act on an older and reopen a shard that has left.
+   */
+  public synchronized Topology record(Topology seen) {
+    Topology known = state.topology();
+    if (known != null && known.version() >= seen.version()) {
+      return known;
+    }
+    remember(new NodeState(state.id(), seen, state.copiedMove()));
+    return seen;
+  }
+
   /** Opens and seals shards as the newest topology says, and returns that one. */
   public Topology adopt(Topology seen) {
-    Topology known = state.topology();
-    Topology topology = known != null && known.version() >= seen.version() ? known : seen;
-    if (!topology.equals(known)) {
-      // First, or a restart could act on an older version and reopen a shard that has left.
-      remember(new NodeState(state.id(), topology, state.copiedMove()));
+    Topology topology = record(seen);
+    if (!topology.groups().keySet().containsAll(withCopies)) {
+      // A keyspace that has lost its copies may still hold other nodes' shards.
+      knownEmpty = 0;
     }
+    withCopies = topology.groups().keySet();
     Move move = topology.move();
     long owned = topology.shardsOf(state.id());
     knownEmpty &= ~owned;
@@ -62,11 +77,11 @@ public final class ShardKeeper {
       }
     }
     if (move != null && move.from().equals(state.id())) {
-      shards.sealOnly(~owned | 1L << move.shard());
+      shards.sealOnly(~owned | 1L << move.shard(), topology);
       sealedForMove = move.id();
     } else {
       sealedForMove = 0;
-      shards.sealOnly(~owned);
+      shards.sealOnly(~owned, topology);
     }
     return topology;
   }
@@ -111,7 +126,7 @@ public final class ShardKeeper {
       empty(move.shard());
       knownEmpty &= ~(1L << move.shard());
       shards.copy(move, source);
-      remember(new NodeState(state.id(), state.topology(), move.id()));
+      rememberCopy(move);
     }
     return store.update(topology -> topology.commit(move));
   }
@@ -121,6 +136,10 @@ public final class ShardKeeper {
       shards.drop(shard);
       knownEmpty |= 1L << shard;
     }
+  }
+
+  private synchronized void rememberCopy(Move move) {
+    remember(new NodeState(state.id(), state.topology(), move.id()));
   }
 
   private void remember(NodeState next) {

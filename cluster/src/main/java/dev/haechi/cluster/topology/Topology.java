@@ -1,10 +1,19 @@
 package dev.haechi.cluster.topology;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.haechi.protocol.cluster.ShardMap;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param members of several with one address, the last is the one that runs there
  * @param owners a member's id for each shard; empty until the first node joins
  * @param trouble why the last move was given up; null once one has succeeded
+ * @param groups for each keyspace with copies, those of its shards. Neither {@code owners} nor
+ *     {@code move} says where such a keyspace is.
  */
 public record Topology(
     String cluster,
@@ -23,15 +34,20 @@ public record Topology(
     List<Member> members,
     List<String> owners,
     @Nullable Move move,
-    @Nullable String trouble) {
+    @Nullable String trouble,
+    @JsonInclude(JsonInclude.Include.NON_EMPTY) Map<String, List<Group>> groups) {
+  /** The format of a document with groups. One without has format 1. */
+  public static final int NEWEST_FORMAT = 2;
 
   public Topology {
     members = List.copyOf(members);
     owners = List.copyOf(owners);
+    groups =
+        Collections.unmodifiableMap(new TreeMap<>(Objects.requireNonNullElse(groups, Map.of())));
   }
 
   public static Topology empty(String cluster, long seed) {
-    return new Topology(cluster, seed, 0, List.of(), List.of(), null, null);
+    return new Topology(cluster, seed, 0, List.of(), List.of(), null, null, Map.of());
   }
 
   public Optional<Member> member(String id) {
@@ -62,11 +78,63 @@ public record Topology(
 
   /** The shards that a member owns, one bit for each. */
   public long shardsOf(String id) {
+    return placesOf(id, owners);
+  }
+
+  /** Those that it serves in a keyspace. */
+  public long shardsOf(String id, String keyspace) {
+    return placesOf(id, primaries(keyspace));
+  }
+
+  private static long placesOf(String id, List<String> nodes) {
     long shards = 0;
-    for (int shard = 0; shard < owners.size(); shard++) {
-      shards |= owners.get(shard).equals(id) ? 1L << shard : 0;
+    for (int shard = 0; shard < nodes.size(); shard++) {
+      shards |= nodes.get(shard).equals(id) ? 1L << shard : 0;
     }
     return shards;
+  }
+
+  /** The oldest format that holds it, so that a node which would drop the groups refuses them. */
+  public int format() {
+    return groups.isEmpty() ? 1 : NEWEST_FORMAT;
+  }
+
+  /** For each shard, the member that serves it in a keyspace. */
+  public List<String> primaries(String keyspace) {
+    List<Group> own = groups.get(keyspace);
+    return own == null ? owners : own.stream().map(Group::primary).toList();
+  }
+
+  /** For each shard of a keyspace, how many of the members that have it in step are of a kind. */
+  public int[] copiesInStep(String keyspace, Predicate<String> kind) {
+    return IntStream.range(0, owners.size())
+        .map(shard -> (int) holders(keyspace, shard).stream().filter(kind).count())
+        .toArray();
+  }
+
+  /** How many shards there are of which, in one of these keyspaces, a member has the only copy. */
+  public int soleCopies(String id, Collection<String> keyspaces) {
+    Set<String> all = new HashSet<>(keyspaces);
+    all.addAll(groups.keySet());
+    return (int)
+        IntStream.range(0, owners.size())
+            .filter(shard -> all.stream().anyMatch(k -> holders(k, shard).equals(List.of(id))))
+            .count();
+  }
+
+  private List<String> holders(String keyspace, int shard) {
+    List<Group> own = groups.get(keyspace);
+    return own == null ? List.of(owners.get(shard)) : own.get(shard).inStep();
+  }
+
+  /** How many groups of all keyspaces are of a kind. */
+  public int countGroups(Predicate<Group> kind) {
+    return (int) groups.values().stream().flatMap(List::stream).filter(kind).count();
+  }
+
+  /** Whether a member has nothing that the cluster needs. */
+  public boolean isEmptied(String id) {
+    return shardCount(id) == 0 && countGroups(group -> group.holds(id)) == 0;
   }
 
   public int shardCount(String id) {
@@ -87,18 +155,21 @@ public record Topology(
     var counts = staying().stream().mapToInt(m -> shardCount(m.id())).summaryStatistics();
     return move == null
         && counts.getSum() == ShardMap.SHARDS
-        && counts.getMax() - counts.getMin() <= 1;
+        && counts.getMax() - counts.getMin() <= 1
+        && countGroups(group -> !group.settled()) == 0
+        && members.stream().allMatch(member -> !member.draining() || isEmptied(member.id()));
   }
 
-  /** What clients are told. */
-  public ShardMap shardMap() {
+  /** What the clients of a keyspace are told. */
+  public ShardMap shardMap(String keyspace) {
     List<String> ids = members.stream().map(Member::id).toList();
     return new ShardMap(
         cluster,
         seed,
         version,
         members.stream().map(m -> new ShardMap.Node(m.id(), m.host(), m.port())).toList(),
-        owners.stream().map(ids::indexOf).toList());
+        primaries(keyspace).stream().map(ids::indexOf).toList(),
+        groups.containsKey(keyspace));
   }
 
   /** Adds a member, or notes the address and capacity of one that is back. The first owns all. */
@@ -131,7 +202,7 @@ public record Topology(
   /** Lets the first member keep the seed that its folder, and so its data, already has. */
   public Topology seededBy(long folderSeed) {
     return members.isEmpty()
-        ? new Topology(cluster, folderSeed, version, members, owners, move, trouble)
+        ? new Topology(cluster, folderSeed, version, members, owners, move, trouble, groups)
         : this;
   }
 
@@ -156,8 +227,47 @@ public record Topology(
       throw new ClusterException(
           "a shard is moving to or from " + member.address() + ".\nTry again in a few seconds.");
     }
-    return next(
-        members.stream().filter(m -> !m.id().equals(member.id())).toList(), inherited, move, null);
+    if (countGroups(g -> g.primary().equals(member.id()) && !g.backups().isEmpty()) > 0) {
+      throw new ClusterException(
+          "no other copy has yet taken over all the shards of %s.\nTry again in a few seconds. If the nodes with those copies are gone too, remove them first."
+              .formatted(member.address()));
+    }
+    Map<String, List<Group>> rest = new TreeMap<>(groups);
+    rest.replaceAll(
+        (keyspace, own) ->
+            IntStream.range(0, own.size())
+                .mapToObj(shard -> own.get(shard).forget(member.id(), inherited.get(shard)))
+                .toList());
+    List<Member> others = members.stream().filter(m -> !m.id().equals(member.id())).toList();
+    return new Topology(cluster, seed, version + 1, others, inherited, move, null, rest);
+  }
+
+  /** With other groups, whose epochs are at most one higher. So no epoch passes the version. */
+  public Topology withGroups(Map<String, List<Group>> changed) {
+    return changed.equals(groups)
+        ? this
+        : new Topology(cluster, seed, version + 1, members, owners, move, trouble, changed);
+  }
+
+  /** Leaves a keyspace to the shards' owners, whatever they have of it. */
+  public Topology withoutGroups(String keyspace) {
+    Map<String, List<Group>> rest = new TreeMap<>(groups);
+    rest.remove(keyspace);
+    return withGroups(rest);
+  }
+
+  /** Takes each of the proposals that follows directly on its shard's group. */
+  public Topology accept(Collection<Proposal> proposals) {
+    Map<String, List<Group>> changed = new TreeMap<>(groups);
+    changed.replaceAll((keyspace, own) -> new ArrayList<>(own));
+    for (Proposal proposal : proposals) {
+      List<Group> own = groups.get(proposal.keyspace());
+      if (own != null && own.get(proposal.shard()).epoch() + 1 == proposal.next().epoch()) {
+        Objects.requireNonNull(changed.get(proposal.keyspace()))
+            .set(proposal.shard(), proposal.next());
+      }
+    }
+    return withGroups(changed);
   }
 
   public Topology begin(int shard, String to) {
@@ -210,6 +320,7 @@ public record Topology(
       List<String> newOwners,
       @Nullable Move newMove,
       @Nullable String newTrouble) {
-    return new Topology(cluster, seed, version + 1, newMembers, newOwners, newMove, newTrouble);
+    return new Topology(
+        cluster, seed, version + 1, newMembers, newOwners, newMove, newTrouble, groups);
   }
 }

@@ -122,7 +122,7 @@ public final class Registry implements TopologyStore {
           Read<Roster> roster = readRoster(known.roster());
           Topology next = change.apply(topology.value(), roster.value().tenants());
           if (!next.equals(topology.value())) {
-            store(TOPOLOGY, topology, Json.writeDocument(next), TENANTS, roster);
+            store(TOPOLOGY, topology, checkSize(next), TENANTS, roster);
             seen(new Versions(next.version(), 0));
           }
           return next;
@@ -240,7 +240,17 @@ public final class Registry implements TopologyStore {
   }
 
   private static Topology decode(byte[] bytes, String path) {
-    return Json.readDocument(bytes, Topology.class, path + " in ZooKeeper");
+    return Json.readDocument(bytes, Topology.class, path + " in ZooKeeper", Topology.NEWEST_FORMAT);
+  }
+
+  private static byte[] checkSize(Topology topology) {
+    byte[] bytes = Json.writeDocument(topology, topology.format());
+    if (bytes.length > MAX_ZNODE_BYTES) {
+      throw new ClusterException(
+          "the shard map takes %s bytes, but ZooKeeper stores at most %s.\nGive fewer keyspaces copies."
+              .formatted(formatCount(bytes.length), formatCount(MAX_ZNODE_BYTES)));
+    }
+    return bytes;
   }
 
   private static byte[] checkSize(byte[] roster) {

@@ -193,7 +193,7 @@ final class MoveWorld implements TopologyStore {
     }
 
     @Override
-    public void sealOnly(long shards) {
+    public void sealOnly(long shards, Topology topology) {
       if (sealed != shards) {
         interfere();
         sealed = shards;

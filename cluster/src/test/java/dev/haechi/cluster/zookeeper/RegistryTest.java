@@ -168,8 +168,8 @@ class RegistryTest {
         .hasMessageContaining("seen version 1");
     overwrite(Json.writeDocument(Topology.empty("other", 0)));
     assertThatThrownBy(registry::topology).hasMessageContaining("another cluster");
-    overwrite("{\"format\":2}".getBytes(ISO_8859_1));
-    assertThatThrownBy(registry::topology).hasMessageContaining("format 2");
+    overwrite("{\"format\": 3}".getBytes(ISO_8859_1));
+    assertThatThrownBy(registry::topology).hasMessageContaining("format 3");
     overwrite(new byte[0]);
     assertThatThrownBy(registry::topology).hasMessageContaining("not written by Haechi");
   }
@@ -188,7 +188,7 @@ class RegistryTest {
     return registry.updateTenants(
         (topology, before) -> {
           List<TenantConfig> after = Stream.concat(before.stream(), Stream.of(tenant)).toList();
-          Admission.checkTenants(topology.capacity(), before, after);
+          Admission.checkTenants(topology, before, after);
           return after;
         });
   }

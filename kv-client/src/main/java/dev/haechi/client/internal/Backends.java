@@ -17,7 +17,7 @@ public final class Backends {
   }
 
   private static Backend connectNow(Settings settings, Meter meter) {
-    NodeBackend node = NodeBackend.connect(settings, meter, true);
+    NodeBackend node = NodeBackend.connect(settings, meter);
     if (node.welcome().clusterMap().length == 0) {
       return node;
     }

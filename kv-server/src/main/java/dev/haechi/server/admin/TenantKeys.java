@@ -47,7 +47,12 @@ public final class TenantKeys {
               "ordered",
               true,
               tenant -> tenant.ordered() ? "true" : NONE,
-              (tenant, text) -> tenant.withOrdered(Quantities.flag(text))));
+              (tenant, text) -> tenant.withOrdered(Quantities.flag(text))),
+          new Key(
+              "copies",
+              true,
+              tenant -> tenant.copies() == 1 ? NONE : Integer.toString(tenant.copies()),
+              (tenant, text) -> tenant.withCopies(Quantities.count(text))));
 
   /**
    * One key.

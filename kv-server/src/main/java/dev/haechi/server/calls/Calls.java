@@ -3,9 +3,11 @@ package dev.haechi.server.calls;
 import dev.haechi.config.Names;
 import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.protocol.control.CallCodec;
+import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.Refusal;
 import dev.haechi.server.NodeException;
+import dev.haechi.server.net.Connection;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -16,11 +18,15 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** The admin's calls, each on a thread of its own, where it may wait. */
 public final class Calls implements AutoCloseable {
   private final Map<Class<?>, Handler<AdminCall>> handlers = new ConcurrentHashMap<>();
   private final ThreadPoolExecutor threads = threads(16);
+  private volatile @Nullable BiFunction<String, Connection, Connection.Handler> links;
 
   /**
    * Answers a call. What it throws reaches the caller as a refusal: see {@link NodeException#of}.
@@ -33,6 +39,19 @@ public final class Calls implements AutoCloseable {
   /** Sets or replaces the handler of a call. */
   public <C extends AdminCall> void register(Class<C> type, Handler<? super C> handler) {
     handlers.put(type, (call, reply) -> handler.answer(type.cast(call), reply));
+  }
+
+  /** Sets who takes over, on the first loop, the connection of a member that asks for a link. */
+  public void acceptLinks(BiFunction<String, Connection, Connection.Handler> taker) {
+    links = taker;
+  }
+
+  /** The connection's next handler, if the call asks for a link and this node takes them. */
+  public @Nullable Function<Connection, Connection.Handler> link(Message.Call message) {
+    BiFunction<String, Connection, Connection.Handler> taker = links;
+    return taker != null && CallCodec.decode(message).orElse(null) instanceof ClusterCall.Link link
+        ? connection -> taker.apply(link.from(), connection)
+        : null;
   }
 
   public CompletableFuture<Message> run(Message.Call message, OutputStream reply) {

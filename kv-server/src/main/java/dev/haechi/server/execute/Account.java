@@ -89,6 +89,11 @@ public final class Account {
     return lanes.view.geometry().hash(key, keyLength);
   }
 
+  /** What takes its keyspace's writes to other copies, if it has any. */
+  public @Nullable WriteHook hook() {
+    return lanes.writes.hook;
+  }
+
   /** A means for one thread to list the keyspace's keys. Its user pays for that. */
   public KeyScanner newScanner() {
     return new KeyScanner(new SharedMemoryVerbs(lanes.keyspace.regions()), lanes.view);

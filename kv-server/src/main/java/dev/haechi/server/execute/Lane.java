@@ -77,9 +77,13 @@ final class Lane {
     if (task.operation == Operation.SCAN) {
       return scan(task, target.clear());
     }
-    int outcome = run(task, target, terms);
-    if (task.operation != null && task.operation.onlyReads()) {
-      outcome = served(task, outcome);
+    WriteHook hook = lanes.writes.hook;
+    int outcome;
+    if (hook != null && task.operation != null && task.operation.onlyReads()) {
+      task.term = hook.term(task.hash);
+      outcome = task.term == 0 ? Outcome.MOVED : served(hook, task, run(task, target, terms));
+    } else {
+      outcome = run(task, target, terms);
     }
     if (task.operation == Operation.GET && (outcome >= 0 || outcome == Outcome.ABSENT)) {
       lanes.keyspace.reads().count(outcome >= 0);
@@ -89,11 +93,15 @@ final class Lane {
 
   /** As {@link #attempt}, but a write leaves its effect in the task, and returns DECIDED. */
   int decide(Task task, QosTerms terms) {
+    WriteHook hook = lanes.writes.hook;
+    if (hook == null || (task.term = hook.term(task.hash)) == 0) {
+      return Outcome.MOVED;
+    }
     editor.decideOnly(true);
     try {
       int outcome = run(task, NO_TARGET.duplicate(), terms);
       if (outcome != Outcome.DECIDED) {
-        return served(task, outcome);
+        return served(hook, task, outcome);
       }
       task.decided =
           new Effect(
@@ -112,14 +120,14 @@ final class Lane {
     return run(task, NO_TARGET.duplicate(), null);
   }
 
-  private int served(Task task, int outcome) {
-    WriteHook hook = lanes.writes.hook;
-    return hook == null || hook.serves(task.hash) ? outcome : Outcome.MOVED;
+  private static int served(WriteHook hook, Task task, int outcome) {
+    return hook.term(task.hash) == task.term ? outcome : Outcome.MOVED;
   }
 
   private int scan(Task task, ByteBuffer target) {
     byte[] from = Arrays.copyOf(task.key, task.keyLength);
     ScanRequest request = ScanRequest.decode(from, task.data, task.valueOffset, task.valueLength);
+    long terms = sumOfTerms(request.shards());
     long shards = served(request.shards());
     int length;
     try {
@@ -129,7 +137,19 @@ final class Lane {
     }
     task.surcharge = Cost.ofRead(length) - Cost.TOKEN;
     task.refusal = length == Outcome.BUSY ? order.whyBusy() : null;
-    return served(shards) == shards ? length : Outcome.MOVED;
+    return sumOfTerms(request.shards()) == terms && served(shards) == shards
+        ? length
+        : Outcome.MOVED;
+  }
+
+  /** It changes if a shard was lost and regained, and so perhaps emptied and filled, meanwhile. */
+  private long sumOfTerms(long shards) {
+    WriteHook hook = lanes.writes.hook;
+    long sum = 0;
+    for (long left = shards; hook != null && left != 0; left &= left - 1) {
+      sum += hook.term(KeyHash.firstHash(Long.numberOfTrailingZeros(left)));
+    }
+    return sum;
   }
 
   private long served(long shards) {

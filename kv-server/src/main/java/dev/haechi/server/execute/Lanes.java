@@ -1,6 +1,7 @@
 package dev.haechi.server.execute;
 
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.cluster.ReadLease;
 import dev.haechi.server.agent.Scheduler;
 import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.keyspaces.StoreAgent;
@@ -100,9 +101,14 @@ public final class Lanes {
     return lanes.get(worker.number());
   }
 
-  /** The same loop's lane for each task on a key. */
-  Lane of(long hash) {
-    return lanes.get(Math.floorMod(hash, lanes.size() - 1));
+  /** From any thread: the answer to a client that asks for a {@link ReadLease}. */
+  public CompletableFuture<byte[]> lease() {
+    WriteHook hook = writes.hook;
+    return hook == null ? CompletableFuture.completedFuture(ReadLease.noneOffered()) : hook.lease();
+  }
+
+  Lane first() {
+    return lanes.get(0);
   }
 
   Lane bulk() {

@@ -87,6 +87,9 @@ public final class Task {
   /** What it will write, once a lane has decided it. */
   @Nullable Effect decided;
 
+  /** The hook's term before that decision. */
+  long term;
+
   long queuedNs;
   Deadline deadline = Deadline.NONE;
   Runnable onChange = () -> {};

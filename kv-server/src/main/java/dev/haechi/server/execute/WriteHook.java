@@ -1,5 +1,6 @@
 package dev.haechi.server.execute;
 
+import dev.haechi.protocol.cluster.ReadLease;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -20,14 +21,28 @@ public interface WriteHook {
   /**
    * Any thread may complete the answer, and must do so in bounded time: the key stays locked until
    * then. A failure is a refusal, which tells the client that nothing changed.
+   *
+   * @param term what {@link #term} was before the key was read for the decision
    */
-  CompletableFuture<Verdict> before(Effect effect);
+  CompletableFuture<Verdict> before(Effect effect, long term);
 
   /** After PUBLISH, with the key still locked. Only a lack of memory or a fault stops a write. */
   default void after(Effect effect, boolean published) {}
 
-  /** Asked after each read, and each decision to write nothing. False makes the answer MOVED. */
+  /**
+   * 0 unless the node serves a hash, and the same for as long as no other node can have written it.
+   * A read is answered with MOVED unless it began and ended in one term.
+   */
+  default long term(long hash) {
+    return 1;
+  }
+
   default boolean serves(long hash) {
-    return true;
+    return term(hash) != 0;
+  }
+
+  /** The answer to a client that asks for a {@link ReadLease}. */
+  default CompletableFuture<byte[]> lease() {
+    return CompletableFuture.completedFuture(ReadLease.noneOffered());
   }
 }

@@ -33,15 +33,12 @@ public final class WritePath {
 
   /**
    * Stores an effect that was decided elsewhere, with no token, no hook and no lock. Completes, on
-   * a loop, with DONE, ABSENT, MOVED for a sealed shard, BUSY or DAMAGED, or fails with a refusal.
+   * the first loop as a rule, with DONE, ABSENT, MOVED for a sealed shard, BUSY or DAMAGED, or
+   * fails with a refusal.
    */
   public CompletableFuture<Integer> apply(Effect effect) {
     return Persistence.start(
-            lanes,
-            lanes.of(effect.hash()),
-            Task.publishing(effect),
-            null,
-            System.nanoTime() + APPLY_NS)
+            lanes, lanes.first(), Task.publishing(effect), null, System.nanoTime() + APPLY_NS)
         .outcome;
   }
 
@@ -66,6 +63,10 @@ public final class WritePath {
 
   /** Takes a write through the hook. Completes with its outcome, or with {@link Task#UNKNOWN}. */
   CompletableFuture<Integer> run(Task task, Lane lane, QosTerms terms, WriteHook through) {
+    if (!through.serves(task.hash)) {
+      // Not behind a write that waits for the node to learn whether it is still the primary.
+      return CompletableFuture.completedFuture(Outcome.MOVED);
+    }
     long dueNs = task.deadline.dueNs;
     return exclusively(
         task.hash,
@@ -74,14 +75,15 @@ public final class WritePath {
           return deciding.outcome.thenCompose(
               outcome ->
                   outcome == Outcome.DECIDED
-                      ? ask(through, Objects.requireNonNull(task.decided), deciding.lane)
+                      ? ask(through, task, deciding.lane)
                       : CompletableFuture.completedFuture(outcome));
         });
   }
 
-  private CompletableFuture<Integer> ask(WriteHook through, Effect effect, Lane lane) {
+  private CompletableFuture<Integer> ask(WriteHook through, Task task, Lane lane) {
+    Effect effect = Objects.requireNonNull(task.decided);
     return through
-        .before(effect)
+        .before(effect, task.term)
         .thenCompose(
             verdict ->
                 switch (verdict) {

@@ -76,9 +76,14 @@ public final class LeaseFile implements AutoCloseable {
     path = target;
   }
 
-  /** Notes, also for the node's next run, that its client does not write. */
-  public void markReadOnly() throws IOException {
-    channel.write(ByteBuffer.allocate(1), 0);
+  /** Notes, also for the node's next run, that its client does not write, and how it reads. */
+  public void markReadOnly(boolean underReadLease) throws IOException {
+    channel.write(ByteBuffer.allocate(underReadLease ? 2 : 1), 0);
+  }
+
+  /** In doubt, its client does not. */
+  public boolean readsUnderLease() {
+    return path.toFile().length() > 1;
   }
 
   /** In doubt, it is not. */

@@ -187,6 +187,15 @@ final class Metrics {
         "keyspace_damaged",
         "1 if the node has given the keyspace up.",
         keyspaces(keyspace -> keyspace.damage() == null ? 0 : 1));
+    gauge("keyspace_copies", "Nodes that are to hold each key.", keyspaces(KeyspaceReport::copies));
+    gauge(
+        "keyspace_under_replicated_shards",
+        "Shards that have fewer copies in step.",
+        keyspaces(KeyspaceReport::underReplicatedShards));
+    gauge(
+        "keyspace_single_copy_shards",
+        "Those of them that have no second copy.",
+        keyspaces(KeyspaceReport::singleCopyShards));
     counter(
         "keyspace_evicted_keys", "Keys evicted to make room.", keyspaces(KeyspaceReport::evicted));
     counter(

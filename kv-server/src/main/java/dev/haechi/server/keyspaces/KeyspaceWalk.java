@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the records of a keyspace that is in use, on any one thread, sealed shards included. Each
@@ -59,20 +60,39 @@ public final class KeyspaceWalk {
         cursor = KeyHash.firstHash(shard + 1);
         continue;
       }
-      long from = cursor;
       List<byte[]> keys = new ArrayList<>();
-      patiently(() -> scanner.scan(from, keys));
-      cursor = scanner.nextCursor();
+      cursor = keys(shards, cursor, keys);
       for (byte[] key : keys) {
-        long hash = keyspace.geometry().hash(key, key.length);
-        // A table can span several shards, some of them before the cursor.
-        if ((shards >>> KeyHash.shard(hash) & 1) != 0
-            && Long.compareUnsigned(hash, from) >= 0
-            && patiently(() -> reader.get(key, key.length, null)) >= 0) {
-          sink.accept(key, reader.takeCopy(), reader.expiry());
+        byte[] value = read(key);
+        if (value != null) {
+          sink.accept(key, value, expiry());
         }
       }
     } while (cursor != 0);
+  }
+
+  /** Adds some shards' keys in the table at a hash. Returns the next table's first hash, or 0. */
+  public long keys(long shards, long from, List<byte[]> keys) {
+    List<byte[]> found = new ArrayList<>();
+    patiently(() -> scanner.scan(from, found));
+    for (byte[] key : found) {
+      long hash = keyspace.geometry().hash(key, key.length);
+      // A table can span several shards, some of them before the cursor.
+      if ((shards >>> KeyHash.shard(hash) & 1) != 0 && Long.compareUnsigned(hash, from) >= 0) {
+        keys.add(key);
+      }
+    }
+    return scanner.nextCursor();
+  }
+
+  /** A key's value, or null. */
+  public byte @Nullable [] read(byte[] key) {
+    return patiently(() -> reader.get(key, key.length, null)) >= 0 ? reader.takeCopy() : null;
+  }
+
+  /** When the value that was read last expires. */
+  public long expiry() {
+    return reader.expiry();
   }
 
   private int patiently(IntSupplier attempt) {

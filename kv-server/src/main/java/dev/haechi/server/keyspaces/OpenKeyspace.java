@@ -290,7 +290,7 @@ public final class OpenKeyspace {
   }
 
   /** Seals the shards of a mask and unseals the others. */
-  void setSealed(long shards) {
+  public void setSealed(long shards) {
     long different = keyspace().sealedShards() ^ shards;
     for (int shard = 0; shard < KeyHash.SHARDS; shard++) {
       if ((different >>> shard & 1) == 0) {
@@ -309,10 +309,11 @@ public final class OpenKeyspace {
     return new Standing(keyspace.usage(), reads.hits(), reads.misses(), dueBytes, memory.whyHeld());
   }
 
-  void setPolicy(KeyspaceConfig config) {
+  /** With {@code copied}, other nodes hold copies of it or soon will, whatever its settings say. */
+  void setPolicy(KeyspaceConfig config, boolean copied) {
     policy = config;
-    fence.require(config.writesThroughNode());
-    keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts());
+    fence.require(config.writesThroughNode(), copied);
+    keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts() && !copied);
     followOrder();
   }
 
@@ -403,7 +404,7 @@ public final class OpenKeyspace {
     order.adopt(keyspace);
     upkeepQueue = queue;
     inDoubt.addAll(trimmers.keySet());
-    setPolicy(policy);
+    setPolicy(policy, fence.wantsLeases());
   }
 
   private boolean survives(int holder) {
@@ -412,8 +413,12 @@ public final class OpenKeyspace {
             lease -> {
               leases.put(holder, lease);
               absent.put(holder, () -> {});
-              if (!lease.isReadOnly()) {
-                fence.addWriter(holder, "an shm client from before the node's restart", lease);
+              if (!lease.readsUnderLease()) {
+                fence.add(
+                    holder,
+                    "an shm client from before the node's restart",
+                    lease,
+                    lease.isReadOnly());
               }
             });
     return leases.containsKey(holder);

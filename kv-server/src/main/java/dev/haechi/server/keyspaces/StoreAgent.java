@@ -62,6 +62,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
   private final Set<String> unopened = new HashSet<>();
   private final ArrayDeque<String> due = new ArrayDeque<>();
   private Map<String, KeyspaceConfig> policies;
+  private Set<String> copied = Set.of();
   private boolean decidesSeals;
   private int rounds;
   private long sealedShards;
@@ -210,18 +211,21 @@ public final class StoreAgent implements Agent, AutoCloseable {
   }
 
   /**
-   * Seals the shards of a mask, and unseals the others, in every keyspace now and later. A keyspace
-   * that fails does not hold up the rest; its failure is thrown at the end.
+   * Seals the shards of a mask, and unseals the others, in every keyspace now and later but those
+   * {@code withCopies}, whose replicas do that. A keyspace that fails does not hold up the rest;
+   * its failure is thrown at the end.
    */
-  public void setSealedShards(long shards) {
+  public void setSealedShards(long shards, Set<String> withCopies) {
     mailbox.call(
         () -> {
           decidesSeals = true;
           sealedShards = shards;
+          copied = withCopies;
           List<RuntimeException> failures = new ArrayList<>();
           for (String name : List.copyOf(folders.keySet())) {
             try {
-              keyspace(name).setSealed(shards);
+              applySeals(name, keyspace(name));
+              applyPolicy(name, keyspace(name));
             } catch (RuntimeException e) {
               failures.add(e);
             }
@@ -387,9 +391,7 @@ public final class StoreAgent implements Agent, AutoCloseable {
     }
     try {
       applyPolicy(folder.name(), keyspace);
-      if (decidesSeals) {
-        keyspace.setSealed(sealedShards);
-      }
+      applySeals(folder.name(), keyspace);
     } catch (RuntimeException e) {
       keyspace.close();
       throw e;
@@ -401,7 +403,15 @@ public final class StoreAgent implements Agent, AutoCloseable {
   private void applyPolicy(String name, OpenKeyspace keyspace) {
     KeyspaceConfig policy = policies.get(name);
     if (policy != null) {
-      keyspace.setPolicy(policy);
+      keyspace.setPolicy(policy, copied.contains(name) || (decidesSeals && policy.copies() > 1));
+    } else if (copied.contains(name)) {
+      keyspace.setPolicy(KeyspaceConfig.unlimited(name), true);
+    }
+  }
+
+  private void applySeals(String name, OpenKeyspace keyspace) {
+    if (decidesSeals && !copied.contains(name)) {
+      keyspace.setSealed(sealedShards);
     }
   }
 }

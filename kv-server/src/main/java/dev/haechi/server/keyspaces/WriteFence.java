@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Sees to it that only the node writes a keyspace, where its settings ask for that. Nothing can
  * stop a client that has the memory mapped, so the fence is in force only once every shm and rdma
- * client that was let in to write has let go. For the store agent's thread, unless a method says
- * otherwise.
+ * client that was let in to write has let go. With copies the same holds for a client that reads
+ * without a lease. For the store agent's thread, unless a method says otherwise.
  */
 public final class WriteFence {
   private static final int MOST_NAMED = 5;
@@ -21,9 +21,11 @@ public final class WriteFence {
   private final Map<Integer, Runnable> connected = new HashMap<>();
   private final Map<Integer, Writer> writers = new TreeMap<>();
   private boolean required;
+  private boolean leased;
   private volatile boolean inForce;
 
-  private record Writer(String name, @Nullable LeaseFile lease) {
+  /** A client that may write or, if it {@code onlyReads}, does that without a read lease. */
+  private record Writer(String name, @Nullable LeaseFile lease, boolean onlyReads) {
     OptionalLong process() {
       return lease == null ? OptionalLong.empty() : lease.process();
     }
@@ -41,6 +43,11 @@ public final class WriteFence {
     return required;
   }
 
+  /** Whether one-sided reads count only under a read lease. */
+  public boolean wantsLeases() {
+    return leased;
+  }
+
   /** For any thread: whether it is required, and no client can write any more. */
   public boolean inForce() {
     return inForce;
@@ -51,11 +58,12 @@ public final class WriteFence {
     if (inForce || !required) {
       return null;
     }
-    return writers.values().stream()
+    List<Writer> awaited = awaited();
+    return awaited.stream()
             .limit(MOST_NAMED)
             .map(Writer::describe)
             .collect(Collectors.joining(", "))
-        + (writers.size() > MOST_NAMED ? " and " + (writers.size() - MOST_NAMED) + " more" : "");
+        + (awaited.size() > MOST_NAMED ? " and " + (awaited.size() - MOST_NAMED) + " more" : "");
   }
 
   /** Notes the session of a holder, and how to make it let go and connect again. */
@@ -63,9 +71,9 @@ public final class WriteFence {
     connected.put(holder, recall);
   }
 
-  /** Notes a holder that may write, until it is closed. */
-  public void addWriter(int holder, String name, @Nullable LeaseFile lease) {
-    writers.put(holder, new Writer(name, lease));
+  /** Notes a holder that may write, or {@code onlyReads} with no read lease, until it is closed. */
+  public void add(int holder, String name, @Nullable LeaseFile lease, boolean onlyReads) {
+    writers.put(holder, new Writer(name, lease, onlyReads));
     update();
   }
 
@@ -85,9 +93,11 @@ public final class WriteFence {
     return absent.stream().anyMatch(writer -> writer.process().equals(process));
   }
 
-  void require(boolean wanted) {
-    if (wanted != required) {
+  void require(boolean writesThroughNode, boolean readsUnderLease) {
+    boolean wanted = writesThroughNode || readsUnderLease;
+    if (wanted != required || readsUnderLease != leased) {
       required = wanted;
+      leased = readsUnderLease;
       update();
       recallAll();
     }
@@ -104,6 +114,10 @@ public final class WriteFence {
   }
 
   private void update() {
-    inForce = required && writers.isEmpty();
+    inForce = required && awaited().isEmpty();
+  }
+
+  private List<Writer> awaited() {
+    return writers.values().stream().filter(writer -> leased || !writer.onlyReads).toList();
   }
 }

@@ -126,7 +126,8 @@ public final class EventLoop implements Agent, AutoCloseable {
         });
   }
 
-  void adopt(Link link, Function<Connection, Connection.Handler> handlers) {
+  /** On this loop: serves a link that is connected. */
+  public void adopt(Link link, Function<Connection, Connection.Handler> handlers) {
     try {
       if (link.channel().keyFor(selector) != null) {
         // It was here a moment ago, and only a selection drops its cancelled key.

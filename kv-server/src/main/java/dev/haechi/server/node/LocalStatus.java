@@ -7,6 +7,7 @@ import dev.haechi.config.Keyspaces;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.Quantities;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.qos.monitor.QosStatus;
 import dev.haechi.qos.monitor.TenantStatus;
 import dev.haechi.server.keyspaces.Standing;
@@ -25,12 +26,18 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers one node's status from its agents. */
 public final class LocalStatus {
   private final Node node;
   private final long startNs = System.nanoTime();
+
+  /** For a keyspace, how many nodes have each shard in step. */
+  volatile Function<String, int[]> copiesInStep =
+      keyspace -> IntStream.generate(() -> 1).limit(KeyHash.SHARDS).toArray();
 
   public LocalStatus(Node node) {
     this.node = node;
@@ -85,6 +92,7 @@ public final class LocalStatus {
       Standing standing = standings.getOrDefault(name, Standing.NONE);
       Usage usage = standing.usage();
       KeyspaceConfig policy = policies.getOrDefault(name, KeyspaceConfig.unlimited(name));
+      int[] inStep = copiesInStep.apply(name);
       reports.put(
           name,
           new KeyspaceReport(
@@ -104,7 +112,10 @@ public final class LocalStatus {
               faults.getOrDefault(name, loss),
               policy.ordered(),
               usage.orderBytes(),
-              pending.get(name)));
+              pending.get(name),
+              policy.copies(),
+              KeyspaceReport.shardsBelow(policy.copies(), inStep),
+              KeyspaceReport.shardsBelow(Math.min(policy.copies(), 2), inStep)));
     }
     return reports;
   }

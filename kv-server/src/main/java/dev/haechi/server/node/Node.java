@@ -32,6 +32,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -53,12 +54,13 @@ public final class Node implements AutoCloseable {
   private final Calls calls;
   private final Gate gate;
   private final Sessions sessions;
+  private final EventLoop firstLoop;
   private final Workers workers;
   private final RedisProtocol redis;
   private final @Nullable String redisUrl;
   private final Tenants tenants;
   private final Operations operations;
-  private volatile byte[] clusterMap = new byte[0];
+  private volatile Function<String, byte[]> clusterMaps = keyspace -> new byte[0];
 
   private Node(NodeConfig given, List<Extension> extensions, Deque<AutoCloseable> parts) {
     this.parts = parts;
@@ -94,6 +96,7 @@ public final class Node implements AutoCloseable {
     calls = own(new Calls());
     EventLoop bulk = own(new EventLoop("haechi-bulk", failure::complete));
     List<EventLoop> loops = startLoops();
+    firstLoop = loops.get(0);
     workers =
         new Workers(
             loops.stream().map(EventLoop::scheduler).toList(),
@@ -119,10 +122,8 @@ public final class Node implements AutoCloseable {
     operations = own(new Operations(this, stored, snapshots));
     extensions.forEach(this::own);
     extensions.forEach(extension -> extension.start(this));
-    Function<byte[], Message.Welcome> welcome =
-        mac ->
-            new Message.Welcome(
-                mac, folder.path().toString(), remote.lack(), folder.seed(), clusterMap);
+    BiFunction<byte[], String, Message.Welcome> welcome =
+        (mac, keyspace) -> welcome(mac, keyspace, remote.lack());
     tls.accept(
         listener,
         control,
@@ -221,9 +222,14 @@ public final class Node implements AutoCloseable {
     return sessions.describe();
   }
 
-  /** Sets what new clients are told about the cluster. */
-  public void setClusterMap(byte[] map) {
-    clusterMap = map;
+  /** The loop on which links between nodes are served, and their effects stored. */
+  public EventLoop firstLoop() {
+    return firstLoop;
+  }
+
+  /** Sets what the new clients of each keyspace are told about the cluster. */
+  public void setClusterMaps(Function<String, byte[]> maps) {
+    clusterMaps = maps;
   }
 
   /** Ends every session, also those over shm, which otherwise go on while the node is stopped. */
@@ -262,6 +268,11 @@ public final class Node implements AutoCloseable {
       throw new ConfigException(
           "zookeeper is set, but an embedded node cannot join a cluster.\nLeave it out, or run the node with `haechi serve`.");
     }
+  }
+
+  private Message.Welcome welcome(byte[] mac, String keyspace, String rdmaLack) {
+    return new Message.Welcome(
+        mac, folder.path().toString(), rdmaLack, folder.seed(), clusterMaps.apply(keyspace));
   }
 
   private List<EventLoop> startLoops() {

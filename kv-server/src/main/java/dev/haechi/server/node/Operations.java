@@ -29,6 +29,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -95,6 +96,11 @@ public final class Operations implements AutoCloseable {
     statusSource = source;
   }
 
+  /** Sets who knows, for a keyspace, how many nodes have each shard in step. */
+  public void setCopiesInStep(Function<String, int[]> counts) {
+    local.copiesInStep = counts;
+  }
+
   public void setTenantAuthority(TenantAuthority value) {
     authority = value;
   }
@@ -144,7 +150,8 @@ public final class Operations implements AutoCloseable {
             .map(TenantConfig::keyspace)
             .findAny()
             .orElse("");
-    if (!Keyspaces.of(all).getOrDefault(name, KeyspaceConfig.unlimited(name)).writesThroughNode()) {
+    KeyspaceConfig policy = Keyspaces.of(all).getOrDefault(name, KeyspaceConfig.unlimited(name));
+    if (!policy.writesThroughNode() && policy.copies() == 1) {
       return Optional.empty();
     }
     long deadlineNs = System.nanoTime() + FENCE_NS;

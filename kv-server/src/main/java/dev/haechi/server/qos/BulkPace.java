@@ -15,6 +15,11 @@ public final class BulkPace {
     this.bulk = bulk;
   }
 
+  /** For work that must not block its thread: how long to stay away after working for so long. */
+  public long restNs(long workedNs) {
+    return bulk.restNs(workedNs, System.nanoTime());
+  }
+
   /** Called between two records, with no lock held. It rests for 50 ms at most. */
   public void giveWay() {
     long nowNs = System.nanoTime();

@@ -9,6 +9,7 @@ import dev.haechi.server.execute.Executor;
 import dev.haechi.server.execute.Requester;
 import dev.haechi.server.execute.Task;
 import dev.haechi.server.execute.Workers;
+import dev.haechi.server.execute.WriteHook;
 import dev.haechi.store.Outcome;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
@@ -92,7 +93,8 @@ final class KeyAccess implements Requester {
   }
 
   boolean isHere(long hash) {
-    return cluster == null || cluster.isHere(hash);
+    WriteHook copies = account.hook();
+    return cluster == null || (copies == null ? cluster.isHere(hash) : copies.serves(hash));
   }
 
   /** What this node asks for an operation. Another node's key is paid for there. */
@@ -230,7 +232,7 @@ final class KeyAccess implements Requester {
   }
 
   private boolean isHere(Task next) {
-    return cluster == null || cluster.isHere(account.hash(next.key, next.keyLength));
+    return cluster == null || isHere(account.hash(next.key, next.keyLength));
   }
 
   private Forwarded forward(Task next, int index) {

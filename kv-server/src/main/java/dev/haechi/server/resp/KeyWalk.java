@@ -89,6 +89,11 @@ final class KeyWalk {
     next = 0;
     scanner = scanner == null ? r.access.account.newScanner() : scanner;
     int outcome = r.access.isHere(cursor) ? scanner.scan(cursor, table) : Outcome.MOVED;
+    if (outcome == Outcome.DONE && !r.access.isHere(cursor)) {
+      // Another copy may have taken over meanwhile.
+      table.clear();
+      outcome = Outcome.MOVED;
+    }
     OtherNodes.Client others = r.access.others;
     if (outcome == Outcome.DONE) {
       r.access.spend(Cost.TOKEN * (1 + table.size() / KEYS_PER_TOKEN));

@@ -8,7 +8,7 @@ import java.util.concurrent.CompletableFuture;
 
 /** The rest of a cluster, for the keys that this node does not serve. No method blocks. */
 public interface OtherNodes {
-  /** Whether this node serves a hash, as far as it knows. */
+  /** Whether this node serves a hash in a keyspace without copies, as far as it knows. */
   boolean isHere(long hash);
 
   /** A client of the cluster that acts as a tenant, and so pays on the node of each key. */

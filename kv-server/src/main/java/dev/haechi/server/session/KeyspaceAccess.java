@@ -45,7 +45,8 @@ public final class KeyspaceAccess {
       Holder holder,
       @Nullable Lanes lanes,
       TenantRegions regions,
-      RemoteAccess.Admission admission) {
+      RemoteAccess.Admission admission,
+      boolean readsUnderLease) {
     /** Whether it reads the keyspace itself, and has the node write it. */
     boolean isRelayed() {
       return transport != Transport.TCP && lanes != null;
@@ -92,7 +93,7 @@ public final class KeyspaceAccess {
       admission = remote.admit(transport, regions.regions);
       if (transport == Transport.TCP) {
         return new Given(
-            transport, keyspace, NO_HOLDER, workers.lanesOf(keyspace), regions, admission);
+            transport, keyspace, NO_HOLDER, workers.lanesOf(keyspace), regions, admission, false);
       }
       if (transport == Transport.SHM) {
         lease =
@@ -113,14 +114,16 @@ public final class KeyspaceAccess {
         keyspace.atomics().countRemote(1);
       }
       fence.connect(holder.number(), reconnector);
-      if (!relayed) {
-        fence.addWriter(
+      boolean leased = relayed && fence.wantsLeases();
+      if (!leased) {
+        fence.add(
             holder.number(),
             "the %s client of tenant %s at %s"
                 .formatted(transport.label(), Names.quote(tenant.name()), address),
-            lease);
+            lease,
+            relayed);
       }
-      return new Given(transport, keyspace, holder, lanes, regions, admission);
+      return new Given(transport, keyspace, holder, lanes, regions, admission, leased);
     } catch (RuntimeException e) {
       leave(regions);
       if (admission != null) {
@@ -147,7 +150,7 @@ public final class KeyspaceAccess {
     }
     try {
       if (canRelay && lease != null) {
-        lease.markReadOnly();
+        lease.markReadOnly(keyspace.fence().wantsLeases());
       }
     } catch (IOException e) {
       throw new NodeException(Refusal.UNAVAILABLE, "cannot accept the lease: " + e, e);
@@ -183,7 +186,8 @@ public final class KeyspaceAccess {
         pages.filePrefix(),
         terms.toBytes(),
         given.admission.terms(),
-        given.isRelayed());
+        given.isRelayed(),
+        given.readsUnderLease);
   }
 
   private TenantRegions use(String tenant, OpenKeyspace keyspace) {

@@ -2,6 +2,7 @@ package dev.haechi.server.session;
 
 import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.Transport;
+import dev.haechi.protocol.cluster.ReadLease;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.server.NodeException;
@@ -147,6 +148,13 @@ public final class Session {
 
   public CompletableFuture<Boolean> relieve(long hash) {
     return doOnStore(own -> own.keyspace().relieve(hash));
+  }
+
+  public CompletableFuture<byte[]> lease() {
+    Lanes lanes = given == null ? null : given.lanes();
+    return lanes == null
+        ? CompletableFuture.completedFuture(ReadLease.noneOffered())
+        : lanes.lease();
   }
 
   public CompletableFuture<Boolean> wakeMonitor() {

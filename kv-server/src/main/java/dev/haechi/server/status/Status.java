@@ -54,8 +54,10 @@ public record Status(
   @JsonProperty
   public List<String> problems() {
     List<String> problems = new ArrayList<>();
+    long up = Math.max(1, nodes.stream().filter(node -> node.state().equals("up")).count());
     keyspaces.forEach(
         (name, keyspace) -> {
+          keyspace.explainLack(name, up).ifPresent(problems::add);
           if (keyspace.damage() != null) {
             problems.add("Keyspace " + Names.quote(name) + " is damaged: " + keyspace.damage());
           }

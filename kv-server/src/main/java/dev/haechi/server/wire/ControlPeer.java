@@ -15,6 +15,7 @@ import dev.haechi.server.session.Session;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The control messages of a peer that has authenticated: a tenant, or with none the admin. */
@@ -112,6 +113,15 @@ final class ControlPeer implements Connection.Handler, Session.Client {
     if (session != null) {
       answer(number, inSession(session, message));
     } else if (message instanceof Message.Call call) {
+      Function<Connection, Connection.Handler> link =
+          tenant == null ? node.calls().link(call) : null;
+      if (link != null) {
+        send(number, DONE);
+        if (connection.isOpen()) {
+          connection.moveTo(node.loops().get(0), link);
+        }
+        return;
+      }
       exclusive = true;
       answer(
           number,
@@ -150,6 +160,9 @@ final class ControlPeer implements Connection.Handler, Session.Client {
   private static CompletableFuture<byte[]> inSession(Session session, Message.Call call) {
     if (call.name().equals(Message.Call.PING)) {
       return CompletableFuture.completedFuture(new byte[0]);
+    }
+    if (call.name().equals(Message.Call.LEASE)) {
+      return session.lease();
     }
     if (call.name().equals(Message.Call.RDMA)) {
       return session.askDevice(call.body());

@@ -110,7 +110,9 @@ final class Handshake implements Connection.Handler {
     }
     connection.link().growFrom(node.buffers().of(user));
     connection.handWith(new ControlPeer(connection, node, tenant, version));
-    connection.send(MessageCodec.encode(number, node.welcome().apply(mac)));
+    connection.send(
+        MessageCodec.encode(
+            number, node.welcome().apply(mac, tenant == null ? "" : tenant.keyspace())));
   }
 
   private void deny(int number, String text) {

@@ -15,18 +15,19 @@ import dev.haechi.server.session.Gate;
 import dev.haechi.server.session.Sessions;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The parts of a node that its own protocol speaks for.
  *
- * @param welcome what a peer is told once it is in, given the node's proof
+ * @param welcome what a peer is told once it is in, given the node's proof and its keyspace, which
+ *     is empty for the admin
  * @param loops where the connections of tcp sessions go
  */
 public record NativeProtocol(
     Gate gate,
-    Function<byte[], Message.Welcome> welcome,
+    BiFunction<byte[], String, Message.Welcome> welcome,
     Sessions sessions,
     Calls calls,
     BufferPool buffers,

@@ -202,7 +202,9 @@ function showMemory(row, store) {
   amount.classList.toggle("full", Boolean(store?.damage || nearlyFull));
   const hits = store?.hit_ratio == null ? "" : `${(100 * store.hit_ratio).toFixed(1)}% hits · `;
   const evicted = store?.evicted > 0 ? ` · ${count(store.evicted)} evicted` : "";
-  write(row.querySelector(".memory small"), hits + plural(store?.keys ?? 0, "key") + evicted);
+  const lacking = store?.under_replicated_shards > 0 ? `, fewer in ${plural(store.under_replicated_shards, "shard")}` : "";
+  const copies = store?.copies > 1 ? ` · ${store.copies} copies${lacking}` : "";
+  write(row.querySelector(".memory small"), hits + plural(store?.keys ?? 0, "key") + evicted + copies);
   const kept = store?.held_because ? `. Freed memory stays with it: ${store.held_because}` : "";
   row.querySelector(".memory").title = `Holds ${size(store?.allocated_bytes ?? 0)}, is due ${size(store?.due_bytes ?? 0)}${kept}`;
 }

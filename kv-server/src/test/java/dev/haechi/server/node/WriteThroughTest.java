@@ -9,7 +9,6 @@ import dev.haechi.client.UnavailableException;
 import dev.haechi.config.HttpSetting;
 import dev.haechi.config.NodeConfig;
 import dev.haechi.config.TenantConfig;
-import dev.haechi.config.WhenFull;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.execute.Effect;
 import dev.haechi.server.execute.WriteHook;
@@ -68,7 +67,7 @@ class WriteThroughTest {
     kv.put("key", "direct");
     List<Effect> seen = new CopyOnWriteArrayList<>();
     throughNode(
-        effect -> {
+        (effect, term) -> {
           seen.add(effect);
           return CompletableFuture.completedFuture(Verdict.PUBLISH);
         });
@@ -129,7 +128,7 @@ class WriteThroughTest {
   @Test
   void aRefusalChangesNothingAndAnUnknownOutcomeSaysSo() {
     throughNode(
-        effect ->
+        (effect, term) ->
             text(effect).equals("refused")
                 ? CompletableFuture.failedFuture(new NodeException("no backup answers."))
                 : CompletableFuture.completedFuture(Verdict.UNKNOWN));
@@ -151,15 +150,14 @@ class WriteThroughTest {
       CompletableFuture<Void> put =
           CompletableFuture.runAsync(() -> kv.put("key", "shipped"), threads);
       Asked held = asked.take();
-      node.tenants()
-          .set(
-              List.of(
-                  TenantConfig.named(KEYSPACE).withOrdered(true).withWhenFull(WhenFull.REJECT)));
+      List<TenantConfig> tenants = node.tenants().list();
+      node.tenants().set(List.of(TenantConfig.named("other")));
       assertThatThrownBy(put::join).hasCauseInstanceOf(UnavailableException.class);
       held.verdict.complete(Verdict.PUBLISH);
       WritePath path = node.writes().of(KEYSPACE);
       path.exclusively(held.effect.hash(), () -> CompletableFuture.completedFuture(true)).join();
-      assertThat(kv.get("key")).isEqualTo("shipped");
+      node.tenants().set(tenants);
+      assertThat(connect("tcp").get("key")).isEqualTo("shipped");
     }
   }
 
@@ -178,7 +176,7 @@ class WriteThroughTest {
     assertThat(asked).isEmpty();
   }
 
-  private CompletableFuture<Verdict> hold(Effect effect) {
+  private CompletableFuture<Verdict> hold(Effect effect, long term) {
     Asked one = new Asked(effect, new CompletableFuture<>());
     asked.add(one);
     return one.verdict;

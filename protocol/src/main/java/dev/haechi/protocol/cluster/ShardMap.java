@@ -16,15 +16,22 @@ import java.util.List;
  *   format u8 | cluster text | seed i64 | version i64
  *   nodes u8  | for each: id text, host text, port u16
  *   64 × the owner's index u8
+ *   1 u8, only if the keyspace has copies; the first release does not read this far
  * </pre>
  *
  * <p>Big-endian. A text is a u16 length and that many bytes of UTF-8.
  *
  * @param seed of the hash that maps a key to its shard
  * @param owners for each shard, an index into {@code nodes}
+ * @param hasCopies whether another node takes over a shard whose owner is lost
  */
 public record ShardMap(
-    String cluster, long seed, long version, List<Node> nodes, List<Integer> owners) {
+    String cluster,
+    long seed,
+    long version,
+    List<Node> nodes,
+    List<Integer> owners,
+    boolean hasCopies) {
   public static final int SHARDS = 64;
   private static final int FORMAT = 1;
 
@@ -60,6 +67,9 @@ public record ShardMap(
       for (int owner : owners) {
         out.writeByte(owner);
       }
+      if (hasCopies) {
+        out.writeByte(1);
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -85,7 +95,7 @@ public record ShardMap(
       while (owners.size() < SHARDS) {
         owners.add(in.readUnsignedByte());
       }
-      return new ShardMap(cluster, seed, version, nodes, owners);
+      return new ShardMap(cluster, seed, version, nodes, owners, in.read() == 1);
     } catch (IOException e) {
       throw new IllegalArgumentException("the shard map is cut short or damaged", e);
     }

@@ -27,6 +27,7 @@ public final class CallCodec {
           bare("cluster.keys", ClusterCall.TenantKeys::new),
           withBody(
               "cluster.delete", body -> new ClusterCall.DeleteKeyspace(new String(body, UTF_8))),
+          withBody("cluster.link", body -> new ClusterCall.Link(new String(body, UTF_8))),
           bare("cluster.report", ClusterCall.Report::new),
           withBody("cluster.grant", ClusterCall.Grant::new),
           withBody("cluster.keyspaces", ClusterCall.Keyspaces::new),

@@ -51,4 +51,12 @@ public sealed interface ClusterCall extends AdminCall {
 
   /** Answered by the records of some shards of a keyspace, as a stream. */
   record Records(byte[] body) implements ClusterCall {}
+
+  /** A member with this id makes the connection a link for the notes between copies. */
+  record Link(String from) implements ClusterCall {
+    @Override
+    public byte[] body() {
+      return from.getBytes(StandardCharsets.UTF_8);
+    }
+  }
 }

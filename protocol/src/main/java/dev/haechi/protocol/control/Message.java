@@ -47,6 +47,7 @@ public sealed interface Message {
    * @param rdma how to connect queue pairs; empty if the session needs none
    * @param writesThroughNode whether an shm or rdma session may only read the keyspace, and must
    *     {@link Join} for its writes; never in version 1
+   * @param readsUnderLease whether, besides, its reads count only under a {@link Call#LEASE}
    */
   record Attached(
       long session,
@@ -61,7 +62,8 @@ public sealed interface Message {
       String tokenFiles,
       byte[] qos,
       byte[] rdma,
-      boolean writesThroughNode)
+      boolean writesThroughNode,
+      boolean readsUnderLease)
       implements Message {}
 
   /** Client: after {@link Done}, this connection carries a tcp session's {@link Request}s. */
@@ -99,6 +101,9 @@ public sealed interface Message {
 
     /** A session's call that shows that the node hears it. Any answer will do. */
     public static final String PING = "ping";
+
+    /** A session's call for a {@code ReadLease}, answered by one {@link Chunk} alone. */
+    public static final String LEASE = "lease";
 
     /** A session's call to the node's RDMA side, answered likewise. */
     public static final String RDMA = "rdma";

@@ -59,7 +59,7 @@ public final class MessageCodec {
     } else if (message instanceof Attach m) {
       out.i8(5).i8(m.transport().ordinal()).text(m.lease());
     } else if (message instanceof Attached m) {
-      out.i8(m.writesThroughNode() ? 19 : 6)
+      out.i8(m.readsUnderLease() ? 20 : m.writesThroughNode() ? 19 : 6)
           .i64(m.session())
           .text(m.keyspaceFolder())
           .i64(m.dimensions())
@@ -119,7 +119,7 @@ public final class MessageCodec {
       case 3 -> new Proof(in.bytes(), in.bytes());
       case 4 -> new Welcome(in.bytes(), in.text(), in.text(), in.i64(), in.bytes());
       case 5 -> new Attach(in.choice(Transport.values()), in.text());
-      case 6, 19 ->
+      case 6, 19, 20 ->
           new Attached(
               in.i64(),
               in.text(),
@@ -133,7 +133,8 @@ public final class MessageCodec {
               in.text(),
               in.bytes(),
               in.bytes(),
-              type == 19);
+              type != 6,
+              type == 20);
       case 7 -> new Join(in.i64());
       case 8 -> new NeedBlocks(in.i32(), in.i32());
       case 9 -> new Blocks(in.words());

@@ -12,7 +12,12 @@ import org.junit.jupiter.api.Test;
 class ShardMapTest {
   private static final ShardMap MAP =
       new ShardMap(
-          "c", 2, 3, List.of(new ShardMap.Node("n", "h", 47470)), Collections.nCopies(64, 0));
+          "c",
+          2,
+          3,
+          List.of(new ShardMap.Node("n", "h", 47470)),
+          Collections.nCopies(64, 0),
+          false);
   private static final byte[] GOLDEN =
       HexFormat.of()
           .parseHex(
@@ -26,6 +31,14 @@ class ShardMapTest {
   void keepsItsLayout() {
     assertThat(MAP.encode()).isEqualTo(GOLDEN);
     assertThat(ShardMap.decode(GOLDEN)).isEqualTo(MAP);
+  }
+
+  @Test
+  void tellsOfCopiesAfterAllThatTheFirstReleaseReads() {
+    ShardMap copied = new ShardMap("c", 2, 3, MAP.nodes(), MAP.owners(), true);
+
+    assertThat(copied.encode()).startsWith(GOLDEN).hasSize(GOLDEN.length + 1);
+    assertThat(ShardMap.decode(copied.encode())).isEqualTo(copied);
   }
 
   @Test

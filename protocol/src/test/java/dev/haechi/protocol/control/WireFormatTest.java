@@ -23,7 +23,8 @@ class WireFormatTest {
             new Message.Proof(B, new byte[0]),
             new Message.Welcome(B, "a", "", 2, B),
             new Message.Attach(Transport.TCP, "a"),
-            new Message.Attached(1, "a", 2, true, false, 3, 4, 5, 6, "b", B, new byte[0], false),
+            new Message.Attached(
+                1, "a", 2, true, false, 3, 4, 5, 6, "b", B, new byte[0], false, false),
             new Message.Join(1),
             new Message.NeedBlocks(1, 2),
             new Message.Blocks(new long[] {1}),

@@ -90,7 +90,14 @@ public final class ClusterBackend implements Backend {
       Peer peer = router.ownerOf(shard);
       deadlineNs = peer.deadlineFor(deadlineNs);
       try {
-        return peer.backend(deadlineNs).keys(cursor, deadlineNs);
+        NodeBackend node = peer.backend(deadlineNs);
+        if (!router.hasCopies()) {
+          return node.keys(cursor, deadlineNs);
+        }
+        node.requireServed(shard, deadlineNs);
+        KeyPage page = node.keys(cursor, deadlineNs);
+        node.requireServed(shard, deadlineNs);
+        return page;
       } catch (HaechiException e) {
         deadlineNs = router.recover(e, shard, peer, deadlineNs);
       }

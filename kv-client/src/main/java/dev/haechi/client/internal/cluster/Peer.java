@@ -80,6 +80,12 @@ final class Peer {
     return silence != null;
   }
 
+  /** Whether it was tried, and there is no session with it now. */
+  synchronized boolean isLost() {
+    NodeBackend backend = connected;
+    return backend == null ? attempt != null : !backend.hasSession();
+  }
+
   void heardFrom() {
     silence = null;
   }
@@ -123,7 +129,9 @@ final class Peer {
       current = attempt;
     }
     try {
-      return current.get(deadlineNs - System.nanoTime(), NANOSECONDS);
+      long leftNs = deadlineNs - System.nanoTime();
+      // With copies the caller looks whether another node has taken over, and then comes back.
+      return current.get(router.hasCopies() ? Math.min(leftNs, RETRY_NS) : leftNs, NANOSECONDS);
     } catch (TimeoutException e) {
       throw notAnswering();
     } catch (InterruptedException e) {
@@ -135,7 +143,7 @@ final class Peer {
   }
 
   private NodeBackend connect() {
-    NodeBackend backend = NodeBackend.connect(settings, meter, false);
+    NodeBackend backend = NodeBackend.connectToMember(settings, meter, router::hasCopies);
     synchronized (this) {
       if (!closed) {
         connected = backend;

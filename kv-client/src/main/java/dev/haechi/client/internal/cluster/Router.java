@@ -45,6 +45,7 @@ final class Router {
   private final Map<String, Peer> peers = new HashMap<>();
   private final Thread asker = daemon(this::keepFresh);
   private volatile boolean wanted;
+  private volatile boolean hasCopies;
   private volatile boolean answered = true;
   private volatile Peer[] owners = {};
   private volatile String transports;
@@ -72,6 +73,11 @@ final class Router {
     return owners[shard];
   }
 
+  /** Whether another node takes over the shards of one that is lost. */
+  boolean hasCopies() {
+    return hasCopies;
+  }
+
   String transports() {
     return transports;
   }
@@ -96,6 +102,10 @@ final class Router {
     }
     if (failure.mayHaveTakenEffect() || Thread.currentThread().isInterrupted()) {
       throw failure;
+    }
+    if (hasCopies) {
+      awaitTakeover(failure, shard, asked, untilNs);
+      return untilNs;
     }
     // The node may have been drained before it stopped. Otherwise fail now: a caller that waited
     // for a dead node would hold up its work on the live ones.
@@ -168,7 +178,10 @@ final class Router {
     if (nowNs - deadlineNs >= 0) {
       String why =
           answered
-              ? "which is moving between nodes and stayed closed for "
+              ? (hasCopies
+                      ? "whose primary is changing or cannot reach its backups,"
+                      : "which is moving between nodes")
+                  + " and stayed closed for "
                   + settings.timeoutText()
                   + ". Try again, or see `haechi cluster map`."
               : "which has moved, and no node that this client knows answers. Connect to a running one.";
@@ -177,6 +190,21 @@ final class Router {
     if (ownerOf(shard).equals(asked)) {
       refresh();
       LockSupport.parkNanos(RECHECK_NS);
+    }
+  }
+
+  private void awaitTakeover(HaechiException failure, int shard, Peer asked, long deadlineNs) {
+    if (System.nanoTime() - deadlineNs >= 0) {
+      throw new UnavailableException(
+          "this key is in shard %d, and no copy took over from %s within %s: %s"
+              .formatted(
+                  shard, asked.settings.address(), settings.timeoutText(), failure.getMessage()),
+          false,
+          failure);
+    }
+    if (ownerOf(shard).equals(asked)) {
+      refresh();
+      LockSupport.parkNanos(BETWEEN_ASKS_NS);
     }
   }
 
@@ -203,13 +231,17 @@ final class Router {
 
   // In turn, because any one node may be cut off from ZooKeeper and have an old map itself.
   private boolean askInTurn() {
+    List<Peer> known;
     List<Settings> nodes = new ArrayList<>();
     synchronized (this) {
-      peers.values().stream().filter(p -> !p.isSilent()).forEach(p -> nodes.add(p.settings));
+      known = peers.values().stream().filter(peer -> !peer.isSilent()).toList();
       if (!peers.containsKey(settings.address())) {
         nodes.add(settings);
       }
     }
+    // Asking a paused node would keep the news of its successor from every caller for a second.
+    boolean choosy = hasCopies && !known.stream().allMatch(Peer::isLost);
+    known.stream().filter(p -> !choosy || !p.isLost()).forEach(p -> nodes.add(p.settings));
     for (int left = nodes.size(); left > 0 && !closed; left--) {
       if (ask(nodes.get(Math.floorMod(nextToAsk++, nodes.size())))) {
         return true;
@@ -229,7 +261,9 @@ final class Router {
   }
 
   private synchronized void adopt(ShardMap map) {
-    if (map.version() > version && !closed) {
+    // Also the same version: the tenant may have been given another keyspace.
+    if (map.version() >= version && !closed) {
+      hasCopies = map.hasCopies();
       version = map.version();
       Map<String, Peer> former = new HashMap<>(peers);
       List<Peer> listed = new ArrayList<>();

@@ -1,6 +1,7 @@
 package dev.haechi.client.internal.connect;
 
 import dev.haechi.client.internal.call.Settings;
+import dev.haechi.fabric.tcp.Link;
 import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.protocol.control.CallCodec;
 import dev.haechi.protocol.control.Message;
@@ -65,6 +66,12 @@ public final class AdminConnection implements AutoCloseable {
       close();
       throw Greeting.explain(e, settings);
     }
+  }
+
+  /** Gives the socket away, after a call that has made it something else. */
+  public Link detach() {
+    greeting.wire().detach();
+    return greeting.wire().link;
   }
 
   @Override

@@ -37,6 +37,8 @@ public final class Control {
   private final Map<Integer, CompletableFuture<Message>> pending = new ConcurrentHashMap<>();
   private volatile boolean lost;
   private volatile boolean handedOver;
+  private volatile boolean replaceable;
+  private volatile boolean deserted;
 
   public Control(Greeting greeting) {
     this.greeting = greeting;
@@ -119,6 +121,31 @@ public final class Control {
 
   public boolean isLost() {
     return lost;
+  }
+
+  /** Says whether another node takes over if this one is lost, so that waiting long is a waste. */
+  public void setReplaceable(boolean value) {
+    replaceable = value;
+  }
+
+  public boolean isReplaceable() {
+    return replaceable;
+  }
+
+  /** Until when a call with this deadline should wait for a sign of the node. */
+  public long patience(long deadlineNs) {
+    long soonNs = System.nanoTime() + Heartbeat.TAKEOVER_NS;
+    return replaceable && soonNs - deadlineNs < 0 ? soonNs : deadlineNs;
+  }
+
+  /** As {@link #abandon}, for a node that does not answer. If it is replaceable, no call waits. */
+  public void desert() {
+    deserted = replaceable;
+    abandon();
+  }
+
+  public boolean isDeserted() {
+    return deserted;
   }
 
   /** Gives the connection up, so that the background thread starts a new session. */

@@ -129,6 +129,11 @@ public final class Wire implements AutoCloseable {
   @Override
   public void close() {
     link.close();
+    detach();
+  }
+
+  /** Stops waiting on the link, and leaves it open for another owner. */
+  void detach() {
     try {
       selector.close();
     } catch (IOException e) {

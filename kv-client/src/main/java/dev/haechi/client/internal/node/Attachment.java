@@ -125,7 +125,12 @@ final class Attachment {
       TcpSession relay =
           attached.writesThroughNode() ? new TcpSession(settings, meter, control, attached) : null;
       DirectSession direct = new DirectSession(settings, meter, control, attached, queues, relay);
-      return relay == null ? direct : new RelayedSession(direct, relay);
+      if (relay == null) {
+        return direct;
+      }
+      return attached.readsUnderLease()
+          ? new LeasedSession(direct, relay)
+          : new RelayedSession(direct, relay);
     } catch (RuntimeException e) {
       queues.close();
       throw e;

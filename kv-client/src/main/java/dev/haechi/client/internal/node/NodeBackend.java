@@ -14,15 +14,18 @@ import dev.haechi.client.internal.call.SessionEnded;
 import dev.haechi.client.internal.call.Settings;
 import dev.haechi.client.internal.call.ShardMovedException;
 import dev.haechi.client.internal.connect.ClientSession;
+import dev.haechi.client.internal.connect.Greeting;
 import dev.haechi.client.internal.direct.DirectSession;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.Transport;
+import dev.haechi.protocol.cluster.ReadLease;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ScanReply;
 import dev.haechi.protocol.control.ScanRequest;
 import java.nio.ByteBuffer;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,13 +45,40 @@ public final class NodeBackend implements Backend {
     this.waitsForNode = waitsForNode;
   }
 
+  /** Connects to a node on its own. An operation waits for it to come back when it is lost. */
+  public static NodeBackend connect(Settings settings, Meter meter) {
+    return new NodeBackend(settings, new Supervisor(settings, meter, () -> false), true);
+  }
+
   /**
-   * Connects.
+   * Connects to a member of a cluster. An operation fails at once when it is lost.
    *
-   * @param waitsForNode whether an operation waits for a lost node to come back, or fails at once
+   * @param replaceable whether another member would then take over
    */
-  public static NodeBackend connect(Settings settings, Meter meter, boolean waitsForNode) {
-    return new NodeBackend(settings, new Supervisor(settings, meter), waitsForNode);
+  public static NodeBackend connectToMember(
+      Settings settings, Meter meter, BooleanSupplier replaceable) {
+    return new NodeBackend(settings, new Supervisor(settings, meter, replaceable), false);
+  }
+
+  public boolean hasSession() {
+    return supervisor.usable() != null;
+  }
+
+  /** Throws unless the node serves a shard now. With copies, its memory does not show that. */
+  public void requireServed(int shard, long givenNs) {
+    long deadlineNs = settings.deadlineNs(givenNs);
+    while (true) {
+      try {
+        Message answer = session(deadlineNs).control().call(LeasedSession.ASK, deadlineNs);
+        byte[] lease = Greeting.expect(Message.Chunk.class, answer).bytes();
+        if ((ReadLease.of(lease, 0).served() >>> shard & 1) == 0) {
+          throw new ShardMovedException(settings.address());
+        }
+        return;
+      } catch (SessionEnded e) {
+        linger(deadlineNs);
+      }
+    }
   }
 
   /** What the node said when the latest session began. */
@@ -81,7 +111,7 @@ public final class NodeBackend implements Backend {
   @Override
   public boolean tryGetAll(byte[][] keys, ByteBuffer[] buffers, int[] lengths) {
     DirectSession mapped = mapped();
-    if (mapped == null) {
+    if (mapped == null || supervisor.latest() instanceof LeasedSession) {
       return false;
     }
     for (int first = 0; first < keys.length; first += WARMED_TOGETHER) {

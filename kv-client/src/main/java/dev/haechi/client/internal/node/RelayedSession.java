@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
  * A session on a keyspace that only the node may write. It reads values one-sidedly, and sends all
  * else over tcp.
  */
-final class RelayedSession implements ClientSession {
+class RelayedSession implements ClientSession {
   final DirectSession reads;
-  private final TcpSession writes;
+  final TcpSession writes;
 
   RelayedSession(DirectSession reads, TcpSession writes) {
     this.reads = reads;

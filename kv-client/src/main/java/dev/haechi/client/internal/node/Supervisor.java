@@ -16,6 +16,7 @@ import java.lang.System.Logger.Level;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,13 +33,15 @@ final class Supervisor {
 
   private final Settings settings;
   private final Meter meter;
+  private final BooleanSupplier replaceable;
   private final Thread thread = new Thread(this::run, "haechi-client");
   private volatile ClientSession latest;
   private volatile @Nullable ClientSession usable;
   private volatile @Nullable HaechiException lastFailure;
   private volatile boolean closed;
 
-  Supervisor(Settings settings, Meter meter) {
+  Supervisor(Settings settings, Meter meter, BooleanSupplier replaceable) {
+    this.replaceable = replaceable;
     this.settings = settings;
     this.meter = meter;
     latest = Attachment.establish(settings, meter);
@@ -66,9 +69,9 @@ final class Supervisor {
     }
   }
 
-  /** Whether the last attempt to connect failed. */
+  /** Whether the last attempt to connect failed, or the node was given up as silent. */
   boolean hasFailed() {
-    return lastFailure != null;
+    return lastFailure != null || latest.control().isDeserted();
   }
 
   /** What to tell a caller that got no session in time. */
@@ -112,6 +115,7 @@ final class Supervisor {
 
   private void serve(ClientSession session, Heartbeat heartbeat) {
     try {
+      session.control().setReplaceable(replaceable.getAsBoolean());
       pump(session, Math.min(session.poll(), heartbeat.poll(System.nanoTime())));
     } catch (RuntimeException | InternalError e) {
       // Without this thread the client would never connect again.

@@ -12,6 +12,7 @@ import dev.haechi.fabric.OsErrors;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
 import java.io.IOException;
+import java.net.SocketTimeoutException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.ReentrantLock;
@@ -103,6 +104,9 @@ final class Connections {
     boolean quiet = true;
     for (int place = 0; place < open.length(); place++) {
       SharedConnection connection = open.get(place);
+      if (connection != null && control.isDeserted()) {
+        connection.fail(new SocketTimeoutException("it stayed silent"));
+      }
       quiet &= connection == null || connection.retire();
     }
     return quiet;
@@ -135,7 +139,7 @@ final class Connections {
         // That is this call's own trouble, and says nothing about the session.
         throw e;
       }
-      control.abandon();
+      control.desert();
       throw new SessionEnded(deadlineNs);
     } finally {
       opening.unlock();
@@ -150,10 +154,11 @@ final class Connections {
     if (ended || control.isLost()) {
       throw new SessionEnded(deadlineNs);
     }
-    Greeting greeting = control.greeting().again(deadlineNs);
+    long untilNs = control.patience(deadlineNs);
+    Greeting greeting = control.greeting().again(untilNs);
     Wire wire = greeting.wire();
     try {
-      Greeting.expect(Message.Done.class, wire.call(new Message.Join(session), deadlineNs));
+      Greeting.expect(Message.Done.class, wire.call(new Message.Join(session), untilNs));
     } catch (IOException | ProtocolException | HaechiException e) {
       wire.close();
       throw Greeting.explain(e, settings);

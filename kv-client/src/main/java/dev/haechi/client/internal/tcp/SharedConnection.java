@@ -429,7 +429,7 @@ final class SharedConnection {
     link.shrinkInput(KEPT_BUFFER_BYTES);
   }
 
-  private void fail(Exception cause) {
+  void fail(Exception cause) {
     lock.lock();
     try {
       if (failure == null) {

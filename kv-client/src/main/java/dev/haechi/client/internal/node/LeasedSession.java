@@ -1,0 +1,144 @@
+package dev.haechi.client.internal.node;
+
+import dev.haechi.client.HaechiException;
+import dev.haechi.client.internal.call.Call;
+import dev.haechi.client.internal.direct.DirectSession;
+import dev.haechi.client.internal.tcp.TcpSession;
+import dev.haechi.protocol.cluster.ReadLease;
+import dev.haechi.protocol.control.Message;
+import dev.haechi.protocol.store.KeyHash;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A session on a keyspace with copies. A one-sided read counts only if the {@link ReadLease} that
+ * named its shard before it still holds after it. Any other read goes to the node, which knows.
+ */
+final class LeasedSession extends RelayedSession {
+  static final Message ASK = new Message.Call(Message.Call.LEASE, Call.NO_VALUE);
+
+  /** A lease lasts at least twice as long, and as a rule four times. */
+  private static final long RENEW_NS = TimeUnit.MILLISECONDS.toNanos(200);
+
+  private final long seed;
+  private volatile ReadLease lease = ReadLease.NONE;
+
+  // For the background thread.
+  private @Nullable CompletableFuture<Message> answer;
+  private long askedNs = System.nanoTime() - RENEW_NS;
+
+  LeasedSession(DirectSession reads, TcpSession writes) {
+    super(reads, writes);
+    seed = reads.control().greeting().welcome().seed();
+  }
+
+  @Override
+  public byte @Nullable [] get(byte[] key, long deadlineNs) {
+    ReadLease before = lease;
+    if (names(before, key)) {
+      byte[] value = reads.get(key, deadlineNs);
+      if (stillHolds(before)) {
+        return value;
+      }
+    }
+    return writes.get(key, deadlineNs);
+  }
+
+  @Override
+  public int get(byte[] key, ByteBuffer buffer, long deadlineNs) {
+    ReadLease before = lease;
+    if (names(before, key)) {
+      int position = buffer.position();
+      try {
+        int length = reads.get(key, buffer, deadlineNs);
+        if (stillHolds(before)) {
+          return length;
+        }
+      } catch (HaechiException e) {
+        // Even that the value is too long for the buffer may be stale.
+        if (stillHolds(before)) {
+          throw e;
+        }
+      }
+      buffer.position(position);
+    }
+    return writes.get(key, buffer, deadlineNs);
+  }
+
+  @Override
+  public void execute(Call[] calls, int count, long deadlineNs) {
+    ReadLease before = lease;
+    long open = 0;
+    int[] positions = new int[count];
+    boolean direct = areGets(calls, count);
+    for (int i = 0; direct && i < count; i++) {
+      ByteBuffer buffer = calls[i].buffer;
+      positions[i] = buffer == null ? 0 : buffer.position();
+      open |= calls[i].done ? 0 : 1L << i;
+      direct = names(before, calls[i].key);
+    }
+    if (direct) {
+      try {
+        reads.execute(calls, count, deadlineNs);
+      } finally {
+        for (long stale = stillHolds(before) ? 0 : open; stale != 0; stale &= stale - 1) {
+          int i = Long.numberOfTrailingZeros(stale);
+          forget(calls[i], positions[i]);
+        }
+      }
+    }
+    writes.execute(calls, count, deadlineNs);
+  }
+
+  @Override
+  public void execute(Call[] calls, int count, long deadlineNs, Runnable meanwhile) {
+    if (areGets(calls, count)) {
+      meanwhile.run();
+      execute(calls, count, deadlineNs);
+    } else {
+      writes.execute(calls, count, deadlineNs, meanwhile);
+    }
+  }
+
+  @Override
+  public long poll() {
+    if (answer != null && answer.isDone()) {
+      if (!answer.isCompletedExceptionally() && answer.join() instanceof Message.Chunk chunk) {
+        lease = ReadLease.of(chunk.bytes(), askedNs);
+      }
+      answer = null;
+    }
+    long nowNs = System.nanoTime();
+    if (answer == null && nowNs - askedNs >= RENEW_NS) {
+      askedNs = nowNs;
+      answer = control().request(ASK);
+    }
+    return Math.min(super.poll(), answer == null ? askedNs + RENEW_NS - nowNs : RENEW_NS);
+  }
+
+  @Override
+  public boolean outlivesControl() {
+    return false;
+  }
+
+  private boolean names(ReadLease held, byte[] key) {
+    return held.names(KeyHash.of(seed, key, key.length));
+  }
+
+  private static boolean stillHolds(ReadLease before) {
+    // The clock must be read after the record.
+    VarHandle.acquireFence();
+    return before.holdsAt(System.nanoTime());
+  }
+
+  private static void forget(Call call, int position) {
+    call.retry();
+    call.copy = null;
+    if (call.buffer != null) {
+      call.buffer.position(position);
+    }
+  }
+}
