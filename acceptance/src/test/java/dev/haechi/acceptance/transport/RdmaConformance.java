@@ -18,9 +18,12 @@ abstract class RdmaConformance extends StoreConformance {
   private static final long TRUSTED_NS = RdmaDomain.LOOPBACK_WRITE_NS << Slot.TAG_BITS;
 
   private final byte[] value = new byte[4096];
+  private final int batch;
 
-  RdmaConformance(TestNode node) {
+  /** The device must get through a batch of this size well within {@link #TRUSTED_NS}. */
+  RdmaConformance(TestNode node, int batch) {
     super(node, "rdma");
+    this.batch = batch;
   }
 
   @Test
@@ -51,9 +54,9 @@ abstract class RdmaConformance extends StoreConformance {
   }
 
   @Test
-  void sixtyFourOperationsShareTheRoundTripsOfOne() {
-    List<byte[]> keys = numbered("key", 64);
-    List<byte[]> rounds = numbered("round", 15);
+  void theOperationsOfABatchShareTheRoundTripsOfOne() {
+    List<byte[]> keys = numbered("key", batch);
+    List<byte[]> rounds = numbered("round", 50);
     kv.putAll(keys, keys);
     assertThat(tripsOfEach(rounds, round -> kv.putAll(keys, keys))).contains(2L);
     assertThat(tripsOfEach(rounds, round -> kv.getAll(keys))).containsOnly(1L);

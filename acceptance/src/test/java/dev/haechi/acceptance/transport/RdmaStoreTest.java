@@ -1,22 +1,25 @@
 package dev.haechi.acceptance.transport;
 
+import static java.util.Comparator.comparingLong;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.haechi.client.HaechiClient;
 import dev.haechi.fabric.rdma.RdmaHost;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 @NeedsDevice
 class RdmaStoreTest extends RdmaConformance {
+  private static final long LONGEST_TICK_MS = 10;
+
   RdmaStoreTest() {
-    super(TestNode.onDevice());
+    // An emulated processor takes longer for 64 operations than a record's tag is trusted.
+    super(TestNode.onDevice(), 4);
   }
 
   /**
@@ -24,7 +27,7 @@ class RdmaStoreTest extends RdmaConformance {
    * use its guess would send a third READ, and so would a PUT.
    */
   @Test
-  void theDeviceCountsNoPacketBeyondThoseOfTheCountedRoundTrips() throws IOException {
+  void theDeviceCountsNoPacketBeyondThoseOfTheCountedRoundTrips() throws Exception {
     RdmaHost.Device device = RdmaHost.system().devices().get(0);
     assumeTrue(device.netdev().isPresent(), "only soft-RoCE has this counter");
     Path counter = Path.of("/sys/class/infiniband", device.name(), "ports/1/hw_counters/sent_pkts");
@@ -36,7 +39,7 @@ class RdmaStoreTest extends RdmaConformance {
       List<byte[]> keys = numbered("key", 100);
       Consumer<byte[]> put = key -> client.put(key, key);
       keys.forEach(put);
-      // The kernel otherwise answers from a copy that is up to 10 ms old.
+      // The kernel then keeps its copy of the counters for one tick, and no longer.
       Files.writeString(counter.resolveSibling("lifespan"), "0");
       Cost knownPut = cost(client, counter, keys, put);
       Cost knownGet = cost(client, counter, keys, client::get);
@@ -57,25 +60,29 @@ class RdmaStoreTest extends RdmaConformance {
 
   private record Cost(long roundTrips, long packets) {}
 
-  /** The medians, since the engine's reports are packets too, and fall among some calls. */
+  /**
+   * The median of the round trips, and the fewest packets of a call that took so many. The engine's
+   * reports are packets too, and can only add to a call's.
+   */
   private static Cost cost(
       HaechiClient client, Path counter, List<byte[]> keys, Consumer<byte[]> call)
-      throws IOException {
-    long[] trips = new long[keys.size()];
-    long[] packets = new long[keys.size()];
-    for (int i = 0; i < keys.size(); i++) {
+      throws Exception {
+    List<Cost> costs = new ArrayList<>();
+    long packetsBefore = read(counter);
+    for (byte[] key : keys) {
       long tripsBefore = client.statistics().roundTrips();
-      long packetsBefore = read(counter);
-      call.accept(keys.get(i));
-      packets[i] = read(counter) - packetsBefore;
-      trips[i] = client.statistics().roundTrips() - tripsBefore;
+      call.accept(key);
+      long packets = read(counter);
+      costs.add(new Cost(client.statistics().roundTrips() - tripsBefore, packets - packetsBefore));
+      packetsBefore = packets;
     }
-    Arrays.sort(trips);
-    Arrays.sort(packets);
-    return new Cost(trips[trips.length / 2], packets[packets.length / 2]);
+    costs.sort(comparingLong(Cost::roundTrips).thenComparingLong(Cost::packets));
+    long median = costs.get(costs.size() / 2).roundTrips;
+    return costs.stream().filter(cost -> cost.roundTrips == median).findFirst().orElseThrow();
   }
 
-  private static long read(Path counter) throws IOException {
+  private static long read(Path counter) throws Exception {
+    Thread.sleep(LONGEST_TICK_MS + 1);
     return Long.parseLong(Files.readString(counter).strip());
   }
 }

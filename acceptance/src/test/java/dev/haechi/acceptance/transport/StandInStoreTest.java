@@ -5,6 +5,6 @@ import dev.haechi.testkit.rdma.Nic;
 /** The rdma transport where there is no device. */
 class StandInStoreTest extends RdmaConformance {
   StandInStoreTest() {
-    super(TestNode.onStandIn(Nic.MLX5, "", ""));
+    super(TestNode.onStandIn(Nic.MLX5, "", ""), 64);
   }
 }
