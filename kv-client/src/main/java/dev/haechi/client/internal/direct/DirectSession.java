@@ -30,6 +30,9 @@ import dev.haechi.store.MappedReader;
 import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -48,6 +51,7 @@ public final class DirectSession implements ClientSession {
   private final Callers callers;
   private final ReadReports reads;
   private final Meter meter;
+  private final MethodHandle readAgain;
 
   /** The way to the node, if only the node may write. */
   private final @Nullable Keyed relay;
@@ -59,6 +63,12 @@ public final class DirectSession implements ClientSession {
       Message.Attached attached,
       Queues queues,
       @Nullable Keyed relay) {
+    readAgain =
+        OutOfLine.method(
+            MethodHandles.lookup(),
+            this,
+            "readAgain",
+            MethodType.methodType(int.class, DirectCaller.class, byte[].class, ByteBuffer.class));
     this.relay = relay;
     this.settings = settings;
     this.meter = meter;
@@ -297,11 +307,17 @@ public final class DirectSession implements ClientSession {
 
   /** Ends a read that is paid for, of which the short way on a mapping has made this. */
   private int finishRead(DirectCaller caller, int outcome, byte[] key, ByteBuffer buffer) {
-    return outcome >= Outcome.ABSENT
-        ? caller.accept(outcome, buffer)
-        : readAgain(caller, key, buffer);
+    if (outcome >= Outcome.ABSENT) {
+      return caller.accept(outcome, buffer);
+    }
+    try {
+      return (int) readAgain.invokeExact(caller, key, buffer);
+    } catch (Throwable e) {
+      throw OutOfLine.unchecked(e);
+    }
   }
 
+  @SuppressWarnings("UnusedMethod") // Called through its handle.
   private int readAgain(DirectCaller caller, byte[] key, ByteBuffer buffer) {
     Reader reader = reader(caller);
     try {
