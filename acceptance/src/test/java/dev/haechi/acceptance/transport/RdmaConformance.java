@@ -62,6 +62,17 @@ abstract class RdmaConformance extends StoreConformance {
     assertThat(tripsOfEach(rounds, round -> kv.getAll(keys))).containsOnly(1L);
   }
 
+  @Test
+  void twoHundredClientsInARowConnectAndRead() {
+    byte[] key = {1};
+    kv.put(key, value);
+    for (int client = 0; client < 200; client++) {
+      try (HaechiClient next = node.connect("gold", "rdma")) {
+        assertThat(next.get(key)).isEqualTo(value);
+      }
+    }
+  }
+
   /** The hardest case: the reader starts cold, and every update is another client's. */
   @Test
   void aReadOfYcsbWorkloadBAveragesAtMostOnePointThreeRoundTrips() {
