@@ -229,7 +229,7 @@ public final class Keyspace {
    * false if there is no memory for that and none is on its way.
    */
   public boolean relieve(long hash) {
-    return builder.relieve(hash, allocator) || expectsPages();
+    return builder.relieve(hash, allocator, quota.evicts()) || expectsPages();
   }
 
   /** After a page could not be had: whether one is on its way. */

@@ -94,7 +94,7 @@ final class Shards {
   int makeSlot(long hash, byte[] key) {
     RecordHead head = state.newHead();
     Geometry geometry = state.geometry();
-    builder.relieve(hash, spans);
+    builder.relieve(hash, spans, false);
     long ref = directory.ref(hash);
     int home = geometry.home(hash);
     for (int index = home; index < home + geometry.windowSlots(); index++) {

@@ -44,6 +44,23 @@ class ShrinkingTest {
   }
 
   @Test
+  void whatWasTakenAheadOfWritersGoesBackAndATrickleDoesNotTakeItAgain() {
+    int id = 0;
+    while (id < 10_000 || store.allocatedBytes() - store.keyspace.usage().usedBytes() < 3 << 20) {
+      client.put(key(id), value(id++, 1000));
+    }
+
+    IntStream.range(0, 4).forEach(round -> store.clean());
+    long stillBytes = store.allocatedBytes();
+    assertThat(stillBytes - store.keyspace.usage().usedBytes()).isLessThan(1 << 20);
+
+    while (store.allocatedBytes() == stillBytes) {
+      client.put(key(id), value(id++, 1000));
+    }
+    assertThat(store.allocatedBytes() - stillBytes).isLessThan(2 << 20);
+  }
+
+  @Test
   void aCacheComesDownToALoweredQuotaWithNobodyWriting() {
     store.keyspace.setPolicy(DATA_BYTES, true);
     IntStream.range(0, 20_000).forEach(id -> client.put(key(id), value(id, 1000)));

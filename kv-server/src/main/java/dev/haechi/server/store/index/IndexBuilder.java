@@ -79,11 +79,16 @@ public final class IndexBuilder {
         .forEach(heap::release);
   }
 
-  /** Rebuilds a hash's table if its window is crowded. False if it is and there is no room. */
-  public boolean relieve(long hash, SpanSource spans) {
+  /**
+   * Rebuilds a hash's table if its window is crowded. False if it is and there is no room.
+   *
+   * @param dense whether to let tables fill further, as in a cache, where each costs it entries
+   */
+  public boolean relieve(long hash, SpanSource spans, boolean dense) {
     long ref = directory.ref(hash);
     int empty = tables.firstEmpty(ref, hash);
-    if (empty >= 0 && empty - geometry.home(hash) <= geometry.crowdedSlots()) {
+    int mostSlots = dense ? geometry.windowSlots() * 7 / 8 : geometry.crowdedSlots();
+    if (empty >= 0 && empty - geometry.home(hash) <= mostSlots) {
       return true;
     }
     int live = 0;
@@ -93,7 +98,7 @@ public final class IndexBuilder {
       live += Slot.isLive(slot) ? 1 : 0;
       tombstones += Slot.isLive(slot) || Slot.isEmpty(slot) ? 0 : 1;
     }
-    boolean split = tombstones < live / 2 + 1;
+    boolean split = tombstones < live / (dense ? 3 : 2) + 1;
     return rebuild(hash, split, spans) || (split && tombstones > 0 && rebuild(hash, false, spans));
   }
 

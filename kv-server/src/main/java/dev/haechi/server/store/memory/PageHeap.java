@@ -17,6 +17,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The spans that a keyspace's pages are cut into, and how much memory all of them take. */
 public final class PageHeap {
+  /** After this many looks with no new span, the writers that growth provided for are done. */
+  private static final int STILL_LOOKS = 8;
+
   private final Environment environment;
   private final Verbs verbs;
   private final Segments memory;
@@ -30,6 +33,11 @@ public final class PageHeap {
 
   /** What the latest growth brought and nothing has used yet. */
   private long aheadPages;
+
+  /** What spans have taken since writers were last still. Growth brings no more than that. */
+  private long busyPages;
+
+  private int stillLooks;
 
   /** The fewest pages that were free since {@link #takeIdleBytes}. */
   private long idlePages;
@@ -110,7 +118,7 @@ public final class PageHeap {
   /** Takes memory for a free run of this many pages, and no more than {@code mostBytes} beyond. */
   public boolean grow(int runPages, long mostBytes, boolean essential) {
     long before = memory.heldPages();
-    long wanted = Math.min(before / 4, mostBytes / SegmentLayout.PAGE_BYTES);
+    long wanted = Math.min(Math.min(before / 4, busyPages), mostBytes / SegmentLayout.PAGE_BYTES);
     boolean grown = memory.grow(runPages, wanted, essential);
     aheadPages += memory.heldPages() - before;
     report();
@@ -123,6 +131,10 @@ public final class PageHeap {
    */
   public long takeIdleBytes(long quotaBytes) {
     wakeRested();
+    if (++stillLooks == STILL_LOOKS) {
+      aheadPages = 0;
+      busyPages = 0;
+    }
     long roomPages = (quotaBytes - chargedBytes()) / SegmentLayout.PAGE_BYTES;
     aheadPages = Math.min(aheadPages, Math.max(0, Math.min(blockPages / 2, roomPages)));
     long idle = idlePages - Math.max(Segments.LEAST_GROWTH_PAGES, aheadPages);
@@ -304,6 +316,8 @@ public final class PageHeap {
         Math.max(segment.mostPagesReadPast, Segment.pagesReadPast(kind, detail));
     longestSpanPages = Math.max(longestSpanPages, kind == Kind.BLOCKS ? pages : 0);
     aheadPages = Math.max(0, aheadPages - pages);
+    busyPages += pages;
+    stillLooks = 0;
     idlePages = Math.min(idlePages, memory.freePages());
     Arrays.fill(segment.spans, page, page + pages, span);
     charge(span, pages);
