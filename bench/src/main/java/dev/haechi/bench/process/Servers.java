@@ -66,10 +66,15 @@ public final class Servers {
 
   /** memcached with one worker for its one client, and room enough never to evict. */
   public static int memcached(Site site) {
+    return memcached(site, "-m 4096 -M");
+  }
+
+  /** memcached with these flags for its memory. */
+  public static int memcached(Site site, String memory) {
     int port = freePort();
     String user = System.getProperty("user.name");
-    String flags = "-l %s -p %d -U 0 -t 1 -m 4096 -M -R 1000 -u %s";
-    return listening(site, MEMCACHED, flags.formatted(LOOPBACK, port, user), port);
+    String flags = "-l %s -p %d -U 0 -t 1 %s -R 1000 -u %s";
+    return listening(site, MEMCACHED, flags.formatted(LOOPBACK, port, memory, user), port);
   }
 
   private static int listening(Site site, String program, String flags, int port) {

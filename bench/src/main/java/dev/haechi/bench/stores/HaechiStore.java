@@ -42,6 +42,13 @@ final class HaechiStore implements Store {
     return binding;
   }
 
+  @Override
+  public synchronized void close() {
+    if (shared != null) {
+      shared.close();
+    }
+  }
+
   private static final class ClientAccess extends Access {
     private final HaechiClient client;
     private final ByteBuffer[] buffers = new ByteBuffer[MAX_BATCH];
