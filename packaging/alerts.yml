@@ -66,13 +66,14 @@ groups:
           summary: "Keyspace {{ $labels.keyspace }} will soon refuse writes."
           remedy: Delete keys, or raise its memory.
 
+      # Not by the free bytes: caches fill a node on purpose, and give way.
       - alert: HaechiFolderNearlyFull
-        expr: haechi_folder_free_bytes < 0.1 * sum without (keyspace) (haechi_keyspace_allocated_bytes)
+        expr: max without (keyspace) (haechi_keyspace_allocated_bytes / haechi_keyspace_due_bytes and haechi_keyspace_evicts == 0) > 0.9
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The folder of {{ $labels.instance }} has little room left."
-          remedy: Delete keys, or enlarge its file system.
+          summary: "The folder of {{ $labels.instance }} has little room left for data that cannot be evicted."
+          remedy: Delete keys, raise total_memory, or enlarge its file system.
 
       - alert: HaechiKeyspaceDamaged
         expr: haechi_keyspace_damaged == 1

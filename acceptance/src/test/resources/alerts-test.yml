@@ -28,8 +28,11 @@ tests:
       - {series: 'haechi_keyspace_evicts{instance="good",keyspace="k"}', values: 1x1500}
       - {series: 'haechi_keyspace_allocated_bytes{instance="bad",keyspace="k"}', values: 100x1500}
       - {series: 'haechi_keyspace_allocated_bytes{instance="good",keyspace="k"}', values: 100x1500}
-      - {series: 'haechi_folder_free_bytes{instance="bad"}', values: 9x1500}
-      - {series: 'haechi_folder_free_bytes{instance="good"}', values: 11x1500}
+      - {series: 'haechi_keyspace_due_bytes{instance="bad",keyspace="k"}', values: 109x1500}
+      - {series: 'haechi_keyspace_due_bytes{instance="good",keyspace="k"}', values: 100x1500}
+      - {series: 'haechi_keyspace_evicts{instance="good",keyspace="roomy"}', values: 0x1500}
+      - {series: 'haechi_keyspace_allocated_bytes{instance="good",keyspace="roomy"}', values: 100x1500}
+      - {series: 'haechi_keyspace_due_bytes{instance="good",keyspace="roomy"}', values: 120x1500}
       - {series: 'haechi_keyspace_damaged{instance="bad"}', values: 1x1500}
       - {series: 'haechi_keyspace_damaged{instance="good"}', values: 0x1500}
       - {series: 'haechi_keyspace_under_replicated_shards{instance="bad"}', values: 21x1500}
