@@ -5,27 +5,27 @@ import java.io.PrintStream;
 import java.util.Locale;
 
 /** Prints each figure beside its target as it comes, and counts the misses. */
-final class Findings {
+public final class Findings {
   private final PrintStream out;
   private int misses;
 
-  Findings(PrintStream out) {
+  public Findings(PrintStream out) {
     this.out = out;
   }
 
-  void heading(String text) {
+  public void heading(String text) {
     out.println(text);
   }
 
-  void atLeast(String what, double ratio, double least) {
+  public void atLeast(String what, double ratio, double least) {
     line(what, Percent.of(ratio), ">= " + Percent.of(least), ratio >= least);
   }
 
-  void atMost(String what, double ratio, double most) {
+  public void atMost(String what, double ratio, double most) {
     line(what, Percent.of(ratio), "<= " + Percent.of(most), ratio <= most);
   }
 
-  void within(String what, double ratio, double tolerance) {
+  public void within(String what, double ratio, double tolerance) {
     line(
         what,
         Percent.of(ratio),
@@ -33,19 +33,19 @@ final class Findings {
         Math.abs(ratio - 1) <= tolerance);
   }
 
-  void equal(String what, String found, String expected) {
+  public void equal(String what, String found, String expected) {
     line(what, found, expected, found.equals(expected));
   }
 
-  void note(String what, double rate) {
+  public void note(String what, double rate) {
     out.printf(Locale.ROOT, "  %-58s %,12.0f%n", what, rate);
   }
 
-  void note(String what, String value) {
+  public void note(String what, String value) {
     out.printf(Locale.ROOT, "  %-58s %12s%n", what, value);
   }
 
-  int misses() {
+  public int misses() {
     return misses;
   }
 

@@ -29,7 +29,7 @@ public record Records(String prefix, int count, int valueBytes) {
     }
   }
 
-  byte[][] keys() {
+  public byte[][] keys() {
     byte[][] keys = new byte[count][];
     for (int i = 0; i < count; i++) {
       keys[i] = (prefix + valueBytes + "-" + i).getBytes(UTF_8);
