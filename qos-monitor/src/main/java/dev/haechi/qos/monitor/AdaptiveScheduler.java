@@ -10,14 +10,15 @@ import dev.haechi.qos.monitor.rules.Hold;
 import dev.haechi.qos.monitor.rules.Round;
 import dev.haechi.qos.monitor.rules.Stock;
 import dev.haechi.qos.monitor.rules.Supply;
+import dev.haechi.qos.monitor.rules.UsualRate;
 import dev.haechi.qos.monitor.rules.WaterFill;
 import java.util.Collection;
 import java.util.List;
 
 /**
- * The control law of docs/qos.md. Each tick's {@link Supply} goes first to reservations, then to
- * what backlogged tenants are owed, and the rest by weight. That rest is best-effort: a {@link
- * Hold} cuts it while a tenant lags, and a {@link Ceiling} while one misses its latency.
+ * The control law of docs/control-law.md. Each tick's {@link Supply} goes first to reservations,
+ * then to what backlogged tenants are owed, and the rest by weight. That rest is best-effort: a
+ * {@link Hold} cuts it while a tenant lags, and a {@link Ceiling} while one misses its latency.
  */
 final class AdaptiveScheduler implements Scheduler {
   /**
@@ -28,15 +29,13 @@ final class AdaptiveScheduler implements Scheduler {
   /** After this long with nothing to watch, the monitor and the engines look less often. */
   private static final double CALM_AFTER_SECONDS = 0.1;
 
-  /** The time over which the usual best-effort rate is averaged. */
-  private static final double USUAL_SECONDS = 0.2;
-
   private final MonitorSettings settings;
   private final BulkWork bulk;
   private final Estimate estimate;
   private final Supply supply;
   private final Stock stock;
   private final Bank bank;
+  private final UsualRate usual = new UsualRate();
   private final WaterFill fill = new WaterFill();
 
   private Round round = new Round();
@@ -46,9 +45,6 @@ final class AdaptiveScheduler implements Scheduler {
   private double bestOfPeriod;
   private double quietSeconds;
   private double uncontendedSeconds;
-
-  /** What tenants spend beyond their reservations while there is no ceiling, a second. */
-  private double usualBestEffort;
 
   // What this tick found.
   private double served;
@@ -75,11 +71,11 @@ final class AdaptiveScheduler implements Scheduler {
     double leftSeconds = Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9);
     boolean roomy = lone || uncontendedSeconds >= settings.periodSeconds();
     boolean open = roomy && settings.auto();
-    double rate = Math.max(estimate.value(), supply.rate(false));
+    double rate = Math.max(estimate.value(), supply.rate());
     stock.set(rate, seconds, roomy, open, Math.max(hold, 1 - ceiling), clients, waiting);
     observe(awake, nowNs, seconds, lateSeconds, leftSeconds);
     double tokens =
-        lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate(hold > 0) * seconds;
+        lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate() * seconds;
     boolean capped =
         pour(
             awake,
@@ -87,6 +83,7 @@ final class AdaptiveScheduler implements Scheduler {
             seconds,
             leftSeconds);
     boolean throttled = grant(awake, seconds) && !capped;
+    round.understated |= ceiling < 1 || bulk.running(nowNs);
     learn(awake, elapsedSeconds, throttled || (hold > 0 && bulk.running(nowNs)));
     bulk.allow((1 - hold) * ceiling, nowNs);
     boolean watchful = waiting > 0 || hold > 0 || (!lone && (watched || (!open && anyBacklogged)));
@@ -156,6 +153,7 @@ final class AdaptiveScheduler implements Scheduler {
     anyBacklogged = false;
     int active = bulk.running(nowNs) ? 1 : 0;
     double bestEffort = 0;
+    int pressing = 0;
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);
       tenant.share.prepare(nowNs, seconds, leftSeconds, stock);
@@ -168,16 +166,14 @@ final class AdaptiveScheduler implements Scheduler {
         watched |= tenant.active();
       }
       bestEffort += Math.max(0, tenant.recentRate() - tenant.reservation);
+      pressing += tenant.backlogged && !tenant.hasTarget() ? 1 : 0;
       active += tenant.active() ? 1 : 0;
       waiting += tenant.waiting ? 1 : 0;
       anyBacklogged |= tenant.backlogged;
     }
     lone = active <= 1;
     hold = lone ? 0 : hold;
-    ceiling = lone ? 1 : ceiling;
-    if (ceiling == 1 || bestEffort > usualBestEffort) {
-      usualBestEffort += (bestEffort - usualBestEffort) * Math.min(1, seconds / USUAL_SECONDS);
-    }
+    ceiling = usual.advance(bestEffort, pressing, lone ? 1 : ceiling, seconds);
   }
 
   /**
@@ -196,7 +192,7 @@ final class AdaptiveScheduler implements Scheduler {
       planned += share.planned(seconds);
     }
     double held = hold > 0 && tokens > due ? due + (1 - hold) * (tokens - due) : tokens;
-    double poured = ceiling < 1 ? Math.min(held, due + ceiling * usualBestEffort * seconds) : held;
+    double poured = ceiling < 1 ? Math.min(held, due + ceiling * usual.value() * seconds) : held;
     fill.clear();
     for (int i = 0; i < awake.size(); i++) {
       Tenant tenant = awake.get(i);

@@ -28,7 +28,12 @@ final class Share {
   /** What a departed client's debt may cost its tenant, in tokens. */
   private static final double MOST_INHERITED_DEBT = 1 << 20;
 
-  private static final double TOP_UP_TICKS = 8;
+  /**
+   * The ticks over which a gap in a client's stock is closed. What goes into stock is no work for
+   * the node, so a faster top-up leaves the node idle.
+   */
+  private static final double TOP_UP_TICKS = 64;
+
   private static final double RATE_SECONDS = 0.1;
 
   final Hold hold;
@@ -112,8 +117,9 @@ final class Share {
   }
 
   /**
-   * A client that is not waiting is topped up gently. Its reports come every few ticks, and to
-   * follow them at once would hand the others their tokens in lumps, which queue at the NIC.
+   * A client that is not waiting is topped up gently, but never below its reserved pace. Its
+   * reports come every few ticks, and to follow them at once would hand the others their tokens in
+   * lumps, which queue at the NIC.
    */
   private double roomOf(Client client, double depth, double seconds) {
     double gap = depth - client.credit();
@@ -122,7 +128,8 @@ final class Share {
       return Math.max(0, Math.floor(gap));
     }
     double gentle = Math.floor(client.rate * seconds + gap * part);
-    return Math.max(0, Math.max(gentle, Math.min(2, Math.floor(gap))));
+    double least = client.backlogged ? Math.max(2, tenant.reservation * seconds) : 2;
+    return Math.max(0, Math.max(gentle, Math.floor(Math.min(gap, least))));
   }
 
   /** The most that it takes from the supply, with what is kept from others for its sake. */

@@ -18,7 +18,15 @@ class AdaptiveTest {
   private static final long MS = 1_000_000;
 
   @ParameterizedTest
-  @CsvSource({"5, 1, 1", "5, 3, 1", "1000, 4, 1", "1000, 2, 64", "5000000, 2, 1"})
+  @CsvSource({
+    "5, 1, 1",
+    "5, 3, 1",
+    "7, 1, 1",
+    "1000, 20, 1",
+    "1000, 4, 1",
+    "1000, 2, 64",
+    "5000000, 2, 1"
+  })
   void aLimitHoldsInEveryWindowAfterAnIdleTime(long limit, int clients, int cost) {
     Scenario scenario =
         scenario(

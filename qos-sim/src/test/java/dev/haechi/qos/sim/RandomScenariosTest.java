@@ -3,7 +3,6 @@ package dev.haechi.qos.sim;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.haechi.protocol.QosMode;
-import java.util.Set;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -12,12 +11,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** {@code -Dqos.seeds=1000} runs a longer sweep. */
 class RandomScenariosTest {
-  /**
-   * These fall short of the 99% of the capacity that is the target. In each, one tenant needs
-   * nearly all that its client or an equal share of the NIC can do, and the holds for it cost 1-4%.
-   */
-  private static final Set<Long> SHORT_OF_CAPACITY = Set.of(5L, 7L, 14L, 20L, 35L);
-
   static LongStream seeds() {
     return LongStream.range(0, Long.getLong("qos.seeds", 60));
   }
@@ -26,10 +19,7 @@ class RandomScenariosTest {
   @MethodSource("seeds")
   void reservationsAreMetAndLimitsHoldOnAFullNode(long seed) {
     String toml = RandomScenarios.toml(seed, 5);
-    double leastUse = SHORT_OF_CAPACITY.contains(seed) ? 0.965 : 0.99;
-    assertThat(Guarantees.brokenIn(Scenario.parse(toml), leastUse))
-        .as("seed %s:%n%s", seed, toml)
-        .isEmpty();
+    assertThat(Guarantees.brokenIn(Scenario.parse(toml))).as("seed %s:%n%s", seed, toml).isEmpty();
   }
 
   /**
@@ -37,7 +27,7 @@ class RandomScenariosTest {
    * others' large operations crowd it out, early in a period or at its end.
    */
   @ParameterizedTest(name = "seed {0}")
-  @ValueSource(longs = {155, 395, 512, 680, 716, 892})
+  @ValueSource(longs = {155, 395, 425, 449, 512, 680, 716, 892})
   void aTenantThatFallsBehindCatchesUpWithinThePeriod(long seed) {
     assertThat(Guarantees.brokenIn(Scenario.parse(RandomScenarios.toml(seed, 5)))).isEmpty();
   }

@@ -1,16 +1,17 @@
 package dev.haechi.qos.monitor.rules;
 
 /**
- * The part of their usual rate that best-effort work is left, for the sake of one tenant's latency
+ * The part of its usual rate that best-effort work is left, for the sake of one tenant's latency
  * target. After each step of at least 50 ms and 50 calls:
  *
  * <pre>
- * part = part * exp(GAIN * (1 - slow / aim))
+ * level += GAIN * (1 - slow / AIM)
+ * part   = exp(level), from LOWEST_PART to 1
  * </pre>
  *
  * <p>where {@code slow} is the fraction of the calls that took longer than the target. That
  * fraction grows with the part, so the part settles where it equals the aim. If the target is still
- * missed at the lowest part, holding back does not help, and stops until the next trial.
+ * far off at the lowest part, holding back does not help, and stops until the next trial.
  */
 public final class Ceiling {
   /** A target is for the 99th percentile. */
@@ -19,27 +20,36 @@ public final class Ceiling {
   /** Well inside the target, since slow calls come in clusters and every period is judged alone. */
   private static final double AIM = 0.0025;
 
-  /** Others lose more than half of their rate only for a target that is in real danger. */
-  private static final double HALF = 0.55;
+  /**
+   * Others keep over half of their rate. A host's own stalls make slow calls too, and a lower floor
+   * would let those starve everybody for nothing.
+   */
+  private static final double LOWEST_PART = 0.6;
 
-  private static final double AIM_BELOW_HALF = 0.007;
-  private static final double LOWEST_PART = 0.125;
-
-  /** A step without a slow call gives back 2%, and one full of them takes a quarter. */
+  /** A step without a slow call gives back 2%. */
   private static final double GAIN = 0.02;
 
-  private static final double LARGEST_ERROR = 15;
+  /**
+   * Just above the right part a queue may build at once, and spoil a whole period. So the level
+   * goes on below the lowest part, by up to 600 good steps: such a trial comes once in 30 s.
+   */
+  private static final double LOWEST_LEVEL = -600 * GAIN;
+
   private static final double STEP_SECONDS = 0.05;
   private static final int STEP_CALLS = 50;
 
   /** A tenant that calls seldom is judged after this long. One that has stopped is let go. */
   private static final double LONGEST_STEP_SECONDS = 0.4;
 
-  /** The steps that must miss at the lowest part, with no good one between, to end a trial. */
-  private static final int STEPS_OF_TRIAL = 4;
+  /**
+   * A trial fails if so many steps in a row, at the lowest part, each have this many slow calls.
+   */
+  private static final int STEPS_OF_TRIAL = 10;
+
+  private static final double HOPELESS = 0.03;
 
   private final Backoff nextTrial = new Backoff(4, 32);
-  private double part = 1;
+  private double level;
   private boolean givenUp;
   private int failedSteps;
 
@@ -85,38 +95,29 @@ public final class Ceiling {
     }
   }
 
-  /** From 1, for no ceiling, down to an eighth. */
+  /** From 1, for no ceiling, down to 0.6. */
   public double part() {
-    return part;
+    return Math.max(LOWEST_PART, StrictMath.exp(level));
   }
 
   private void step(boolean applies) {
     givenUp = givenUp && !nextTrial.due(seconds);
     if (!applies || givenUp) {
-      part = 1;
+      level = 0;
       failedSteps = 0;
       return;
     }
-    double slow = slowCalls / calls;
     // A caller that waits for a CPU has not begun its call, and no client can time that. The
-    // monitor waits as it does, so its lateness counts too, though never for more than half.
-    double forCalls = slow / (part > HALF ? AIM : AIM_BELOW_HALF);
-    double forCpu = Math.max(Math.min(part, HALF), moved(lateSeconds / seconds / AIM));
-    part =
-        Math.max(
-            LOWEST_PART,
-            Math.min(1, Math.min(moved(forCalls), Math.max(forCpu, Math.min(HALF, moved(0))))));
-    failedSteps = part == LOWEST_PART && slow > MISSED ? failedSteps + 1 : 0;
+    // monitor waits as it does, so the part of the time in which it was late counts too.
+    double slow = Math.max(slowCalls / calls, lateSeconds / seconds);
+    level = Math.max(LOWEST_LEVEL, Math.min(0, level + GAIN * (1 - slow / AIM)));
+    failedSteps = part() == LOWEST_PART && slow > HOPELESS ? failedSteps + 1 : 0;
     if (failedSteps >= STEPS_OF_TRIAL) {
       givenUp = true;
-      part = 1;
+      level = 0;
       nextTrial.restart();
     } else if (slow <= MISSED) {
       nextTrial.relax(seconds);
     }
-  }
-
-  private double moved(double ofAim) {
-    return part * StrictMath.exp(GAIN * Math.max(-LARGEST_ERROR, 1 - ofAim));
   }
 }

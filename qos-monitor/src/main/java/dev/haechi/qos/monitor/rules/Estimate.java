@@ -23,7 +23,7 @@ public final class Estimate {
 
   /** A round counts if the supply, and no tenant that might be slow, was what bounded it. */
   public void endRound(Round round) {
-    if (round.throttled && round.stuck == 0 && !round.tooSlow) {
+    if (round.throttled && round.stuck == 0 && !round.tooSlow && !round.understated) {
       throttledTokens += round.served;
       throttledSeconds += round.seconds;
     }

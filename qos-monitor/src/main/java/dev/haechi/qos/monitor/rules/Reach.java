@@ -23,8 +23,6 @@ public final class Reach {
   /** No noise excuses a loss of more than this. */
   private static final double MOST_LOSS = 0.15;
 
-  private static final int STRIKES = 2;
-
   private final Backoff nextTrial = new Backoff(2, 16);
   private final Noise noise = new Noise();
   private double bound = Double.POSITIVE_INFINITY;
@@ -33,7 +31,6 @@ public final class Reach {
   private int rounds;
   private double bestRate;
   private double totalAtBest;
-  private int strikes;
 
   /**
    * Judges a round.
@@ -60,10 +57,9 @@ public final class Reach {
     if (++rounds <= 2 || rate > (PROGRESS + noise.value()) * bestRate) {
       bestRate = rate;
       totalAtBest = total;
-      strikes = 0;
     } else if (total >= totalAtBest * (1 - tolerated) && othersHaveMore) {
       boost = Math.min(1e6, 2 * boost);
-    } else if (++strikes >= STRIKES) {
+    } else {
       bound = rate;
       endTrial();
       nextTrial.restart();
@@ -83,6 +79,5 @@ public final class Reach {
     protectedRate = 0;
     boost = FIRST_BOOST;
     rounds = 0;
-    strikes = 0;
   }
 }

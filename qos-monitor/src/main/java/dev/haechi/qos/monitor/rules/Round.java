@@ -11,7 +11,7 @@ public final class Round {
   private static final int LONGEST_TICKS = 200;
 
   /** A mean hold below this is a passing lag, and no sign of a full node. */
-  private static final double SLIGHT_HOLD = 0.1;
+  private static final double SLIGHT_HOLD = 0.4;
 
   public double seconds;
   public double served;
@@ -21,6 +21,9 @@ public final class Round {
 
   /** Whether the supply or a hold kept anybody waiting. */
   public boolean throttled;
+
+  /** Whether a ceiling or the node's own bulk work took capacity that {@link #served} lacks. */
+  public boolean understated;
 
   /** The tokens that tenants could not spend, while another got more than its due. */
   public double stuck;

@@ -12,13 +12,11 @@ package dev.haechi.qos.monitor.rules;
  * </pre>
  */
 public final class Supply {
-  /** The first step up: a quarter of the largest step down. */
+  /** The first step up: half of the step down. */
   private static final double FIRST_GROWTH = 0.0025;
 
-  private static final double LARGEST_CUT = 0.01;
-
-  /** Cuts add up, but never to less than this part of what the node delivers. */
-  private static final double LOWEST_PART = 0.9;
+  /** Just under what the node delivers. What is cut may lie idle, and 1% may be lost in all. */
+  private static final double JUST_UNDER = 0.995;
 
   /** Above this mean hold, a round that left a tenant behind shows the hold and not the node. */
   private static final double DISTORTING_HOLD = 0.15;
@@ -44,10 +42,9 @@ public final class Supply {
     this.rate = firstRate;
   }
 
-  /** Tokens a second. A hold cuts what the node really delivers, or it might cut nothing. */
-  public double rate(boolean holding) {
-    double delivered = best(REMEMBERED_ROUNDS);
-    return holding && delivered > 0 ? Math.min(rate, (1 - LARGEST_CUT) * delivered) : rate;
+  /** Tokens a second. */
+  public double rate() {
+    return rate;
   }
 
   /** Whether a round shows a hold and not the node. */
@@ -84,10 +81,8 @@ public final class Supply {
       rate = Math.max(rate, Math.max(best(REMEMBERED_ROUNDS), estimate));
       congestedRound = rounds - REMEMBERED_ROUNDS;
     } else if (round.congested()) {
-      // The cut makes room for a part of the tokens that crowded tenants could not spend.
-      double cut = Math.min(LARGEST_CUT, round.stuck / 4 / Math.max(1, round.served));
-      double delivered = best(round.stuck > 0 ? RECENT_ROUNDS : REMEMBERED_ROUNDS);
-      rate = Math.max(LOWEST_PART * delivered, (1 - cut) * Math.min(rate, delivered));
+      // A hold makes its own room, so only tokens that are stuck call for a cut.
+      rate = round.stuck > 0 ? JUST_UNDER * best(RECENT_ROUNDS) : best(REMEMBERED_ROUNDS);
       growth = firstGrowth;
       congestedRound = rounds;
     } else {

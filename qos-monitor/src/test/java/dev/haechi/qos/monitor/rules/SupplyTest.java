@@ -1,0 +1,64 @@
+package dev.haechi.qos.monitor.rules;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import org.junit.jupiter.api.Test;
+
+class SupplyTest {
+  private final Supply supply = new Supply(1000);
+
+  @Test
+  void itFindsADoubledCapacityInNineRounds() {
+    for (int round = 0; round < 9; round++) {
+      supply.endRound(throttled(supply.rate()), 1000);
+    }
+    assertThat(supply.rate()).isGreaterThan(2000);
+  }
+
+  @Test
+  void itFallsToJustUnderWhatACrowdedNodeDelivers() {
+    Round round = throttled(600);
+    round.stuck = 10;
+    supply.endRound(round, 1000);
+    assertThat(supply.rate()).isCloseTo(597, within(1e-6));
+  }
+
+  @Test
+  void idleTimeDoesNotLowerIt() {
+    Round round = throttled(10);
+    round.throttled = false;
+    supply.endRound(round, 1000);
+    assertThat(supply.rate()).isEqualTo(1000);
+  }
+
+  @Test
+  void aRoundThatShowsAHoldDoesNotCountNorDoesTheNext() {
+    Round held = throttled(100);
+    held.behind = true;
+    held.held = 1;
+    assertThat(supply.endRound(held, 1000)).isFalse();
+    assertThat(supply.endRound(throttled(500), 1000)).isFalse();
+    assertThat(supply.rate()).isEqualTo(1000);
+  }
+
+  @Test
+  void itStaysAtTheReservationsUntilATenantIsCrowdedOutBelowItsOwn() {
+    Round round = throttled(600);
+    round.stuck = 10;
+    round.promised = 800;
+    supply.endRound(round, 1000);
+    assertThat(supply.rate()).isEqualTo(800);
+    round.crowdedShort = true;
+    supply.endRound(round, 1000);
+    assertThat(supply.rate()).isLessThan(600);
+  }
+
+  static Round throttled(double total) {
+    Round round = new Round();
+    round.seconds = 1;
+    round.served = total;
+    round.throttled = true;
+    return round;
+  }
+}
