@@ -77,8 +77,8 @@ public final class Scans {
     }
     if (call.copy == null) {
       throw new InvalidRequestException(
-          "the keyspace of tenant \"%1$s\" keeps no order, so it cannot be scanned.\nTurn that on with: haechi tenant set %1$s --ordered"
-              .formatted(node.user()));
+          "the keyspace of tenant \"%s\" keeps no order, so it cannot be scanned.\nTurn that on with: haechi tenant set %s"
+              .formatted(node.user(), orderArguments(node.user())));
     }
     try {
       return ScanReply.decode(call.copy);
@@ -88,6 +88,13 @@ public final class Scans {
           false,
           e);
     }
+  }
+
+  /** As a shell takes them, whatever the tenant's name holds. */
+  private static String orderArguments(String tenant) {
+    return tenant.matches("\\w[\\w.-]*")
+        ? tenant + " --ordered"
+        : "--ordered -- '" + tenant.replace("'", "'\\''") + "'";
   }
 
   /** The least possible key that is not below a bound; empty if there is none. */
