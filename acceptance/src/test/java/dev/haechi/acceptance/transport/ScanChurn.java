@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.LockSupport;
@@ -29,6 +30,7 @@ public final class ScanChurn implements AutoCloseable {
   private final List<CompletableFuture<Void>> threads = new ArrayList<>();
   private final AtomicLong scans = new AtomicLong();
   private final AtomicLong failures = new AtomicLong();
+  private long longestPauseNs;
   private volatile boolean closed;
 
   /**
@@ -59,6 +61,12 @@ public final class ScanChurn implements AutoCloseable {
         IntStream.range(0, KEYS).mapToObj(i -> StoreConformance.bytes(key(i))).toList();
     kv.putAll(keys, keys.stream().map(key -> StoreConformance.bytes(0)).toList());
     IntStream.range(0, KEYS).forEach(i -> known.set(i, Known.present(0)));
+  }
+
+  /** Has each thread wait up to so long between calls, which leaves other processes some CPU. */
+  public ScanChurn pausing(Duration longest) {
+    longestPauseNs = longest.toNanos();
+    return this;
   }
 
   public ScanChurn start(List<HaechiClient> clients) {
@@ -173,6 +181,7 @@ public final class ScanChurn implements AutoCloseable {
           while (!closed) {
             try {
               step.run();
+              LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(longestPauseNs + 1));
             } catch (UnavailableException e) {
               failures.incrementAndGet();
               LockSupport.parkNanos(10_000_000);
