@@ -11,7 +11,7 @@ import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 @EnabledIfSystemProperty(
     named = "haechi.rounds",
     matches = "\\d+",
-    disabledReason = "starts a dozen processes; .ci/checks/33-order runs it")
+    disabledReason = "starts a dozen processes; .ci/checks/34-order runs it")
 class ClusterYcsbTest {
   @AutoClose final Sandbox sandbox = new Sandbox();
 

@@ -105,11 +105,16 @@ final class LiveCluster {
 
   /** Waits until each shard of the default keyspace is in step on so many nodes that run. */
   ClusterView awaitCopies(int count) {
+    return awaitCopies(count, 1);
+  }
+
+  ClusterView awaitCopies(int count, int keyspaces) {
     return await(
         count + " copies",
         view ->
             view.topology().move() == null
-                && view.topology().countGroups(group -> isWhole(view, group, count)) == 64);
+                && view.topology().countGroups(group -> isWhole(view, group, count))
+                    == 64 * keyspaces);
   }
 
   private boolean isWhole(ClusterView view, Group group, int count) {

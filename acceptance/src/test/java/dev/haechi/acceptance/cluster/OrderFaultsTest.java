@@ -25,7 +25,7 @@ import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 @EnabledIfSystemProperty(
     named = "haechi.rounds",
     matches = "\\d+",
-    disabledReason = "takes most of a minute; .ci/checks/33-order runs it")
+    disabledReason = "takes most of a minute; .ci/checks/34-order runs it")
 class OrderFaultsTest {
   private static final int ROUNDS = Integer.getInteger("haechi.rounds", 1);
   private static final Duration PAUSE = Duration.ofMillis(5);
@@ -54,7 +54,7 @@ class OrderFaultsTest {
         node = sandbox.restart(node);
         check(churn);
       }
-      sandbox.run(node, "snapshot", "all.snapshot").succeeded();
+      sandbox.run("snapshot", "all.snapshot", "--url", node.url() + "?timeout=60s").succeeded();
     }
     sandbox.run("restore", "all.snapshot", "--dir", "restored").succeeded();
     RunningNode restored = sandbox.serve(node.config(), sandbox.path("restored"), 0);
@@ -90,6 +90,26 @@ class OrderFaultsTest {
     }
   }
 
+  @Test
+  void scansStayTrueAcrossFailoversToCopiesThatWereFilledAndWritten() {
+    LiveCluster cluster = new LiveCluster(sandbox);
+    cluster.add();
+    cluster.add();
+    cluster.add();
+    tenants(cluster, "add", "--ordered");
+    connect(cluster.node(0));
+    model.write(modelled.get(0), 500);
+    try (ScanChurn churn = new ScanChurn(churned.get(0)).pausing(PAUSE).start(churned)) {
+      tenants(cluster, "set", "--copies", "2");
+      for (int victim = 0; victim < 2; victim++) {
+        cluster.awaitCopies(2, 2);
+        check(churn);
+        cluster.destroy(victim);
+        check(churn);
+      }
+    }
+  }
+
   private void compareUntilSettled(LiveCluster cluster, ScanChurn churn) {
     Await.until(
         "even shards",
@@ -116,7 +136,8 @@ class OrderFaultsTest {
     for (String tenant : List.of("model", "churn")) {
       List<String> arguments = new ArrayList<>(List.of("tenant", verb, tenant));
       arguments.addAll(List.of(flags));
-      sandbox.run(cluster.node(0), arguments.toArray(String[]::new)).succeeded();
+      arguments.addAll(List.of("--url", cluster.node(0).url() + "?timeout=60s"));
+      sandbox.run(arguments.toArray(String[]::new)).succeeded();
     }
   }
 
