@@ -27,6 +27,7 @@
     <module>kv-server</module>
     <module>cluster</module>
     <module>ycsb-binding</module>
+    <module>spring-boot-starter</module>
     <module>cli</module>
     <module>bench</module>
     <module>stress</module>
@@ -260,6 +261,7 @@
                 <sourceFileInclude>dev/haechi/client/*.java</sourceFileInclude>
                 <sourceFileInclude>dev/haechi/embedded/*.java</sourceFileInclude>
                 <sourceFileInclude>dev/haechi/ycsb/*.java</sourceFileInclude>
+                <sourceFileInclude>dev/haechi/spring/*.java</sourceFileInclude>
               </sourceFileIncludes>
               <additionalOptions>
                 <option>-sourcepath '${project.build.sourceDirectory}'</option>

@@ -16,6 +16,19 @@
       <artifactId>cli</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- For the tests of the public API and the architecture, which need none of Spring. -->
+    <dependency>
+      <groupId>dev.haechi</groupId>
+      <artifactId>haechi-spring-boot-starter</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>

@@ -37,6 +37,7 @@ class ArchitectureTest {
           entry("kv-server", Set.of("kv-store", "qos-engine", "qos-monitor", "config")),
           entry("cluster", Set.of("kv-server", "kv-client", "qos-sim")),
           entry("ycsb-binding", Set.of("kv-client")),
+          entry("spring-boot-starter", Set.of("kv-client")),
           entry("cli", Set.of("cluster", "ycsb-binding")));
 
   private static final Set<String> QOS = Set.of("qos-engine", "qos-monitor", "qos-sim");

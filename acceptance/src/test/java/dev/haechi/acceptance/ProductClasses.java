@@ -18,7 +18,7 @@ import java.util.stream.Stream;
 final class ProductClasses {
   private static final Set<String> NOT_PRODUCT = Set.of("acceptance", "bench", "testkit", "stress");
   private static final Set<String> PUBLIC_PACKAGES =
-      Set.of("dev.haechi.client", "dev.haechi.embedded", "dev.haechi.ycsb");
+      Set.of("dev.haechi.client", "dev.haechi.embedded", "dev.haechi.spring", "dev.haechi.ycsb");
 
   static final JavaClasses ALL = new ClassFileImporter().importPaths(folders());
 

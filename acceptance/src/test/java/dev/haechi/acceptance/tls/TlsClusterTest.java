@@ -21,6 +21,8 @@ import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -86,7 +88,11 @@ class TlsClusterTest {
 
   @Test
   void everyCommandWorksOnALocalClusterWithTls() {
-    sandbox.write("node.toml", "listen = \"127.0.0.1:0\"\ncapacity = 1000000\n" + files.settings());
+    sandbox.write(
+        "node.toml",
+        "listen = \"127.0.0.1:0\"\nresp = \"127.0.0.1:0\"\ncapacity = 1000000\n"
+            + files.settings()
+            + "[tenants.default]\n[tenants.sorted]\nordered = true");
     Child cluster =
         sandbox.start("cluster", "local", "--nodes", "2", "--config", "node.toml", "--dir", "c");
     String url = cluster.awaitLine("ready (haechis://.*)").group(1) + "?ca=ca.pem&timeout=60s";
@@ -99,11 +105,31 @@ class TlsClusterTest {
     assertThat(run(url, "cluster", "map").succeeded()).contains(LOOPBACK);
     assertThat(run(url + "&transport=tcp", "ycsb", "load", "-p", "recordcount=200").succeeded())
         .contains("[INSERT], Return=OK, 200");
+    oneRedisPortServesTheKeysOfBothNodes(run(url, "status", "--json").succeeded());
+    assertThat(run(url.replace("://", "://sorted@"), "scan").succeeded()).isEmpty();
     run(url, "snapshot", "all.snapshot").succeeded();
+    run(url, "top", "--count", "1").succeeded();
     run(url, "cluster", "drain", URI.create(url).getAuthority()).succeeded();
     run(url.replaceFirst("\\?.*", ""), "status").failed(3, "not trusted", "?ca=FILE");
     run(url.replaceFirst("s(://.*)\\?.*", "$1"), "get", "k").failed(3, "Write haechis://");
     assertThat(cluster.terminate().err()).doesNotContain("Exception");
+  }
+
+  private void oneRedisPortServesTheKeysOfBothNodes(String status) {
+    String resp =
+        Pattern.compile("rediss://[\\d.:]+")
+            .matcher(status)
+            .results()
+            .findFirst()
+            .orElseThrow()
+            .group();
+    String cli = "redis-cli --cacert ca.pem -u " + resp;
+    String script = "%s mset $(seq 40) && %s mget $(seq 1 2 40)".formatted(cli, cli);
+    assertThat(sandbox.exec(Map.of(), List.of("sh", "-c", script)).finish().succeeded().lines())
+        .hasSize(21)
+        .startsWith("OK", "2", "4")
+        .endsWith("40")
+        .doesNotContain("");
   }
 
   private static void refused(String address, String settings, String... words) {
