@@ -22,8 +22,9 @@ import java.util.function.IntConsumer;
  * times how long a shard is away: from a first try until one succeeds.
  */
 final class ShardWatch implements AutoCloseable {
-  /** A time such as PT3S. Only an idle machine can be held to one. */
-  private static final String LIMIT = System.getenv("LONGEST_ABSENCE");
+  /** Only an idle machine can be held to PT3S. The default shows a call that hangs. */
+  private static final Duration LIMIT =
+      Duration.parse(System.getenv().getOrDefault("LONGEST_ABSENCE", "PT45S"));
 
   private final byte[][] keys = new byte[KeyHash.SHARDS][];
   private final AtomicLongArray acknowledged = new AtomicLongArray(KeyHash.SHARDS);
@@ -87,9 +88,7 @@ final class ShardWatch implements AutoCloseable {
     awaitRound();
     Duration longest = Duration.ofNanos(longestNs.get());
     System.out.printf("%s: a shard was away for %,d ms%n", what, longest.toMillis());
-    if (LIMIT != null) {
-      assertThat(longest).as(what).isLessThanOrEqualTo(Duration.parse(LIMIT));
-    }
+    assertThat(longest).as(what).isLessThanOrEqualTo(LIMIT);
     restartClock();
   }
 
@@ -104,7 +103,7 @@ final class ShardWatch implements AutoCloseable {
   }
 
   private HaechiClient connect(String url, String transport) {
-    clients.add(HaechiClient.connect(url + "?transport=" + transport));
+    clients.add(HaechiClient.connect(url + "?timeout=60s&transport=" + transport));
     return clients.get(clients.size() - 1);
   }
 

@@ -83,6 +83,9 @@ final class Primary {
     if (seat.mayPropose()) {
       proposeNext();
     }
+    if (seat.isSilent(leaseStartNs(), Timing.CUT_OFF_NS)) {
+      rounds.giveUpWrites();
+    }
     Group proposal = seat.proposal();
     if (agreed && (proposal == null || proposal.term() == term)) {
       seat.tenure.hold(term, leaseStartNs() + Timing.HELD_NS);

@@ -64,14 +64,21 @@ final class Rounds {
     }
   }
 
-  void close() {
-    closed = true;
+  /** Ends the writes that wait. Should the backups answer after all, those are undone. */
+  void giveUpWrites() {
     for (Round round : byKey.values()) {
       if (round.write != null) {
         round.write.fail(Write.Failure.UNKNOWN);
+        round.write = null;
       }
       round.behind.forEach(write -> write.fail(Write.Failure.NOT_SERVED));
+      round.behind.clear();
     }
+  }
+
+  void close() {
+    closed = true;
+    giveUpWrites();
     byKey.clear();
   }
 
@@ -90,12 +97,12 @@ final class Rounds {
 
   private void proceed(Round round) {
     Write write = round.write;
-    if (write == null || round.restates) {
+    if (round.restates) {
       if (write != null) {
         write.fail(Write.Failure.FULL);
       }
       finish(round);
-    } else if (round.refused) {
+    } else if (write == null || round.refused) {
       undo(round);
     } else {
       round.write = null;

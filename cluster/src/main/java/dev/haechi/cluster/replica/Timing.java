@@ -24,6 +24,12 @@ public final class Timing {
   /** A client's lease ends with that of its first shard, so it has none that ends sooner. */
   static final long SHORTEST_PROMISE_NS = MILLISECONDS.toNanos(400);
 
+  /**
+   * A primary that has for so long neither heard from a backup nor expelled it may have been
+   * replaced without knowing. It sends its writers away to look.
+   */
+  static final long CUT_OFF_NS = LEASE_NS / 4 * 7;
+
   /** How long a follower that answers may take to store one effect. */
   static final long STUCK_NS = 5 * LEASE_NS;
 

@@ -11,7 +11,7 @@ public interface Write {
     NOT_SERVED,
     /** A backup had no room. No copy has the write. */
     FULL,
-    /** The node stopped being the primary, and the next one may have the write. */
+    /** The node stopped being the primary or may have, and the next one may have the write. */
     UNKNOWN
   }
 
