@@ -92,10 +92,16 @@ public final class Workers {
   /**
    * Opens a session's account, on the loop that has the fewest.
    *
+   * @param copiesWrites whether its work is writes with copies. Those pass the first loop anyway,
+   *     so it goes there.
    * @param doorbell wakes the monitor for this session
    */
-  public CompletableFuture<Account> open(Lanes keyspace, QosTerms terms, Runnable doorbell) {
-    Worker worker = Collections.min(workers, Comparator.comparingInt(w -> w.accounts().get()));
+  public CompletableFuture<Account> open(
+      Lanes keyspace, QosTerms terms, boolean copiesWrites, Runnable doorbell) {
+    Worker worker =
+        copiesWrites
+            ? workers.get(0)
+            : Collections.min(workers, Comparator.comparingInt(w -> w.accounts().get()));
     worker.accounts().incrementAndGet();
     return worker.scheduler().submit(() -> new Account(worker, keyspace, terms, doorbell));
   }

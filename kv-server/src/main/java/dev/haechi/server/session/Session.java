@@ -270,7 +270,9 @@ public final class Session {
             ? agents.monitor.attach(payer, tenant.name(), Transport.TCP)
             : CompletableFuture.completedFuture(terms))
         .thenComposeAsync(
-            own -> agents.workers.open(lanes, own, () -> agents.monitor.wake(payer)),
+            own ->
+                agents.workers.open(
+                    lanes, own, admitted.readsUnderLease(), () -> agents.monitor.wake(payer)),
             agents.control)
         .thenApplyAsync(
             opened -> {
