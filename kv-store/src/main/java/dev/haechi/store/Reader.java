@@ -111,7 +111,7 @@ public final class Reader {
   }
 
   /** As {@link #getRecord}, without fetching the value. */
-  int getHead(long hash, byte[] key, int keyLength) {
+  public int getHead(long hash, byte[] key, int keyLength) {
     headOnly = true;
     try {
       return getByVerbs(hash, key, keyLength, null);
@@ -120,7 +120,7 @@ public final class Reader {
     }
   }
 
-  long slot() {
+  public long slot() {
     return probe.slot;
   }
 
@@ -128,7 +128,7 @@ public final class Reader {
     return RecordLayout.sizeClass(probe.shape);
   }
 
-  long stamp() {
+  public long stamp() {
     return probe.stamp;
   }
 

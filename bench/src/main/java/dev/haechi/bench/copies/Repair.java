@@ -18,10 +18,11 @@ import java.util.stream.Stream;
 
 /**
  * Three nodes with two copies. The controller is killed, the others repair what it held, and a new
- * node then takes as much. All the while a reserved tenant reads beside a noisy one, and a third
- * writes. Exits with 1 if the reservation was missed or a move stalled a call.
+ * node then takes as much. With one copy, a second node takes half of what a first has. All the
+ * while a reserved tenant reads beside a noisy one, and a third writes. Exits with 1 if the
+ * reservation was missed or a move stalled a call.
  *
- * <p>Argument: how much each node holds.
+ * <p>Arguments: how much each node holds, and the copies, 2 or 1.
  */
 public final class Repair {
   private static final int RESERVATION = 40_000;
@@ -41,32 +42,35 @@ public final class Repair {
       capacity = 100000
       [tenants.gold]
       reservation = %d
-      copies = 2
+      copies = %d
       [tenants.noisy]
       weight = 100
       keyspace = "gold"
       [tenants.writer]
       reservation = 2000
       keyspace = "gold"
-      """
-          .formatted(RESERVATION);
+      """;
 
   private final Nodes nodes;
+  private final boolean copied;
   private final AtomicLong longestNs = new AtomicLong();
   private double least = Double.POSITIVE_INFINITY;
   private long stallMs;
 
-  private Repair(Nodes nodes) {
+  private Repair(Nodes nodes, boolean copied) {
+    this.copied = copied;
     this.nodes = nodes;
   }
 
   public static void main(String[] args) throws IOException, InterruptedException {
+    boolean copied = args.length < 2 || !args[1].equals("1");
     boolean met;
     try (Site site = new Site();
-        Nodes nodes = new Nodes(site, CONFIGURATION)) {
-      nodes.add(3);
-      nodes.await(view -> view.topology().settled() && !view.topology().groups().isEmpty());
-      met = new Repair(nodes).run(Quantities.size(args.length > 0 ? args[0] : "1GiB"));
+        Nodes nodes = new Nodes(site, CONFIGURATION.formatted(RESERVATION, copied ? 2 : 1))) {
+      nodes.add(copied ? 3 : 1);
+      nodes.await(
+          view -> view.topology().settled() && view.topology().groups().isEmpty() != copied);
+      met = new Repair(nodes, copied).run(Quantities.size(args.length > 0 ? args[0] : "1GiB"));
     }
     System.exit(met ? 0 : 1);
   }
@@ -77,7 +81,7 @@ public final class Repair {
         HaechiClient noisy = HaechiClient.connect(nodes.url("noisy", "shm"));
         HaechiClient writer = HaechiClient.connect(nodes.url("writer", "tcp"))) {
       Callers.fill(noisy, keys, VALUE_BYTES);
-      int ballast = (int) (bytesPerNode * 3 / 2 / BALLAST_BYTES);
+      int ballast = (int) (bytesPerNode * (copied ? 1.5 : 2) / BALLAST_BYTES);
       Callers.fill(noisy, Callers.keys("ballast", ballast), BALLAST_BYTES);
       try (Callers reserved = new Callers(keys, readers(gold, 2));
           Callers others =
@@ -88,18 +92,18 @@ public final class Repair {
         System.out.println("phase     second  of reservation  longest PUT");
         follow("before", reserved, 0, topology -> true);
 
-        CompletableFuture<String> lost = CompletableFuture.supplyAsync(nodes::destroyController);
-        follow("repair", reserved, SECONDS_OF_FAILOVER, topology -> isWholeWithout(topology, lost));
-        nodes.await(view -> view.isDown(lost.join()));
-        try (ClusterAdmin admin = nodes.admin()) {
-          admin.change(new MemberChange(MemberChange.Action.REMOVE, lost.join(), false));
+        if (copied) {
+          loseController(reserved);
         }
 
         stallMs = 0;
         longestNs.set(0);
         CompletableFuture<Void> added = CompletableFuture.runAsync(() -> nodes.add(1));
         follow(
-            "move", reserved, 0, topology -> topology.members().size() == 3 && topology.settled());
+            "move",
+            reserved,
+            0,
+            topology -> topology.members().size() == (copied ? 3 : 2) && topology.settled());
         added.join();
         others.rate(1);
       }
@@ -108,6 +112,15 @@ public final class Repair {
         "%nWorst second: %.1f%% of the reservation (at least 95). Longest PUT of the move: %d ms (at most 200).%n",
         least, stallMs);
     return least >= 95 && stallMs <= 200;
+  }
+
+  private void loseController(Callers reserved) throws InterruptedException {
+    CompletableFuture<String> lost = CompletableFuture.supplyAsync(nodes::destroyController);
+    follow("repair", reserved, SECONDS_OF_FAILOVER, topology -> isWholeWithout(topology, lost));
+    nodes.await(view -> view.isDown(lost.join()));
+    try (ClusterAdmin admin = nodes.admin()) {
+      admin.change(new MemberChange(MemberChange.Action.REMOVE, lost.join(), false));
+    }
   }
 
   private static boolean isWholeWithout(Topology topology, CompletableFuture<String> lost) {

@@ -87,7 +87,7 @@ final class Membership implements AutoCloseable {
     keeper =
         new ShardKeeper(
             enrolment.state(),
-            new StoredShards(node.stores(), files, peers, copies, this::publish),
+            new StoredShards(node, files, peers, copies, this::publish),
             registry);
     rates = new Rates(node);
     forwarding = new Forwarding(node);
@@ -300,7 +300,7 @@ final class Membership implements AutoCloseable {
     node.operations().setSnapshotSource(new ClusterSnapshot(this));
     node.operations().setCopiesInStep(keyspace -> topology.copiesInStep(keyspace, any -> true));
     rates.register();
-    new ShardExports(node, keeper, copies).register();
+    new ShardExports(node, keeper, copies, shardLoop::wake).register();
     node.calls()
         .register(
             ClusterCall.Who.class,

@@ -4,8 +4,10 @@ import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.copies.Copies;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.ShardKeeper;
+import dev.haechi.config.Names;
 import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.keyspaces.ShardChanges;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.RecordEncoding;
 import dev.haechi.server.status.Json;
@@ -13,6 +15,8 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
@@ -27,8 +31,16 @@ final class ShardExports {
   private final Node node;
   private final ShardKeeper keeper;
   private final Copies copies;
+  private final Runnable adopt;
 
-  ShardExports(Node node, ShardKeeper keeper, Copies copies) {
+  /** What the target of the newest move has had of each keyspace. */
+  private final Map<String, Begun> begun = new ConcurrentHashMap<>();
+
+  private record Begun(long attempt, ShardChanges changes) {}
+
+  /** With {@code adopt}, it has the keeper look at the topology soon. */
+  ShardExports(Node node, ShardKeeper keeper, Copies copies, Runnable adopt) {
+    this.adopt = adopt;
     this.copies = copies;
     this.node = node;
     this.keeper = keeper;
@@ -37,9 +49,10 @@ final class ShardExports {
   void register() {
     node.calls().register(ClusterCall.Keyspaces.class, this::answerKeyspaces);
     node.calls().register(ClusterCall.Records.class, this::answerRecords);
+    node.calls().register(ClusterCall.Changes.class, this::answerChanges);
   }
 
-  /** Waits until the node has sealed for the move. A keyspace made after that is born sealed. */
+  /** Has the node seal for the move. A keyspace made after that is born sealed. */
   static List<String> keyspaces(AdminConnection node, long move) {
     byte[] reply =
         node.call(new ClusterCall.Keyspaces(Json.writeDocument(new KeyspacesRequest(move))));
@@ -52,8 +65,19 @@ final class ShardExports {
         RecordEncoding.BETWEEN_NODES.decoder(sink));
   }
 
+  /** At first a shard's records, and then, once it is sealed, what has changed since. */
+  static void changes(AdminConnection node, ChangesRequest request, KeyspaceWalk.Sink sink) {
+    node.call(
+        new ClusterCall.Changes(Json.writeDocument(request)),
+        RecordEncoding.BETWEEN_NODES.decoder(sink));
+  }
+
   private void answerKeyspaces(ClusterCall.Keyspaces call, OutputStream reply) throws IOException {
     long move = Json.readDocument(call.body(), KeyspacesRequest.class, "the request").move();
+    if (move != NO_MOVE) {
+      keeper.askToSeal(move);
+      adopt.run();
+    }
     long startNs = System.nanoTime();
     while (move != NO_MOVE && !keeper.hasSealedFor(move)) {
       if (System.nanoTime() - startNs > SEAL_WAIT_NS || Thread.currentThread().isInterrupted()) {
@@ -69,9 +93,16 @@ final class ShardExports {
     Request request = Json.readDocument(call.body(), Request.class, "the request");
     long[] tenures = tenures(request);
     if (node.stores().names().contains(request.keyspace())) {
+      KeyspaceWalk.Sink sink = RecordEncoding.BETWEEN_NODES.encoder(reply);
+      // Calls wait for a sealed shard, so its copy does not give way.
+      boolean sealed =
+          node.stores()
+              .call(
+                  request.keyspace(),
+                  open -> (open.keyspace().sealedShards() & request.shards()) != 0);
       node.stores()
           .call(request.keyspace(), KeyspaceWalk::new)
-          .forEach(request.shards(), RecordEncoding.BETWEEN_NODES.encoder(reply));
+          .forEach(request.shards(), sealed ? sink : node.monitor().bulkPace().pacing(sink));
     }
     if (Arrays.stream(tenures).anyMatch(tenure -> tenure == 0)
         || !Arrays.equals(tenures, tenures(request))) {
@@ -83,6 +114,33 @@ final class ShardExports {
     long[] terms = copies.terms(request.keyspace(), request.shards());
     return terms != null ? terms : keeper.tenures(request.shards());
   }
+
+  private void answerChanges(ClusterCall.Changes call, OutputStream reply) throws IOException {
+    ChangesRequest request = Json.readDocument(call.body(), ChangesRequest.class, "the request");
+    String name = request.keyspace();
+    KeyspaceWalk.Sink sink = RecordEncoding.BETWEEN_NODES.encoder(reply);
+    begun.values().removeIf(other -> other.attempt != request.attempt());
+    if (!node.stores().names().contains(name)) {
+      throw new ClusterException("keyspace " + Names.quote(name) + " was deleted");
+    }
+    if (request.first()) {
+      ShardChanges changes =
+          node.stores().call(name, open -> new ShardChanges(open, request.shard()));
+      changes.tell(node.monitor().bulkPace().pacing(sink));
+      begun.put(name, new Begun(request.attempt(), changes));
+      return;
+    }
+    Begun earlier = begun.remove(name);
+    if (earlier == null
+        || earlier.attempt != request.attempt()
+        || !node.stores().call(name, earlier.changes::isOf)) {
+      throw new ClusterException("the source no longer knows what it has sent");
+    }
+    earlier.changes.tell(sink);
+  }
+
+  /** The {@code attempt} is the same in both calls for a keyspace, and in no other attempt's. */
+  record ChangesRequest(String keyspace, int shard, long attempt, boolean first) {}
 
   record KeyspacesRequest(long move) {}
 

@@ -1,8 +1,10 @@
 package dev.haechi.cluster.node;
 
 import dev.haechi.client.HaechiException;
+import dev.haechi.client.InvalidRequestException;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.copies.Copies;
+import dev.haechi.cluster.node.ShardExports.ChangesRequest;
 import dev.haechi.cluster.topology.ClusterException;
 import dev.haechi.cluster.topology.LocalShards;
 import dev.haechi.cluster.topology.Member;
@@ -11,13 +13,17 @@ import dev.haechi.cluster.topology.NodeState;
 import dev.haechi.cluster.topology.Topology;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.StoreAgent;
+import dev.haechi.server.node.Node;
+import dev.haechi.server.qos.MonitorAgent;
 import dev.haechi.server.snapshot.BulkLoad;
 import java.io.UncheckedIOException;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
 
 /** The shards in a running node's keyspaces. */
@@ -26,6 +32,7 @@ final class StoredShards implements LocalShards {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
   private final StoreAgent stores;
+  private final MonitorAgent monitor;
   private final ClusterFiles files;
   private final Peers peers;
   private final Copies copies;
@@ -34,13 +41,10 @@ final class StoredShards implements LocalShards {
   private OptionalLong sealed = OptionalLong.empty();
 
   StoredShards(
-      StoreAgent stores,
-      ClusterFiles files,
-      Peers peers,
-      Copies copies,
-      Consumer<Topology> onAdopted) {
+      Node node, ClusterFiles files, Peers peers, Copies copies, Consumer<Topology> onAdopted) {
     this.copies = copies;
-    this.stores = stores;
+    stores = node.stores();
+    monitor = node.monitor();
     this.files = files;
     this.peers = peers;
     this.onAdopted = onAdopted;
@@ -82,9 +86,16 @@ final class StoredShards implements LocalShards {
   public void copy(Move move, Member source) {
     LOG.log(Level.DEBUG, "copying shard {0} from {1}", move.shard(), source.address());
     try (AdminConnection connection = peers.open(source, PATIENCE)) {
+      long attempt = ThreadLocalRandom.current().nextLong();
+      List<String> begun = copyInUse(connection, move.shard(), attempt);
       for (String keyspace : plain(ShardExports.keyspaces(connection, move.id()))) {
-        BulkLoad load = new BulkLoad(stores, keyspace);
-        ShardExports.records(connection, keyspace, 1L << move.shard(), load);
+        BulkLoad load = new BulkLoad(stores, keyspace, begun.contains(keyspace));
+        if (begun.contains(keyspace)) {
+          ShardExports.changes(
+              connection, new ChangesRequest(keyspace, move.shard(), attempt, false), load);
+        } else {
+          ShardExports.records(connection, keyspace, 1L << move.shard(), load);
+        }
         load.finish();
       }
     } catch (HaechiException | NodeException | UncheckedIOException | IllegalArgumentException e) {
@@ -94,6 +105,28 @@ final class StoredShards implements LocalShards {
               .formatted(move.shard(), source.address(), ClusterException.causeOf(e)),
           e);
     }
+  }
+
+  /** Returns the keyspaces that it has copied: none from the first release, which seals at once. */
+  private List<String> copyInUse(AdminConnection source, int shard, long attempt) {
+    List<String> begun = new ArrayList<>();
+    for (String keyspace : plain(ShardExports.keyspaces(source, ShardExports.NO_MOVE))) {
+      BulkLoad load = new BulkLoad(stores, keyspace);
+      try {
+        ShardExports.changes(
+            source,
+            new ChangesRequest(keyspace, shard, attempt, true),
+            monitor.bulkPace().pacing(load));
+      } catch (InvalidRequestException lacksTheCall) {
+        if (begun.isEmpty() && !load.hasBegun()) {
+          break;
+        }
+        throw lacksTheCall;
+      }
+      load.finish();
+      begun.add(keyspace);
+    }
+    return begun;
   }
 
   private List<String> plain(List<String> keyspaces) {

@@ -15,8 +15,8 @@ public interface LocalShards {
   void drop(int shard);
 
   /**
-   * Fills a sealed, empty shard from the source, which answers only once it has sealed for this
-   * very move.
+   * Fills a sealed, empty shard from the source. It ends with what the source has once that has
+   * been asked to seal for this very move, and has done so.
    *
    * @throws ClusterException if the copy may be incomplete
    */

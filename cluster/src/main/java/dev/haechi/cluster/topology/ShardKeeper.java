@@ -3,6 +3,7 @@ package dev.haechi.cluster.topology;
 import dev.haechi.protocol.cluster.ShardMap;
 import java.util.BitSet;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
@@ -11,8 +12,9 @@ import java.util.concurrent.atomic.AtomicLongArray;
  *
  * <pre>
  *   controller   stores the move
+ *   target       copies the shard while it is in use, and asks for the seal
  *   source       seals the shard
- *   target       copies it, remembers that it has, and stores itself as the owner
+ *   target       copies what has changed, remembers that it has, and stores itself as the owner
  *   target       opens it;  source  drops it
  * </pre>
  *
@@ -28,11 +30,22 @@ public final class ShardKeeper {
   private Set<String> withCopies = Set.of();
   private long knownEmpty;
   private volatile long sealedForMove;
+  private final AtomicLong askedForMove = new AtomicLong();
 
   public ShardKeeper(NodeState state, LocalShards shards, TopologyStore store) {
     this.state = state;
     this.shards = shards;
     this.store = store;
+    Topology stored = state.topology();
+    if (stored != null && stored.move() != null) {
+      // The process before this one may have sealed for it.
+      askToSeal(stored.move().id());
+    }
+  }
+
+  /** For any thread: has the next {@link #adopt} of that move seal its shard. */
+  public void askToSeal(long moveId) {
+    askedForMove.accumulateAndGet(moveId, Math::max);
   }
 
   /** Whether this node has stopped serving the shard of that move, so that a copy is final. */
@@ -76,7 +89,7 @@ public final class ShardKeeper {
         ownedSince.set(shard, topology.version());
       }
     }
-    if (move != null && move.from().equals(state.id())) {
+    if (move != null && move.from().equals(state.id()) && move.id() <= askedForMove.get()) {
       shards.sealOnly(~owned | 1L << move.shard(), topology);
       sealedForMove = move.id();
     } else {

@@ -13,13 +13,17 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.server.folder.PrivateFiles;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.keyspaces.ShardChanges;
 import dev.haechi.server.node.Node;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
@@ -68,6 +72,46 @@ class MembershipTest {
       assertThat(walked).hasSize(KEYS.size() + 1);
       assertThat(expiries(second)).hasSize(1).isEqualTo(expiries);
     }
+  }
+
+  @Test
+  void whatChangesWhileAShardIsCopiedArrivesToo() throws IOException {
+    Node node = cluster.start("a", "");
+    Map<String, String> target = new HashMap<>();
+    List<String> sent = new ArrayList<>();
+    KeyspaceWalk.Sink sink =
+        (key, value, expiry) -> {
+          sent.add(new String(key, UTF_8));
+          target.compute(
+              new String(key, UTF_8), (k, old) -> expiry == 1 ? null : new String(value, UTF_8));
+        };
+    try (HaechiClient kv = cluster.connect("a", "shm")) {
+      List.of("kept", "changed", "deleted", "put again").forEach(key -> kv.put(key, "old"));
+      List<ShardChanges> shards =
+          IntStream.range(0, KeyHash.SHARDS)
+              .mapToObj(
+                  shard -> node.stores().call("default", open -> new ShardChanges(open, shard)))
+              .toList();
+      for (ShardChanges shard : shards) {
+        shard.tell(sink);
+      }
+      // Twice, so that the key is back in the block that it had.
+      kv.put("changed", "mid");
+      kv.put("changed", "new");
+      kv.delete("deleted");
+      kv.delete("put again");
+      kv.put("put again", "new");
+      kv.put("added", "new");
+      node.stores().setSealedShards(-1, Set.of());
+      sent.clear();
+      for (ShardChanges shard : shards) {
+        shard.tell(sink);
+      }
+    }
+
+    assertThat(sent).containsExactlyInAnyOrder("changed", "deleted", "put again", "added");
+    assertThat(target)
+        .isEqualTo(Map.of("kept", "old", "changed", "new", "put again", "new", "added", "new"));
   }
 
   @Test

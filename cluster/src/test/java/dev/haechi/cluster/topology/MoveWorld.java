@@ -213,6 +213,8 @@ final class MoveWorld implements TopologyStore {
     @Override
     public void copy(Move move, Member member) {
       ModelNode source = nodes.get(member.port());
+      interfere();
+      source.keeper.askToSeal(move.id());
       for (int wait = 0;
           wait < 20
               && !source.keeper.hasSealedFor(move.id())

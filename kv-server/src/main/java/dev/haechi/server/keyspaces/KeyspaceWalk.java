@@ -3,6 +3,7 @@ package dev.haechi.server.keyspaces;
 import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.fabric.Verbs;
 import dev.haechi.protocol.store.KeyHash;
+import dev.haechi.protocol.store.Slot;
 import dev.haechi.server.NodeException;
 import dev.haechi.store.Directory;
 import dev.haechi.store.KeyScanner;
@@ -35,6 +36,10 @@ public final class KeyspaceWalk {
     void accept(byte[] key, byte[] value, long expiry) throws IOException;
   }
 
+  interface KeySink {
+    void accept(byte[] key) throws IOException;
+  }
+
   public KeyspaceWalk(OpenKeyspace keyspace) {
     this.keyspace = keyspace;
     Verbs verbs = new SharedMemoryVerbs(keyspace.regions());
@@ -53,6 +58,17 @@ public final class KeyspaceWalk {
 
   /** Gives a sink the records of the shards that have their bit in a mask. */
   public void forEach(long shards, Sink sink) throws IOException {
+    forEachKey(
+        shards,
+        key -> {
+          byte[] value = read(key);
+          if (value != null) {
+            sink.accept(key, value, expiry());
+          }
+        });
+  }
+
+  void forEachKey(long shards, KeySink sink) throws IOException {
     long cursor = 0;
     do {
       int shard = KeyHash.shard(cursor);
@@ -63,10 +79,7 @@ public final class KeyspaceWalk {
       List<byte[]> keys = new ArrayList<>();
       cursor = keys(shards, cursor, keys);
       for (byte[] key : keys) {
-        byte[] value = read(key);
-        if (value != null) {
-          sink.accept(key, value, expiry());
-        }
+        sink.accept(key);
       }
     } while (cursor != 0);
   }
@@ -88,6 +101,20 @@ public final class KeyspaceWalk {
   /** A key's value, or null. */
   public byte @Nullable [] read(byte[] key) {
     return patiently(() -> reader.get(key, key.length, null)) >= 0 ? reader.takeCopy() : null;
+  }
+
+  /** Whether a key is there. Its {@link #slot} and {@link #stamp} then name its record for good. */
+  boolean readHead(byte[] key) {
+    long hash = keyspace.geometry().hash(key, key.length);
+    return patiently(() -> reader.getHead(hash, key, key.length)) >= 0;
+  }
+
+  long slot() {
+    return Slot.thawed(reader.slot());
+  }
+
+  long stamp() {
+    return reader.stamp();
   }
 
   /** When the value that was read last expires. */

@@ -1,6 +1,7 @@
 package dev.haechi.server.qos;
 
 import dev.haechi.qos.monitor.BulkWork;
+import dev.haechi.server.keyspaces.KeyspaceWalk;
 import java.util.concurrent.locks.LockSupport;
 
 /** Makes one piece of the node's own bulk work give way to tenants. It belongs to one thread. */
@@ -13,6 +14,14 @@ public final class BulkPace {
 
   BulkPace(BulkWork bulk) {
     this.bulk = bulk;
+  }
+
+  /** A sink that gives way before each record. */
+  public KeyspaceWalk.Sink pacing(KeyspaceWalk.Sink sink) {
+    return (key, value, expiry) -> {
+      giveWay();
+      sink.accept(key, value, expiry);
+    };
   }
 
   /** For work that must not block its thread: how long to stay away after working for so long. */

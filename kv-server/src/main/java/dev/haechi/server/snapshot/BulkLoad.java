@@ -28,8 +28,10 @@ public final class BulkLoad implements KeyspaceWalk.Sink {
 
   private final StoreAgent stores;
   private final String keyspace;
+  private final boolean replaces;
   private Queue<Item> arriving = new ArrayDeque<>();
   private long arrivingBytes;
+  private boolean begun;
   private Queue<Item> storing = new ArrayDeque<>();
   private CompletableFuture<Boolean> attempt = CompletableFuture.completedFuture(true);
 
@@ -37,17 +39,28 @@ public final class BulkLoad implements KeyspaceWalk.Sink {
   private record Item(byte[] key, byte[] value, long expiry) {}
 
   public BulkLoad(StoreAgent stores, String keyspace) {
+    this(stores, keyspace, false);
+  }
+
+  /** With {@code replaces}, an expired record is stored too, since it ends an earlier one. */
+  public BulkLoad(StoreAgent stores, String keyspace, boolean replaces) {
+    this.replaces = replaces;
     this.stores = stores;
     this.keyspace = keyspace;
   }
 
   @Override
   public void accept(byte[] key, byte[] value, long expiry) {
+    begun = true;
     arriving.add(new Item(key, value, expiry));
     arrivingBytes += key.length + value.length;
     if (arriving.size() >= BATCH_RECORDS || arrivingBytes >= BATCH_BYTES) {
       handOver();
     }
+  }
+
+  public boolean hasBegun() {
+    return begun;
   }
 
   /** Returns once every record so far is stored, or throws. */
@@ -85,11 +98,11 @@ public final class BulkLoad implements KeyspaceWalk.Sink {
   }
 
   /** False if the keyspace is making room for the rest. */
-  private static boolean store(OpenKeyspace open, Queue<Item> batch) {
+  private boolean store(OpenKeyspace open, Queue<Item> batch) {
     long nowMs = System.currentTimeMillis();
     for (Item item = batch.peek(); item != null; item = batch.peek()) {
       boolean expired = item.expiry != RecordLayout.NEVER && item.expiry <= nowMs;
-      if (!expired && !open.load(item.key, item.value, item.expiry)) {
+      if ((replaces || !expired) && !open.load(item.key, item.value, item.expiry)) {
         return false;
       }
       batch.remove();

@@ -3,7 +3,6 @@ package dev.haechi.server.snapshot;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
 import dev.haechi.server.keyspaces.StoreAgent;
-import dev.haechi.server.qos.BulkPace;
 import dev.haechi.server.qos.MonitorAgent;
 import java.io.IOException;
 import java.util.List;
@@ -33,15 +32,7 @@ public final class NodeRecords implements SnapshotSource {
     }
     // It may have been deleted since it was listed, and asking for it would make it anew.
     if (stores.names().contains(keyspace)) {
-      BulkPace pace = monitor.bulkPace();
-      stores
-          .call(keyspace, KeyspaceWalk::new)
-          .forEach(
-              ALL_SHARDS,
-              (key, value, expiry) -> {
-                pace.giveWay();
-                sink.accept(key, value, expiry);
-              });
+      stores.call(keyspace, KeyspaceWalk::new).forEach(ALL_SHARDS, monitor.bulkPace().pacing(sink));
     }
   }
 }

@@ -31,6 +31,7 @@ public final class CallCodec {
           bare("cluster.report", ClusterCall.Report::new),
           withBody("cluster.grant", ClusterCall.Grant::new),
           withBody("cluster.keyspaces", ClusterCall.Keyspaces::new),
+          withBody("cluster.changes", ClusterCall.Changes::new),
           withBody("cluster.records", ClusterCall.Records::new));
 
   private record Entry(String name, Class<?> type, Function<byte[], AdminCall> reader) {}

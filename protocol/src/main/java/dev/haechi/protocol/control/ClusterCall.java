@@ -52,6 +52,9 @@ public sealed interface ClusterCall extends AdminCall {
   /** Answered by the records of some shards of a keyspace, as a stream. */
   record Records(byte[] body) implements ClusterCall {}
 
+  /** Answered by those records of a shard that the caller has not had yet, as a stream. */
+  record Changes(byte[] body) implements ClusterCall {}
+
   /** A member with this id makes the connection a link for the notes between copies. */
   record Link(String from) implements ClusterCall {
     @Override

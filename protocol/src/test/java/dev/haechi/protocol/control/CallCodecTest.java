@@ -33,6 +33,8 @@ class CallCodecTest {
             entry("cluster.delete", new ClusterCall.DeleteKeyspace("grün")),
             entry("cluster.grant", new ClusterCall.Grant(BODY)),
             entry("cluster.keyspaces", new ClusterCall.Keyspaces(BODY)),
+            entry("cluster.changes", new ClusterCall.Changes(BODY)),
+            entry("cluster.link", new ClusterCall.Link("id")),
             entry("cluster.records", new ClusterCall.Records(BODY)));
 
     bare.forEach((name, call) -> assertTravelsAs(call, name, new byte[0]));
