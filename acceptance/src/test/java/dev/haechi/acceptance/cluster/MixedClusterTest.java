@@ -5,6 +5,7 @@ import static dev.haechi.acceptance.release.Version.TODAY;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.haechi.acceptance.harness.Await;
+import dev.haechi.acceptance.harness.Outcome;
 import dev.haechi.acceptance.harness.Sandbox;
 import dev.haechi.acceptance.release.NeedsRelease;
 import dev.haechi.acceptance.release.Version;
@@ -13,7 +14,7 @@ import dev.haechi.cluster.admin.MemberChange;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
-/** A cluster of the release, upgraded node by node under a checked load. */
+/** A cluster of the release, upgraded node by node under a checked load, and then given copies. */
 @NeedsRelease
 class MixedClusterTest {
   @AutoClose final Sandbox sandbox = new Sandbox();
@@ -46,6 +47,8 @@ class MixedClusterTest {
       assertBothVersionsManageIt(load);
       String setLatency = "tenant set gold --latency 2ms" + viaToday;
       TODAY.run(sandbox, setLatency).failed(3, cluster.address(2) + " is too old");
+      String setCopies = "tenant set default --copies 2" + viaToday + "?timeout=60s";
+      TODAY.run(sandbox, setCopies).failed(3, cluster.address(2) + " is too old");
 
       cluster.upgrade(2);
       TODAY.run(sandbox, setLatency).succeeded();
@@ -55,15 +58,23 @@ class MixedClusterTest {
               "serve --listen 127.0.0.1:0 --dir late --zookeeper " + cluster.zooKeeperAddress())
           .failed(3, "format 2");
       assertThat(cluster.view().topology().members()).hasSize(3);
+      verifyAsTheRelease(url + "?transport=shm").succeeded();
+
+      TODAY.run(sandbox, setCopies).succeeded();
+      cluster.awaitCopies(2);
+      cluster.destroy(2);
+      cluster.awaitCopies(2);
       load.awaitProgress();
       try (HaechiClient reader = HaechiClient.builder(url).timeout(Await.DEADLINE).connect()) {
         load.verify(reader);
       }
     }
-    RELEASE
-        .startUsersProgram(sandbox, "verify", url + "?transport=shm", url + "?transport=tcp")
-        .finish()
-        .succeeded();
+    verifyAsTheRelease(url).succeeded();
+    assertThat(verifyAsTheRelease(url + "?transport=shm").err()).contains("transport=tcp");
+  }
+
+  private Outcome verifyAsTheRelease(String url) {
+    return RELEASE.startUsersProgram(sandbox, "verify", url).finish();
   }
 
   private void assertBothVersionsManageIt(CheckedLoad load) {
