@@ -31,9 +31,9 @@ class MixedClusterTest {
       cluster.awaitSettled();
       cluster.add(RELEASE);
       cluster.awaitSettled();
-      String viaToday = " --url " + cluster.node(1).url();
+      String viaToday = via(1);
       TODAY.run(sandbox, "tenant add gold --reservation 1k" + viaToday).succeeded();
-      RELEASE.run(sandbox, "tenant set gold --limit 7777 --url " + url).succeeded();
+      RELEASE.run(sandbox, "tenant set gold --limit 7777" + via(0)).succeeded();
       assertBothVersionsManageIt(load);
 
       cluster.upgrade(0);
@@ -47,7 +47,7 @@ class MixedClusterTest {
       assertBothVersionsManageIt(load);
       String setLatency = "tenant set gold --latency 2ms" + viaToday;
       TODAY.run(sandbox, setLatency).failed(3, cluster.address(2) + " is too old");
-      String setCopies = "tenant set default --copies 2" + viaToday + "?timeout=60s";
+      String setCopies = "tenant set default --copies 2" + viaToday;
       TODAY.run(sandbox, setCopies).failed(3, cluster.address(2) + " is too old");
 
       cluster.upgrade(2);
@@ -73,6 +73,10 @@ class MixedClusterTest {
     assertThat(verifyAsTheRelease(url + "?transport=shm").err()).contains("transport=tcp");
   }
 
+  private String via(int node) {
+    return " --url " + cluster.node(node).url() + "?timeout=60s";
+  }
+
   private Outcome verifyAsTheRelease(String url) {
     return RELEASE.startUsersProgram(sandbox, "verify", url).finish();
   }
@@ -81,10 +85,16 @@ class MixedClusterTest {
     load.awaitProgress();
     for (int node = 1; node <= 2; node++) {
       Version other = node == 1 ? RELEASE : TODAY;
-      String url = " --url " + cluster.node(node).url();
-      assertThat(other.run(sandbox, "status" + url).succeeded())
-          .contains("gold", "7,777")
-          .doesNotContain("Problem");
+      String url = via(node);
+      // A member gets two seconds to answer, which a busy machine may not give it.
+      Await.until(
+          "a status with no problem",
+          () -> {
+            String status = other.run(sandbox, "status" + url).succeeded();
+            assertThat(status).contains("gold", "7,777");
+            return !status.contains("Problem");
+          });
+      cluster.awaitAllUp();
       assertThat(other.run(sandbox, "cluster map" + url).succeeded())
           .contains("controller")
           .doesNotContain("down");

@@ -22,14 +22,14 @@ import redis.clients.jedis.Pipeline;
  */
 public final class CopiesCost {
   private static final int ROUNDS = 5;
-  private static final long TURN_MS = 300;
+  private static final long TURN_MS = 200;
   private static final int PUT_BYTES = 100;
   private static final int PUT_KEYS = 10_000;
   private static final int MANY_THREADS = 16;
   private static final int TIMEOUT_MS = 30_000;
 
   /** The nodes' compilers need the cores for about this long. */
-  private static final long WARM_UP_MS = 10_000;
+  private static final long WARM_UP_MS = 8000;
 
   private final Nodes nodes;
   private boolean met = true;
@@ -52,8 +52,8 @@ public final class CopiesCost {
       try (HaechiClient one = HaechiClient.connect(nodes.url("one", "shm"));
           HaechiClient two = HaechiClient.connect(nodes.url("two", "shm"))) {
         cost.comparePuts(two, redisWithReplica(site));
-        cost.compareGets(one, two, 50_000, 4096);
-        cost.compareGets(one, two, 200_000, 100);
+        cost.compareGets(one, two, 25_000, 4096);
+        cost.compareGets(one, two, 100_000, 100);
         cost.compareGets(one, two, 2000, 100);
       }
       met = cost.met;

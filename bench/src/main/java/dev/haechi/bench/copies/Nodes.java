@@ -17,6 +17,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 
 /** ZooKeeper in this process, and each node in one of its own. */
 final class Nodes implements AutoCloseable {
@@ -31,6 +33,7 @@ final class Nodes implements AutoCloseable {
 
   Nodes(Site site, String configuration) throws IOException, InterruptedException {
     this.site = site;
+    Logger.getLogger("").setLevel(Level.SEVERE);
     zooKeeper = new LoopbackZooKeeper(site.folder().resolve("zookeeper"), 0);
     config = Files.writeString(site.folder().resolve("node.toml"), configuration);
   }

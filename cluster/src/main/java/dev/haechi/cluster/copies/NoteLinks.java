@@ -1,7 +1,6 @@
 package dev.haechi.cluster.copies;
 
 import dev.haechi.client.HaechiException;
-import dev.haechi.cluster.replica.Note;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.server.NodeException;
@@ -58,9 +57,7 @@ final class NoteLinks {
   }
 
   void send(String node, Letter letter, long nowNs) {
-    Note note = letter.note();
-    boolean leads =
-        note instanceof Note.Ship || note instanceof Note.Beat || note instanceof Note.Open;
+    boolean leads = letter.note().isFromPrimary();
     NoteLink link = (leads ? dialled : accepted).get(node);
     if (link != null && link.isOpen()) {
       if (leads) {

@@ -46,6 +46,10 @@ final class Follower {
   }
 
   void onNote(Note note) {
+    if (!note.isFromPrimary()) {
+      // An answer to this node's last process, which led. Answering it could go on for ever.
+      return;
+    }
     heardNs = seat.nowNs;
     if (note instanceof Note.Open opening) {
       onOpen(opening);

@@ -13,6 +13,10 @@ public sealed interface Note {
   /** Which of the term's streams it belongs to. A later stream has a higher number. */
   long stream();
 
+  default boolean isFromPrimary() {
+    return this instanceof Open || this instanceof Ship || this instanceof Beat;
+  }
+
   /** Primary: starts a stream. A {@code fresh} one fills a copy from nothing. */
   record Open(long term, long stream, boolean fresh) implements Note {}
 

@@ -19,6 +19,11 @@ class SimulationTest {
   }
 
   @Test
+  void aRestartedPrimaryDoesNotAnswerTheAnswersToItsLastProcess() {
+    assertThatCode(() -> Simulation.run(2340, Fault.NONE)).doesNotThrowAnyException();
+  }
+
+  @Test
   void aSeedRepeatsExactly() {
     assertThat(Simulation.run(5, Fault.NONE).history)
         .hasSizeGreaterThan(200)
