@@ -64,6 +64,14 @@ public final class Servers {
     return listening(site, REDIS, flags.formatted(LOOPBACK, port), port);
   }
 
+  /** The same, speaking only TLS. */
+  public static int redisWithTls(Site site, Path certificate, Path key) {
+    int port = freePort();
+    String flags =
+        "--bind %s --port 0 --tls-port %d --tls-cert-file %s --tls-key-file %s --tls-auth-clients no --save ";
+    return listening(site, REDIS, flags.formatted(LOOPBACK, port, certificate, key), port);
+  }
+
   /** memcached with one worker for its one client, and room enough never to evict. */
   public static int memcached(Site site) {
     return memcached(site, "-m 4096 -M");
@@ -91,7 +99,7 @@ public final class Servers {
     throw server.failure("does not listen on port " + port);
   }
 
-  private static int freePort() {
+  public static int freePort() {
     try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       return socket.getLocalPort();
     } catch (IOException e) {

@@ -40,6 +40,11 @@ public final class BufferPool {
     this.background = background;
   }
 
+  /** The longest buffer that a user who holds so many bytes can ever get besides. */
+  public long mostBeside(long heldBytes) {
+    return (userLimit - heldBytes) / STEP_BYTES * STEP_BYTES;
+  }
+
   public Buffers of(String user) {
     return new Buffers() {
       @Override

@@ -1,6 +1,9 @@
 package dev.haechi.server.resp;
 
+import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -166,6 +169,20 @@ enum Command {
       command = BY_NAME[slot];
     }
     return command;
+  }
+
+  static boolean isKey(Arguments arguments, int word) {
+    return arguments.length(word) > 0 && arguments.length(word) <= Limits.MAX_KEY_BYTES;
+  }
+
+  void checkKeys(Arguments arguments) {
+    for (int i = 0; keys != null && i < keys.count(arguments); i++) {
+      if (!isKey(arguments, keys.word(i))) {
+        throw new RedisError(
+            "ERR a key has %,d bytes, but must have 1 to 1,024"
+                .formatted(arguments.length(keys.word(i))));
+      }
+    }
   }
 
   boolean isSubcommand() {

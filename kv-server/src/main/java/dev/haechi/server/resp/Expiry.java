@@ -1,5 +1,7 @@
 package dev.haechi.server.resp;
 
+import dev.haechi.server.resp.frame.RedisError;
+
 /** The four ways in which a command gives or tells an expiry. */
 enum Expiry {
   SECONDS("ex", 1000, true),

@@ -1,6 +1,7 @@
 package dev.haechi.server.resp;
 
 import dev.haechi.protocol.Limits;
+import dev.haechi.server.resp.frame.RedisError;
 import java.util.Arrays;
 
 /**

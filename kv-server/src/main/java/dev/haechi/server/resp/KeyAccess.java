@@ -10,6 +10,8 @@ import dev.haechi.server.execute.Requester;
 import dev.haechi.server.execute.Task;
 import dev.haechi.server.execute.Workers;
 import dev.haechi.server.execute.WriteHook;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
 import dev.haechi.store.Outcome;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
@@ -102,6 +104,22 @@ final class KeyAccess implements Requester {
     return isHere(hash) ? account.priceOf(writes ? Operation.PUT : Operation.GET, valueLength) : 0;
   }
 
+  /** Notes the stripes of a command's keys, and returns its price. */
+  long survey(Command command, Arguments arguments, KeyLocks.Holder locks) {
+    Command.Keys keys = command.keys;
+    long units = 0;
+    for (int i = 0; keys != null && i < keys.count(arguments); i++) {
+      int word = keys.word(i);
+      if (Command.isKey(arguments, word)) {
+        long hash = hash(arguments.array(), arguments.start(word), arguments.length(word));
+        int valueLength = keys.toValue() == 0 ? 0 : arguments.length(word + keys.toValue());
+        units += priceOf(keys.writes(), hash, valueLength);
+        locks.add(hash);
+      }
+    }
+    return units;
+  }
+
   /** Waits for tokens. Returns whether they were there at once; if not, the runner is told. */
   boolean pay(long units, boolean eager) {
     credit += units;
@@ -126,6 +144,10 @@ final class KeyAccess implements Requester {
 
   /** Starts the {@link #task}, which is the one of that index if there are several. */
   void start(int index) {
+    // It is no use to wait for buffers that this command's own reply holds.
+    long room =
+        Math.min(runner.node.buffers.mostBeside(buffers.heldBytes()), Limits.MAX_VALUE_BYTES);
+    task.room = (int) Math.max(room, Workers.SHORT_BYTES);
     if (!ahead.isEmpty() && ahead.element().index == index) {
       receive(ahead.remove());
     } else if (isHere(task)) {
@@ -190,6 +212,8 @@ final class KeyAccess implements Requester {
       receive(forward(task, -1));
     } else if (outcome == Outcome.MOVED) {
       runner.onFailure(new RedisError("TRYAGAIN this node does not serve the key at the moment"));
+    } else if (outcome == Outcome.NO_ROOM_IN_BUFFER) {
+      runner.onFailure(RedisError.longReply());
     } else if (outcome == Task.REFUSED) {
       runner.onFailure(RedisError.of(Objects.requireNonNull(task.refusal)));
     } else {
@@ -262,6 +286,9 @@ final class KeyAccess implements Requester {
 
   /** Asks again for a value that needs a buffer from the tenant's budget. */
   private void fetchLong(int length) {
+    if (length > task.room) {
+      throw RedisError.longReply();
+    }
     ByteBuffer target = buffers.take(length);
     if (target == null) {
       runner.retry(again -> fetchLong(length), RedisError.noBuffer());

@@ -2,6 +2,7 @@ package dev.haechi.server.resp;
 
 import dev.haechi.protocol.Edit;
 import dev.haechi.protocol.Operation;
+import dev.haechi.server.resp.frame.RedisError;
 
 /** The commands on whether keys are there, and for how long. */
 final class KeyCommands {

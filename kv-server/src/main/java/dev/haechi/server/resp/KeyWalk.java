@@ -2,6 +2,8 @@ package dev.haechi.server.resp;
 
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.qos.Cost;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
 import dev.haechi.store.KeyScanner;
 import dev.haechi.store.Outcome;
 import java.nio.ByteBuffer;
@@ -48,7 +50,10 @@ final class KeyWalk {
     Arguments arguments = r.arguments;
     KeyWalk walk = new KeyWalk(r, true);
     try {
-      walk.cursor = Long.reverse(Long.parseUnsignedLong(arguments.text(1)));
+      // Some clients keep the cursor in a signed number.
+      String text = arguments.text(1);
+      walk.cursor =
+          Long.reverse(text.startsWith("-") ? Long.parseLong(text) : Long.parseUnsignedLong(text));
     } catch (NumberFormatException e) {
       throw new RedisError("ERR invalid cursor");
     }
@@ -116,7 +121,6 @@ final class KeyWalk {
 
   private void takeSome() {
     List<byte[]> some = table.subList(next, Math.min(table.size(), next + KEYS_AT_ONCE));
-    next += some.size();
     if (!some.isEmpty() && head == null) {
       delete(some);
     } else if (!some.isEmpty()) {
@@ -134,6 +138,7 @@ final class KeyWalk {
   }
 
   private void delete(List<byte[]> keys) {
+    next += keys.size();
     long units = 0;
     for (byte[] key : keys) {
       units += r.access.priceOf(true, r.access.hash(key, 0, key.length), 0);
@@ -151,16 +156,19 @@ final class KeyWalk {
 
   private void tell(List<byte[]> keys) {
     long stepsBefore = pattern == null ? 0 : pattern.steps();
-    for (byte[] key : keys) {
+    long steps = 0;
+    // A costly pattern ends the slice early, so that the loop serves others between its keys.
+    for (int i = 0; i < keys.size() && steps < Glob.MAX_STEPS_PER_KEY; i++, next++) {
+      byte[] key = keys.get(i);
       if (wantsStrings && (pattern == null || pattern.matches(key))) {
         r.replies.bulk(key, 0, key.length);
         told++;
       }
+      steps = pattern == null ? 0 : pattern.steps() - stepsBefore;
     }
     if (r.replies.isLost()) {
       throw RedisError.noBuffer();
     }
-    long steps = pattern == null ? 0 : pattern.steps() - stepsBefore;
     r.access.spend(Cost.TOKEN * steps / STEPS_PER_TOKEN);
     r.next(going -> takeSome());
   }

@@ -4,6 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.config.Secret;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
+import dev.haechi.server.resp.frame.Replies;
 import dev.haechi.server.session.Gate;
 import java.security.MessageDigest;
 import java.util.Arrays;

@@ -13,6 +13,11 @@ final class PeerBuffers implements Buffers {
   private final IdentityHashMap<ByteBuffer, Buffers> sources = new IdentityHashMap<>(4);
   private Buffers budget = Buffers.NONE;
   private byte[] inUse = Runner.NO_BYTES;
+  private long heldBytes;
+
+  long heldBytes() {
+    return heldBytes;
+  }
 
   void takeFrom(Buffers source) {
     budget = source;
@@ -23,6 +28,7 @@ final class PeerBuffers implements Buffers {
     ByteBuffer buffer = budget.take(bytes);
     if (buffer != null) {
       sources.put(buffer, budget);
+      heldBytes += buffer.capacity();
     }
     return buffer;
   }
@@ -34,6 +40,7 @@ final class PeerBuffers implements Buffers {
     Buffers source = buffer.hasArray() && buffer.array() == inUse ? null : sources.remove(buffer);
     if (source != null) {
       source.give(buffer);
+      heldBytes -= buffer.capacity();
     }
   }
 

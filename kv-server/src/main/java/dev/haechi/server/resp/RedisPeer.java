@@ -4,11 +4,14 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.protocol.qos.Cost;
-import dev.haechi.qos.engine.QosEngine;
 import dev.haechi.server.NodeException;
 import dev.haechi.server.agent.Alarm;
 import dev.haechi.server.execute.Account;
 import dev.haechi.server.net.Connection;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
+import dev.haechi.server.resp.frame.Replies;
+import dev.haechi.server.resp.frame.RequestParser;
 import java.nio.ByteBuffer;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -27,9 +30,6 @@ final class RedisPeer implements Connection.Handler {
   /** Some clients send a whole pipeline before they read. After this long, it is read ahead. */
   private static final long BLOCKED_NS = TimeUnit.MILLISECONDS.toNanos(50);
 
-  /** What a round trip takes beyond the node's own part, which is all that the node sees of it. */
-  private static final long NETWORK_NS = 100_000;
-
   final RedisProtocol node;
   final Arguments arguments = new Arguments();
   final PeerBuffers buffers = new PeerBuffers();
@@ -38,12 +38,13 @@ final class RedisPeer implements Connection.Handler {
 
   private final Link link;
   private final RequestParser parser = new RequestParser();
+  private final Transaction transaction = new Transaction(buffers);
+  private final RoundTrips roundTrips = new RoundTrips();
   private final Alarm alone = new Alarm(this::goOnAlone);
   private Connection connection;
   private @Nullable SharedSession session;
   private @Nullable SharedSession entered;
   private @Nullable Runner runner;
-  private @Nullable Transaction transaction;
   private boolean entering;
   private boolean needsInput = true;
   private boolean readsAhead;
@@ -51,9 +52,6 @@ final class RedisPeer implements Connection.Handler {
   private boolean dismissed;
   private int requestBytes;
   private long stuckSinceNs;
-  private long arrivedNs;
-  private long answeredNs;
-  private long lastTookNs;
 
   RedisPeer(Connection connection, RedisProtocol node, long id) {
     this.connection = connection;
@@ -173,9 +171,6 @@ final class RedisPeer implements Connection.Handler {
     if (length == RequestParser.INCOMPLETE) {
       return awaitRest(in.remaining());
     }
-    if (arrivedNs == 0) {
-      arrivedNs = System.nanoTime();
-    }
     requestBytes = length;
     if (arguments.wrap(in.array(), in.position(), length).count() == 0) {
       consume();
@@ -184,13 +179,14 @@ final class RedisPeer implements Connection.Handler {
     Command command = null;
     try {
       command = Command.of(arguments);
+      roundTrips.onRequest(command);
       return dispatch(command);
     } catch (RedisError error) {
       if (arguments.is(0, "post") || arguments.is(0, "host:")) {
         // A web page can make a browser send HTTP here, with commands in its body.
         throw RedisError.protocol("this port speaks the Redis protocol, not HTTP");
       }
-      refuse(error, command);
+      replies.error(transaction.refuse(error, command, arguments));
       consume();
       return 1;
     }
@@ -209,10 +205,8 @@ final class RedisPeer implements Connection.Handler {
     int wanted = needed <= Link.IO_BYTES ? 0 : Math.max(needed + BYTES_AFTER_VALUE, 2 * unread);
     link.expect(Math.min(wanted, RequestParser.MAX_BYTES + BYTES_AFTER_VALUE));
     needsInput = true;
-    if (arrivedNs != 0) {
-      answeredNs = System.nanoTime();
-      lastTookNs = answeredNs - arrivedNs;
-      arrivedNs = 0;
+    if (runner != null) {
+      roundTrips.onAllAnswered(runner.access.account);
     }
     return 0;
   }
@@ -228,10 +222,13 @@ final class RedisPeer implements Connection.Handler {
       return logIn(command);
     } else if (runner == null) {
       return enter(defaultTenant("Authentication required."));
+    } else if (command.step == null && transaction.control(command)) {
+      runner.start(transaction, isEager());
+      return begin(runner);
     } else if (command.step == null) {
-      return control(command, runner);
-    } else if (transaction != null) {
-      return queue(command, transaction);
+      replies.ok();
+    } else if (transaction.isOpen()) {
+      return queue(command);
     } else {
       runner.start(command, isEager());
       return begin(runner);
@@ -241,8 +238,7 @@ final class RedisPeer implements Connection.Handler {
   }
 
   private int logIn(Command command) {
-    if (transaction != null) {
-      transaction.abort();
+    if (transaction.isOpen()) {
       throw new RedisError("ERR Command not allowed inside a transaction");
     }
     TenantConfig tenant =
@@ -271,40 +267,11 @@ final class RedisPeer implements Connection.Handler {
     return open;
   }
 
-  private int control(Command command, Runner commands) {
-    Transaction open = transaction;
-    if (command == Command.MULTI && open != null) {
-      throw new RedisError("ERR MULTI calls can not be nested");
-    } else if (command == Command.MULTI) {
-      transaction = new Transaction(buffers);
-    } else if (open == null) {
-      throw new RedisError("ERR " + command + " without MULTI");
-    } else if (command == Command.DISCARD) {
-      discard();
-    } else {
-      transaction = null;
-      if (open.isAborted()) {
-        throw new RedisError("EXECABORT Transaction discarded because of previous errors.");
-      }
-      commands.start(open, isEager());
-      return begin(commands);
+  private int queue(Command command) {
+    if (!transaction.queue(command, link, requestBytes, arguments.count())) {
+      return awaitBuffer();
     }
-    replies.ok();
-    consume();
-    return 1;
-  }
-
-  private int queue(Command command, Transaction open) {
-    int words = arguments.count();
-    open.requireRoom(requestBytes, words);
-    if (!open.isAborted()) {
-      ByteBuffer request = link.detach(requestBytes, Transaction.LEAST_BYTES);
-      if (request == null) {
-        return awaitBuffer();
-      }
-      open.add(new Transaction.Queued(command, request, requestBytes), words);
-      requestBytes = 0;
-    }
+    requestBytes = 0;
     replies.status("QUEUED");
     consume();
     return 1;
@@ -319,20 +286,6 @@ final class RedisPeer implements Connection.Handler {
     requestBytes = 0;
     connection.wakeIn(RETRY_NS);
     return 0;
-  }
-
-  /** An error before a command runs. Within a transaction, most of them doom it. */
-  private void refuse(RedisError error, @Nullable Command command) {
-    if (command == null && arguments.is(0, "exec")) {
-      discard();
-      String why = error.getMessage().substring("ERR ".length());
-      replies.error(new RedisError("EXECABORT Transaction discarded because of: " + why));
-      return;
-    }
-    if (transaction != null && command != Command.MULTI) {
-      transaction.abort();
-    }
-    replies.error(error);
   }
 
   private int begin(Runner commands) {
@@ -358,23 +311,15 @@ final class RedisPeer implements Connection.Handler {
   }
 
   private boolean isEager() {
-    return link.in().remaining() > requestBytes
-        || QosEngine.cameStraightBack(arrivedNs - answeredNs, lastTookNs + NETWORK_NS);
+    return link.in().remaining() > requestBytes || roundTrips.cameStraightBack();
   }
 
   private void reset() {
-    discard();
+    transaction.discard();
     leaveSession(() -> {});
     login.forgetName();
     replies.version = 2;
     replies.status("RESET");
-  }
-
-  private void discard() {
-    if (transaction != null) {
-      transaction.discard();
-      transaction = null;
-    }
   }
 
   private int enter(TenantConfig tenant) {

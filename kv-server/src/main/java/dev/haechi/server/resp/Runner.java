@@ -1,11 +1,13 @@
 package dev.haechi.server.resp;
 
-import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
 import dev.haechi.protocol.qos.Cost;
 import dev.haechi.server.agent.Alarm;
 import dev.haechi.server.agent.Scheduler;
 import dev.haechi.server.execute.Task;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
+import dev.haechi.server.resp.frame.Replies;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -91,7 +93,7 @@ final class Runner {
    */
   void start(Command asked, boolean straightBack) {
     command = asked;
-    begin(survey(), straightBack);
+    begin(access.survey(command, arguments, locks), straightBack);
   }
 
   void start(Transaction commands, boolean straightBack) {
@@ -99,7 +101,7 @@ final class Runner {
     for (Transaction.Queued queued : commands.commands) {
       command = queued.command();
       queued.showTo(arguments);
-      units += survey();
+      units += access.survey(command, arguments, locks);
     }
     transaction = commands;
     queuedIndex = 0;
@@ -264,22 +266,6 @@ final class Runner {
     peer.onSessionEnd();
   }
 
-  /** Notes the stripes of the command's keys, and returns its price. */
-  private long survey() {
-    Command.Keys keys = command.keys;
-    long units = 0;
-    for (int i = 0; keys != null && i < keys.count(arguments); i++) {
-      int word = keys.word(i);
-      if (isKey(word)) {
-        long hash = access.hash(arguments.array(), arguments.start(word), arguments.length(word));
-        int valueLength = keys.toValue() == 0 ? 0 : arguments.length(word + keys.toValue());
-        units += access.priceOf(keys.writes(), hash, valueLength);
-        locks.add(hash);
-      }
-    }
-    return units;
-  }
-
   private void begin(long units, boolean straightBack) {
     busy = true;
     eager = straightBack;
@@ -308,14 +294,7 @@ final class Runner {
     replyMark = replies.mark();
     triedSinceNs = 0;
     changedSome = false;
-    Command.Keys keys = command.keys;
-    for (int i = 0; keys != null && i < keys.count(arguments); i++) {
-      if (!isKey(keys.word(i))) {
-        throw new RedisError(
-            "ERR a key has %,d bytes, but must have 1 to 1,024"
-                .formatted(arguments.length(keys.word(i))));
-      }
-    }
+    command.checkKeys(arguments);
     Objects.requireNonNull(command.step).run(this);
   }
 
@@ -382,10 +361,6 @@ final class Runner {
       task.valueOffset = arguments.start(valueWord);
       task.valueLength = arguments.length(valueWord);
     }
-  }
-
-  private boolean isKey(int word) {
-    return arguments.length(word) > 0 && arguments.length(word) <= Limits.MAX_KEY_BYTES;
   }
 
   private void resume(Step step) {

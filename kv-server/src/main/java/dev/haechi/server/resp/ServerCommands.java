@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.qos.Cost;
+import dev.haechi.server.resp.frame.RedisError;
+import dev.haechi.server.resp.frame.Replies;
 import dev.haechi.server.store.Usage;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -175,7 +177,9 @@ final class ServerCommands {
         "Stats", List.of("expired_keys:" + usage.expired(), "evicted_keys:" + usage.evicted()));
     sections.put("Replication", List.of("role:master", "connected_slaves:0"));
     sections.put("Cluster", List.of("cluster_enabled:0"));
-    sections.put("Keyspace", usage.keys() == 0 ? List.of() : List.of("db0:keys=" + usage.keys()));
+    // Clients take this line apart only if it has two fields. In Redis too, 0 means not known.
+    String database = "db0:keys=" + usage.keys() + ",avg_ttl=0";
+    sections.put("Keyspace", usage.keys() == 0 ? List.of() : List.of(database));
     return sections;
   }
 }

@@ -4,6 +4,8 @@ import dev.haechi.protocol.Edit;
 import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.Operation;
 import dev.haechi.server.execute.Task;
+import dev.haechi.server.resp.frame.Arguments;
+import dev.haechi.server.resp.frame.RedisError;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 

@@ -1,4 +1,4 @@
-package dev.haechi.server.resp;
+package dev.haechi.server.resp.frame;
 
 import dev.haechi.protocol.Limits;
 
@@ -11,14 +11,14 @@ import dev.haechi.protocol.Limits;
  *   *COUNT\r\n  then COUNT times  $LENGTH\r\nBYTES\r\n      or one line: an inline command
  * </pre>
  */
-final class RequestParser {
-  static final int INCOMPLETE = -1;
+public final class RequestParser {
+  public static final int INCOMPLETE = -1;
 
   /** The longest value, with room for the rest of its command. */
-  static final int MAX_BYTES = Limits.MAX_VALUE_BYTES + (1 << 20);
+  public static final int MAX_BYTES = Limits.MAX_VALUE_BYTES + (1 << 20);
 
-  static final int MAX_ARGUMENTS = 1 << 17;
-  static final int MAX_INLINE_BYTES = 64 << 10;
+  public static final int MAX_ARGUMENTS = 1 << 17;
+  public static final int MAX_INLINE_BYTES = 64 << 10;
 
   private static final int MAX_DIGITS = 18;
 
@@ -33,7 +33,7 @@ final class RequestParser {
    *
    * @throws RedisError if the connection cannot go on
    */
-  int next(byte[] bytes, int from, int to) {
+  public int next(byte[] bytes, int from, int to) {
     needed = to - from + 1;
     if (from == to) {
       return INCOMPLETE;
@@ -47,7 +47,7 @@ final class RequestParser {
   }
 
   /** After INCOMPLETE: how long the request is at least. */
-  int neededBytes() {
+  public int neededBytes() {
     return needed;
   }
 

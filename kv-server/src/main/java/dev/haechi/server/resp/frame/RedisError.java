@@ -1,42 +1,47 @@
-package dev.haechi.server.resp;
+package dev.haechi.server.resp.frame;
 
 import dev.haechi.server.NodeException;
 import dev.haechi.store.Outcome;
 
 /** An error reply. Its first word is its class, by which clients tell errors apart. */
-final class RedisError extends RuntimeException {
+public final class RedisError extends RuntimeException {
   private static final String NO_INTEGER = "ERR value is not an integer or out of range";
 
-  RedisError(String text) {
+  public RedisError(String text) {
     super(text, null, false, false);
   }
 
-  static RedisError syntax() {
+  public static RedisError syntax() {
     return new RedisError("ERR syntax error");
   }
 
-  static RedisError noInteger() {
+  public static RedisError noInteger() {
     return new RedisError(NO_INTEGER);
   }
 
-  static RedisError arity(String command) {
+  public static RedisError arity(String command) {
     return new RedisError("ERR wrong number of arguments for '" + command + "' command");
   }
 
-  static RedisError protocol(String what) {
+  public static RedisError protocol(String what) {
     return new RedisError("ERR Protocol error: " + what);
   }
 
-  static RedisError tooLong() {
+  public static RedisError tooLong() {
     return new RedisError("ERR string exceeds maximum allowed size (16 MiB)");
   }
 
-  static RedisError noBuffer() {
+  public static RedisError longReply() {
+    return new RedisError(
+        "OOM the reply is longer than 64 MiB, or than this tenant's buffers have room for.");
+  }
+
+  public static RedisError noBuffer() {
     return new RedisError("OOM the node has no buffer left for this tenant's requests");
   }
 
   /** A refusal of this node or another, in Redis's words where it has some. */
-  static RedisError of(NodeException refusal) {
+  public static RedisError of(NodeException refusal) {
     String text = refusal.getMessage();
     if (text.equals(Outcome.explain(Outcome.NOT_A_NUMBER))) {
       return noInteger();

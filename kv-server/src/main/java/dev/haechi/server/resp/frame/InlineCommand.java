@@ -1,4 +1,4 @@
-package dev.haechi.server.resp;
+package dev.haechi.server.resp.frame;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 

@@ -1,4 +1,4 @@
-package dev.haechi.server.resp;
+package dev.haechi.server.resp.frame;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -15,11 +15,11 @@ import org.jspecify.annotations.Nullable;
  * waits for its client while it has keys locked.
  */
 @SuppressWarnings("ByteBufferBackingArray") // The pool allocates its buffers whole.
-final class Replies {
-  static final int MAX_BYTES = 64 << 20;
+public final class Replies {
+  public static final int MAX_BYTES = 64 << 20;
 
   /** What the link must have room for before a command starts: any error. */
-  static final int ERROR_BYTES = 640;
+  public static final int ERROR_BYTES = 640;
 
   private static final int SLICE_BYTES = Workers.SHORT_BYTES;
   private static final int LEAST_PIECE_BYTES = 1024;
@@ -27,7 +27,7 @@ final class Replies {
   private static final byte[] OK = "+OK\r\n".getBytes(UTF_8);
 
   /** 2 or 3. */
-  int version = 2;
+  public int version = 2;
 
   private final Link link;
   private final Buffers buffers;
@@ -51,20 +51,20 @@ final class Replies {
     }
   }
 
-  Replies(Link link, Buffers buffers) {
+  public Replies(Link link, Buffers buffers) {
     this.link = link;
     this.buffers = buffers;
   }
 
-  void ok() {
+  public void ok() {
     raw(OK, 0, OK.length);
   }
 
-  void status(String text) {
+  public void status(String text) {
     raw("+" + text + "\r\n");
   }
 
-  void error(RedisError error) {
+  public void error(RedisError error) {
     byte[] line = ("-" + error.getMessage().replaceAll("\\p{Cc}", " ")).getBytes(UTF_8);
     int length = Math.min(line.length, ERROR_BYTES - 2);
     while (length < line.length && (line[length] & 0xc0) == 0x80) {
@@ -74,11 +74,11 @@ final class Replies {
     raw("\r\n");
   }
 
-  void integer(long number) {
+  public void integer(long number) {
     head(':', number);
   }
 
-  void nil() {
+  public void nil() {
     if (version == 2) {
       head('$', -1);
     } else {
@@ -86,28 +86,28 @@ final class Replies {
     }
   }
 
-  void array(int count) {
+  public void array(int count) {
     hold();
     head('*', count);
   }
 
-  void map(int pairs) {
+  public void map(int pairs) {
     hold();
     head(version == 2 ? '*' : '%', version == 2 ? 2L * pairs : pairs);
   }
 
-  void set(int count) {
+  public void set(int count) {
     hold();
     head(version == 2 ? '*' : '~', count);
   }
 
-  void bulk(String text) {
+  public void bulk(String text) {
     byte[] bytes = text.getBytes(UTF_8);
     bulk(bytes, 0, bytes.length);
   }
 
   /** Lines for people to read. */
-  void verbatim(String text) {
+  public void verbatim(String text) {
     if (version == 2) {
       bulk(text);
     } else {
@@ -115,7 +115,7 @@ final class Replies {
     }
   }
 
-  void bulk(byte[] bytes, int from, int length) {
+  public void bulk(byte[] bytes, int from, int length) {
     ByteBuffer out = length <= SLICE_BYTES ? room(HEAD_BYTES + length + 2) : null;
     if (out != null) {
       int before = out.position();
@@ -133,7 +133,7 @@ final class Replies {
   }
 
   /** A part of a buffer of the connection's, which is given back once it is sent. */
-  void bulkOwning(ByteBuffer buffer, int from, int length) {
+  public void bulkOwning(ByteBuffer buffer, int from, int length) {
     hold();
     head('$', length);
     held.add(new Piece(buffer.limit(from + length).position(from + length), from));
@@ -145,17 +145,17 @@ final class Replies {
   }
 
   /** Holds what follows until the command is over. */
-  void hold() {
+  public void hold() {
     holding = true;
   }
 
   /** A place to {@link #undo} to. */
-  int mark() {
+  public int mark() {
     return heldBytes;
   }
 
   /** Leaves room for a head that is known later. */
-  ByteBuffer gap() {
+  public ByteBuffer gap() {
     hold();
     ByteBuffer gap = ByteBuffer.allocate(3 * HEAD_BYTES).limit(0);
     if (!lost) {
@@ -164,13 +164,13 @@ final class Replies {
     return gap;
   }
 
-  void fill(ByteBuffer gap, String head) {
+  public void fill(ByteBuffer gap, String head) {
     gap.limit(head.length()).put(head.getBytes(UTF_8));
     heldBytes += lost ? 0 : head.length();
   }
 
   /** Takes back what was held since a mark. */
-  void undo(int mark) {
+  public void undo(int mark) {
     while (!held.isEmpty() && heldBytes - held.getLast().length() >= mark) {
       heldBytes -= held.getLast().length();
       buffers.give(held.removeLast().buffer);
@@ -183,28 +183,28 @@ final class Replies {
   }
 
   /** Whether the reply has outgrown its limit or the tenant's buffers, so that an error follows. */
-  boolean isLost() {
+  public boolean isLost() {
     return lost;
   }
 
   /** The command is over, and its reply may go. */
-  void end() {
+  public void end() {
     holding = false;
     if (lost) {
       lost = false;
       error(
           new RedisError(
-              "OOM the reply is longer than 64 MiB, or than this tenant's buffers have room for. What the command writes is written."));
+              RedisError.longReply().getMessage() + " What the command writes is written."));
     }
   }
 
   /** Whether {@link #sendSlice} has work, which comes before the next command. */
-  boolean hasHeld() {
+  public boolean hasHeld() {
     return !held.isEmpty();
   }
 
   /** Moves some of what was held to the link, and returns how many bytes. */
-  int sendSlice() {
+  public int sendSlice() {
     // Short of buffers, it goes on in smaller slices: that is what frees them.
     link.reserve(Math.min(heldBytes, SLICE_BYTES));
     ByteBuffer out = link.out();

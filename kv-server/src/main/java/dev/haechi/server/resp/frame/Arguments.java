@@ -1,4 +1,4 @@
-package dev.haechi.server.resp;
+package dev.haechi.server.resp.frame;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -8,21 +8,22 @@ import java.util.Locale;
  * The words of a request that {@link RequestParser} has checked, where they lie. The command's name
  * is word 0. Beyond the first few, words are found by walking on from the last one asked for.
  */
-final class Arguments {
+public final class Arguments {
   private static final int INDEXED = 8;
   private static final int MAX_TEXT_BYTES = 128;
   private static final int MAX_NUMBER_BYTES = 20;
+  private static final byte[] NO_BYTES = {};
 
   private final int[] starts = new int[INDEXED];
   private final int[] lengths = new int[INDEXED];
-  private byte[] bytes = {};
+  private byte[] bytes = NO_BYTES;
   private int count;
   private int index;
   private int start;
   private int length;
 
   /** Looks at a whole request. */
-  Arguments wrap(byte[] request, int from, int requestBytes) {
+  public Arguments wrap(byte[] request, int from, int requestBytes) {
     boolean inline = request[from] != '*';
     bytes = inline ? InlineCommand.toArray(request, from, requestBytes) : request;
     int head = inline ? 0 : from;
@@ -42,29 +43,29 @@ final class Arguments {
   }
 
   /** Lets go of the request's array. */
-  void clear() {
-    bytes = Runner.NO_BYTES;
+  public void clear() {
+    bytes = NO_BYTES;
     count = 0;
   }
 
-  int count() {
+  public int count() {
     return count;
   }
 
-  byte[] array() {
+  public byte[] array() {
     return bytes;
   }
 
-  int start(int word) {
+  public int start(int word) {
     return word < INDEXED ? starts[word] : seek(word).start;
   }
 
-  int length(int word) {
+  public int length(int word) {
     return word < INDEXED ? lengths[word] : seek(word).length;
   }
 
   /** Whether a word is this one, which is in lower case, in any case. */
-  boolean is(int word, String name) {
+  public boolean is(int word, String name) {
     int from = start(word);
     boolean same = length(word) == name.length();
     for (int i = 0; same && i < name.length(); i++) {
@@ -75,7 +76,7 @@ final class Arguments {
   }
 
   /** A word that is the one way to write an integer of 64 bits. */
-  long number(int word) {
+  public long number(int word) {
     if (length(word) <= MAX_NUMBER_BYTES) {
       String text = new String(bytes, start(word), length(word), ISO_8859_1);
       try {
@@ -91,11 +92,11 @@ final class Arguments {
   }
 
   /** The start of a word, fit for an error reply. */
-  String text(int word) {
+  public String text(int word) {
     return printable(bytes, start(word), Math.min(length(word), MAX_TEXT_BYTES));
   }
 
-  String lowerCase(int word) {
+  public String lowerCase(int word) {
     return text(word).toLowerCase(Locale.ROOT);
   }
 
