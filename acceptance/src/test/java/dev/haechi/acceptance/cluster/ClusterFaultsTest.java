@@ -15,16 +15,18 @@ import dev.haechi.cluster.topology.Move;
 import java.time.Duration;
 import java.util.Arrays;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 
 /** Real processes under a checked load. */
-@EnabledIfSystemProperty(
-    named = "haechi.rounds",
+@Tag("cluster")
+@EnabledIfEnvironmentVariable(
+    named = "FAULT_ROUNDS",
     matches = "\\d+",
     disabledReason = "takes most of a minute; .ci/checks/30-cluster-faults runs it")
 class ClusterFaultsTest {
-  private static final int ROUNDS = Integer.getInteger("haechi.rounds", 1);
+  private static final int ROUNDS = Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
   private static final int BALLAST_KEYS = 2000;
 
   @AutoClose final Sandbox sandbox = new Sandbox();

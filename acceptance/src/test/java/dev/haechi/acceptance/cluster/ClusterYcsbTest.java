@@ -5,11 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.haechi.acceptance.harness.Sandbox;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 
-@EnabledIfSystemProperty(
-    named = "haechi.rounds",
+@Tag("order")
+@EnabledIfEnvironmentVariable(
+    named = "FAULT_ROUNDS",
     matches = "\\d+",
     disabledReason = "starts a dozen processes; .ci/checks/34-order runs it")
 class ClusterYcsbTest {

@@ -15,19 +15,21 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 
 /**
  * Scans while real processes die and shards move. One keyspace is compared with a {@code TreeMap}
  * after each fault, and another is scanned under writes throughout.
  */
-@EnabledIfSystemProperty(
-    named = "haechi.rounds",
+@Tag("order")
+@EnabledIfEnvironmentVariable(
+    named = "FAULT_ROUNDS",
     matches = "\\d+",
     disabledReason = "takes most of a minute; .ci/checks/34-order runs it")
 class OrderFaultsTest {
-  private static final int ROUNDS = Integer.getInteger("haechi.rounds", 1);
+  private static final int ROUNDS = Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
   private static final Duration PAUSE = Duration.ofMillis(5);
 
   @AutoClose final Sandbox sandbox = new Sandbox();
