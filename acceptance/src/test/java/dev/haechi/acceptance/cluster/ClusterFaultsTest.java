@@ -26,7 +26,8 @@ import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
     matches = "\\d+",
     disabledReason = "takes most of a minute; .ci/checks/30-cluster-faults runs it")
 class ClusterFaultsTest {
-  private static final int ROUNDS = Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
+  private static final int ROUNDS =
+      Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
   private static final int BALLAST_KEYS = 2000;
 
   @AutoClose final Sandbox sandbox = new Sandbox();

@@ -29,7 +29,8 @@ import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
     matches = "\\d+",
     disabledReason = "takes most of a minute; .ci/checks/34-order runs it")
 class OrderFaultsTest {
-  private static final int ROUNDS = Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
+  private static final int ROUNDS =
+      Integer.parseInt(System.getenv().getOrDefault("FAULT_ROUNDS", "1"));
   private static final Duration PAUSE = Duration.ofMillis(5);
 
   @AutoClose final Sandbox sandbox = new Sandbox();
