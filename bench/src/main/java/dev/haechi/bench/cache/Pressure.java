@@ -92,8 +92,15 @@ final class Pressure {
     }
   }
 
-  /** One cache borrows the whole node, and goes on writing while the owner of half wakes. */
+  /**
+   * One cache borrows the whole node, and rests or goes on writing while the owner of half wakes.
+   */
   static boolean sharing() {
+    boolean besideRest = sharing(false);
+    return sharing(true) && besideRest;
+  }
+
+  private static boolean sharing(boolean firstGoesOn) {
     long totalBytes = 256 * MIB;
     String configuration =
         """
@@ -102,11 +109,13 @@ final class Pressure {
         tenants.second = { when_full = 'evict', memory_reservation = '128MiB' }
         """;
     AtomicBoolean done = new AtomicBoolean();
+    AtomicBoolean firstDone = firstGoesOn ? done : new AtomicBoolean();
     try (CacheNode node = new CacheNode(configuration)) {
       CompletableFuture<Long> mostBytes = watch(node, done);
-      CompletableFuture<?> first = writeUntil(done, node, "first");
+      CompletableFuture<?> first = writeUntil(firstDone, node, "first");
       secondsUntil(30, () -> node.report("first").evicted() > 100_000);
       double lone = 100.0 * node.report("first").usedBytes() / totalBytes;
+      firstDone.set(!firstGoesOn);
       CompletableFuture<?> second = writeUntil(done, node, "second");
       double seconds =
           secondsUntil(30, () -> node.report("second").usedBytes() >= 0.9 * totalBytes / 2);
@@ -115,9 +124,14 @@ final class Pressure {
       CompletableFuture.allOf(first, second).join();
       return CacheCommand.report(
           lone > 85 && seconds <= 5 && mostBytes.join() <= totalBytes,
-          "Of 256 MiB a lone cache used %.1f%% (target 85); a second had 90%% of its half after %.1f s (5); the folder took at most %.1f MiB"
-              .formatted(lone, seconds, (double) mostBytes.join() / MIB));
+          "Of 256 MiB a lone cache used %.1f%% (target 85); while it %s, a second had 90%% of its half after %.1f s (5); the folder took at most %.1f MiB"
+              .formatted(
+                  lone,
+                  firstGoesOn ? "wrote" : "rested",
+                  seconds,
+                  (double) mostBytes.join() / MIB));
     } finally {
+      firstDone.set(true);
       done.set(true);
     }
   }
