@@ -68,7 +68,7 @@ public class AllocationBenchmark {
           Arrays.stream(wanted)
               .map(rate -> limits ? rate * random.nextDouble(0.8, 1) : rate)
               .toArray();
-      loads.add(new NodeLoad(NODE_CAPACITY, 1.0 / NODES, served, wanted));
+      loads.add(new NodeLoad("node" + loads.size(), NODE_CAPACITY, 1.0 / NODES, served, wanted));
     }
   }
 

@@ -26,6 +26,9 @@ final class DemandForecast {
   /** Where a tenant waits nearly everywhere, what it was served shows grants more than demand. */
   private static final double LEVELLING = 0.25;
 
+  /** Beyond this part of its rate, a tenant is served by its weight. */
+  private static final double AHEAD = 1.05;
+
   final long[][] expected;
   final long[][] ceiling;
 
@@ -40,10 +43,12 @@ final class DemandForecast {
       growth[tenant] = 1;
       if (totals.waitingNodes[tenant] > 0) {
         double served = totals.served[tenant];
-        double shortfall = Math.max(rates[tenant] - served, LEAST_SHORTFALL * rates[tenant]);
+        // One that is well ahead needs no tokens where it waits: that is for its weight to settle.
+        double need = served > AHEAD * rates[tenant] ? 0 : 1;
+        double shortfall = Math.max(rates[tenant] - served, need * LEAST_SHORTFALL * rates[tenant]);
         growth[tenant] += served == 0 ? 0 : shortfall * (1 - LEAN) / served;
         double waitingPart = served == 0 ? 0 : totals.servedWhereWaiting[tenant] / served;
-        level[tenant] = LEVELLING * waitingPart * waitingPart;
+        level[tenant] = need * LEVELLING * waitingPart * waitingPart;
         lean[tenant] = shortfall * (served == 0 ? 1 : LEAN) / totals.waitingNodes[tenant];
       }
     }

@@ -10,15 +10,21 @@ import java.util.OptionalLong;
  *
  * @param limit infinite if it has none
  */
-public record Promise(double reservation, double limit) {
+public record Promise(double reservation, double limit, double weight) {
   /** Nodes end their periods at different moments, so a sum of their rates is this exact. */
   private static final double CLOSE = 0.95;
+
+  /** With the default weight. */
+  public Promise(double reservation, double limit) {
+    this(reservation, limit, 1);
+  }
 
   public static Promise of(TenantConfig tenant) {
     OptionalLong limit = tenant.limit();
     return new Promise(
         (double) tenant.reservation(),
-        limit.isPresent() ? (double) limit.getAsLong() : Double.POSITIVE_INFINITY);
+        limit.isPresent() ? (double) limit.getAsLong() : Double.POSITIVE_INFINITY,
+        tenant.weight());
   }
 
   /** The cluster's verdict on a period. A node's own is only about its part of the promise. */

@@ -26,6 +26,9 @@ public final class RateAllocator {
   private final int tenants;
   private final long periodNs;
   private final double[] owedTokens;
+  private final RecentLoads recent;
+  private final LocalWeights weights;
+  private final LimitBalance balance;
   private long periodEndNs;
   private long lastRoundNs;
 
@@ -34,6 +37,9 @@ public final class RateAllocator {
     this.tenants = promises.size();
     this.periodNs = periodNs;
     this.owedTokens = new double[tenants];
+    this.recent = new RecentLoads(tenants, periodNs);
+    this.weights = new LocalWeights(this.promises, recent);
+    this.balance = new LimitBalance(this.promises, periodNs);
     this.periodEndNs = nowNs + periodNs;
     this.lastRoundNs = nowNs;
   }
@@ -46,13 +52,24 @@ public final class RateAllocator {
    */
   public List<Allocation> allocate(long nowNs, List<NodeLoad> loads, List<Allocation> standing) {
     TenantTotals totals = new TenantTotals(loads, tenants);
-    updateBalances(nowNs, totals);
+    double seconds = (nowNs - lastRoundNs) / 1e9;
+    lastRoundNs = nowNs;
+    updateBalances(nowNs, seconds, totals);
+    List<NodeLoad> averaged = recent.add(nowNs, seconds, loads, totals);
+    float[][] weight = weights.next(averaged);
+    boolean anyLimited = promises.stream().anyMatch(Promise::limited);
+
     double[] limits = new double[tenants];
     Arrays.setAll(limits, tenant -> freeLimit(tenant, standing));
     PShift reserved = placeReservations(nowNs, loads, totals, limits);
     List<Allocation> grants = new ArrayList<>();
     for (int node = 0; node < loads.size(); node++) {
-      Allocation grant = new Allocation(new double[tenants], new double[tenants]);
+      Allocation grant =
+          new Allocation(
+              new double[tenants],
+              new double[tenants],
+              weight[node],
+              anyLimited ? new float[tenants] : null);
       long[] tokens = reserved.tokensOn(node);
       for (int tenant = 0; tenant < tenants; tenant++) {
         grant.reservation()[tenant] = tokens[tenant] / UNITS;
@@ -61,15 +78,14 @@ public final class RateAllocator {
       grants.add(grant);
     }
     addStandby(loads, reserved, limits, grants);
-    if (promises.stream().anyMatch(Promise::limited)) {
-      placeLimits(loads, totals, reserved, limits, grants);
+    if (anyLimited) {
+      placeLimits(averaged, new TenantTotals(averaged, tenants), reserved, limits, grants);
+      balance.deal(seconds, loads, totals.served, standing.isEmpty(), grants);
     }
     return grants;
   }
 
-  private void updateBalances(long nowNs, TenantTotals totals) {
-    double seconds = (nowNs - lastRoundNs) / 1e9;
-    lastRoundNs = nowNs;
+  private void updateBalances(long nowNs, double seconds, TenantTotals totals) {
     // A round that comes a little early must not try to settle a whole period in what is left.
     if (periodEndNs - nowNs < periodNs / ROUNDS_PER_PERIOD / 2) {
       periodEndNs = nowNs + periodNs;

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.cluster.admin.ClusterView;
+import dev.haechi.cluster.allocation.ClusterFairness;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.topology.Member;
 import dev.haechi.protocol.control.ClusterCall;
@@ -86,17 +87,34 @@ final class ClusterStatus implements Supplier<Status> {
         view.topology().capacity(),
         view.reserved(),
         sum(all, Status::rate),
-        all.stream()
-            .map(Status::fairness)
-            .filter(Objects::nonNull)
-            .min(Double::compare)
-            .orElse(null),
+        fairness(own.tenants(), all),
         all.stream().mapToLong(Status::freeBytes).min().orElseThrow(),
         tenants,
         keyspaces,
         all.stream().flatMap(status -> status.clients().stream()).toList(),
         members.stream().map(member -> describe(view, member, answers.get(member.id()))).toList(),
         null);
+  }
+
+  private static double fairness(Map<String, TenantReport> tenants, Collection<Status> all) {
+    ClusterFairness fairness =
+        new ClusterFairness(tenants.values().stream().map(ClusterStatus::promise).toList());
+    for (Status status : all) {
+      List<@Nullable TenantReport> parts =
+          tenants.keySet().stream().map(status.tenants()::get).toList();
+      fairness.add(
+          parts.stream().mapToLong(part -> part == null ? 0 : part.rate()).toArray(),
+          parts.stream().mapToLong(part -> part == null ? 0 : part.demand()).toArray());
+    }
+    return Math.round(fairness.index() * 1e4) / 1e4;
+  }
+
+  private static Promise promise(TenantReport tenant) {
+    Long limit = tenant.limit();
+    return new Promise(
+        (double) tenant.reservation(),
+        limit == null ? Double.POSITIVE_INFINITY : limit.doubleValue(),
+        tenant.weight());
   }
 
   private static Status fetch(AdminConnection member) {
@@ -141,15 +159,10 @@ final class ClusterStatus implements Supplier<Status> {
         Arrays.stream(Verdict.values())
             .filter(v -> parts.stream().anyMatch(p -> p.verdict().equals(v.label())))
             .toList();
-    Long limit = own.limit();
-    Verdict verdict =
-        new Promise(
-                (double) own.reservation(),
-                limit == null ? Double.POSITIVE_INFINITY : limit.doubleValue())
-            .judge((double) rate, (double) demand, onNodes);
+    Verdict verdict = promise(own).judge((double) rate, (double) demand, onNodes);
     return new TenantReport(
         own.reservation(),
-        limit,
+        own.limit(),
         own.weight(),
         own.keyspace(),
         sum(parts, TenantReport::completed),

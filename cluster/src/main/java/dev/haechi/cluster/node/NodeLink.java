@@ -67,7 +67,7 @@ final class NodeLink implements AutoCloseable {
         .filter(
             span ->
                 span.from().roster() == roster.version() && span.to().roster() == roster.version())
-        .map(span -> span.to().counters().since(span.from().counters(), keyShare));
+        .map(span -> span.to().counters().since(span.from().counters(), member.id(), keyShare));
   }
 
   void send(Rates.Order order) {

@@ -1,17 +1,22 @@
 package dev.haechi.cluster.sim;
 
 import dev.haechi.cluster.allocation.Allocation;
+import dev.haechi.cluster.allocation.ClusterFairness;
 import dev.haechi.cluster.allocation.Counters;
+import dev.haechi.cluster.allocation.NodeLoad;
 import dev.haechi.cluster.allocation.Promise;
 import dev.haechi.cluster.allocation.RateAllocator;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.qos.monitor.TenantStatus;
 import dev.haechi.qos.monitor.Verdict;
+import dev.haechi.qos.sim.Caller;
 import dev.haechi.qos.sim.Load;
 import dev.haechi.qos.sim.NodeSimulation;
 import dev.haechi.qos.sim.PeriodResult;
 import dev.haechi.qos.sim.Scenario;
 import dev.haechi.qos.sim.SimulationResult;
-import java.util.Collections;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,12 +32,22 @@ public final class ClusterSimulation {
   private final List<String> tenants;
   private final List<Promise> promises;
   private final List<NodeSimulation> nodes;
+  private final List<Caller> callers;
+  private final RateAllocator allocator;
+  private final List<PeriodResult> periods = new ArrayList<>();
+  private List<Counters> counters;
+  private long rounds;
 
-  private ClusterSimulation(Scenario scenario) {
+  ClusterSimulation(Scenario scenario) {
     this.scenario = scenario;
     tenants = scenario.node().tenants().stream().map(TenantConfig::name).toList();
     promises = scenario.node().tenants().stream().map(Promise::of).toList();
-    nodes = IntStream.rangeClosed(1, scenario.nodes()).mapToObj(this::startNode).toList();
+    nodes = IntStream.range(0, scenario.nodes()).mapToObj(this::startNode).toList();
+    callers = Caller.allOf(scenario, nodes);
+    allocator = new RateAllocator(promises, scenario.periodNs(), 0);
+    Allocation first = Allocation.byKeyShare(promises, 1.0 / nodes.size());
+    nodes.forEach(node -> first.applyTo(node.monitor(), tenants));
+    counters = readCounters();
   }
 
   /** Runs a scenario to its end. Every figure is a sum over the nodes. */
@@ -43,49 +58,63 @@ public final class ClusterSimulation {
   /** The same, and tells {@code progress} how many periods have ended. */
   public static SimulationResult run(Scenario scenario, LongConsumer progress) {
     ClusterSimulation cluster = new ClusterSimulation(scenario);
-    cluster.runRounds(progress);
-    return new SimulationResult(
-        IntStream.range(0, scenario.periods()).mapToObj(cluster::sum).toList());
+    while (cluster.periods.size() < scenario.periods()) {
+      cluster.step();
+      progress.accept(cluster.periods.size());
+    }
+    return new SimulationResult(cluster.periods);
   }
 
-  private NodeSimulation startNode(int number) {
+  /** Moves every node on by one tick of its monitor. */
+  void step() {
+    long startNs = nodes.get(0).nowNs();
+    callers.forEach(caller -> caller.step(startNs, QosTerms.tickNs(scenario.periodNs())));
+    nodes.forEach(node -> node.advanceTo(startNs + 1));
+    if (nodes.get(0).periods().size() > periods.size()) {
+      periods.add(sum(periods.size()));
+    }
+    long roundNs = scenario.periodNs() * (rounds + 1) / RateAllocator.ROUNDS_PER_PERIOD;
+    if (nodes.get(0).nowNs() >= roundNs) {
+      allocate(roundNs);
+      rounds++;
+    }
+  }
+
+  /** The tokens of a tenant's operations that have finished so far. */
+  long completed(String tenant) {
+    return nodes.stream().mapToLong(node -> node.completed(tenant)).sum();
+  }
+
+  private NodeSimulation startNode(int node) {
     Map<String, Load> loads = new LinkedHashMap<>();
-    scenario.loads().forEach((tenant, load) -> loads.put(tenant, partOn(number, load)));
+    scenario.loads().forEach((tenant, load) -> loads.put(tenant, load.on(node, scenario.nodes())));
     return new NodeSimulation(
-        scenario.withLoads(loads).withSeed(scenario.seed() * scenario.nodes() + number));
+        scenario.withLoads(loads).withSeed(scenario.seed() * scenario.nodes() + node + 1));
   }
 
-  private Load partOn(int number, Load load) {
-    if (load.nodes().isEmpty()) {
-      return load.scaled(1.0 / scenario.nodes());
+  private void allocate(long nowNs) {
+    List<Counters> before = counters;
+    counters = readCounters();
+    List<NodeLoad> loads = new ArrayList<>();
+    for (int node = 0; node < nodes.size(); node++) {
+      loads.add(counters.get(node).since(before.get(node), "node" + node, 1.0 / nodes.size()));
     }
-    return load.nodes().contains(number) ? load.scaled(1.0 / load.nodes().size()) : Load.NONE;
+    List<Allocation> grants = allocator.allocate(nowNs, loads, List.of());
+    for (int node = 0; node < nodes.size(); node++) {
+      grants.get(node).applyTo(nodes.get(node).monitor(), tenants);
+    }
   }
 
-  private void runRounds(LongConsumer progress) {
-    double keyShare = 1.0 / nodes.size();
-    RateAllocator allocator = new RateAllocator(promises, scenario.periodNs(), 0);
-    List<Allocation> grants =
-        Collections.nCopies(nodes.size(), Allocation.byKeyShare(promises, keyShare));
-    List<Counters> counters = readCounters();
-    for (long round = 1;
-        round <= (long) scenario.periods() * RateAllocator.ROUNDS_PER_PERIOD;
-        round++) {
-      long nowNs = scenario.periodNs() * round / RateAllocator.ROUNDS_PER_PERIOD;
-      for (int node = 0; node < nodes.size(); node++) {
-        grants.get(node).applyTo(nodes.get(node).monitor(), tenants);
-        nodes.get(node).advanceTo(nowNs);
-      }
-      List<Counters> before = counters;
-      List<Counters> after = readCounters();
-      var loads =
-          IntStream.range(0, nodes.size())
-              .mapToObj(node -> after.get(node).since(before.get(node), keyShare))
-              .toList();
-      grants = allocator.allocate(nowNs, loads, List.of());
-      counters = after;
-      progress.accept(round / RateAllocator.ROUNDS_PER_PERIOD);
+  private double fairness() {
+    ClusterFairness fairness = new ClusterFairness(promises);
+    for (NodeSimulation node : nodes) {
+      List<TenantStatus> last =
+          tenants.stream().map(node.monitor().lastStatus().tenants()::get).toList();
+      fairness.add(
+          last.stream().mapToLong(TenantStatus::rate).toArray(),
+          last.stream().mapToLong(TenantStatus::demand).toArray());
     }
+    return fairness.index();
   }
 
   private List<Counters> readCounters() {
@@ -124,6 +153,6 @@ public final class ClusterSimulation {
         offered,
         verdicts,
         latencies,
-        parts.stream().mapToDouble(PeriodResult::fairness).min().orElse(1));
+        fairness());
   }
 }

@@ -19,7 +19,7 @@ class RateAllocatorTest {
     RateAllocator allocator = allocator(new Promise(600, 900));
 
     List<Allocation> grants =
-        allocator.allocate(ROUND_NS, List.of(load(0.75, 0, 0), load(0.25, 0, 0)), List.of());
+        allocator.allocate(ROUND_NS, List.of(load(0, 0.75, 0, 0), load(1, 0.25, 0, 0)), List.of());
 
     assertThat(grants).extracting(g -> g.reservation()[0]).containsExactly(450.0, 150.0);
     assertThat(grants).extracting(g -> g.limit()[0]).containsExactly(675.0, 225.0);
@@ -28,7 +28,7 @@ class RateAllocatorTest {
   @Test
   void aTenantThatFellBehindCatchesUpWithinThePeriodOnly() {
     RateAllocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
-    List<NodeLoad> starved = List.of(load(1, 0, POSITIVE_INFINITY));
+    List<NodeLoad> starved = List.of(load(0, 1, 0, POSITIVE_INFINITY));
 
     assertThat(allocator.allocate(ROUND_NS, starved, List.of()).get(0).reservation())
         .containsExactly(500);
@@ -38,7 +38,7 @@ class RateAllocatorTest {
 
   @Test
   void idlingEarnsNoCatchUpAndRunningAheadCostsNothingWhileThereIsRoom() {
-    for (NodeLoad load : List.of(load(1, 0, 0), load(1, 1000, POSITIVE_INFINITY))) {
+    for (NodeLoad load : List.of(load(0, 1, 0, 0), load(0, 1, 1000, POSITIVE_INFINITY))) {
       RateAllocator allocator = allocator(new Promise(450, POSITIVE_INFINITY));
 
       assertThat(allocator.allocate(5 * ROUND_NS, List.of(load), List.of()).get(0).reservation())
@@ -48,11 +48,11 @@ class RateAllocatorTest {
 
   @Test
   void whatASilentNodeHoldsOfALimitIsNotGivenOutAgain() {
-    Allocation standing = new Allocation(new double[] {0}, new double[] {300});
+    Allocation standing = new Allocation(new double[] {0}, new double[] {300}, null, null);
 
     List<Allocation> grants =
         allocator(new Promise(0, 900))
-            .allocate(ROUND_NS, List.of(load(0.5, 600, POSITIVE_INFINITY)), List.of(standing));
+            .allocate(ROUND_NS, List.of(load(0, 0.5, 600, POSITIVE_INFINITY)), List.of(standing));
 
     assertThat(grants.get(0).limit()[0]).isCloseTo(600, within(0.01));
   }
@@ -74,7 +74,11 @@ class RateAllocatorTest {
         for (int node = 0; node < 3; node++) {
           double served = rate * mix[node];
           loads.add(
-              load(1.0 / 3, served, served > limits[node] * 0.9999 ? POSITIVE_INFINITY : served));
+              load(
+                  node,
+                  1.0 / 3,
+                  served,
+                  served > limits[node] * 0.9999 ? POSITIVE_INFINITY : served));
         }
         if (round >= RateAllocator.ROUNDS_PER_PERIOD) {
           assertThat(rate)
@@ -115,7 +119,7 @@ class RateAllocatorTest {
               Arrays.stream(served)
                   .map(x -> random.nextBoolean() ? x : POSITIVE_INFINITY)
                   .toArray();
-          loads.add(new NodeLoad(1000, 1.0 / nodes, served, demand));
+          loads.add(new NodeLoad("node" + node, 1000, 1.0 / nodes, served, demand));
         }
         checkBounds(promises, allocator.allocate(round * ROUND_NS, loads, List.of()), seed);
       }
@@ -144,7 +148,8 @@ class RateAllocatorTest {
     return new RateAllocator(List.of(promise), PERIOD_NS, 0);
   }
 
-  private static NodeLoad load(double keyShare, double served, double demand) {
-    return new NodeLoad(1000, keyShare, new double[] {served}, new double[] {demand});
+  private static NodeLoad load(int node, double keyShare, double served, double demand) {
+    return new NodeLoad(
+        "node" + node, 1000, keyShare, new double[] {served}, new double[] {demand});
   }
 }

@@ -48,10 +48,25 @@ class ClusterSimulationTest {
       assertThat(period.completed().values()).allMatch(got -> got >= 29_970 && got <= 60_060);
     }
     assertThat(result.after(1).meanTotal()).isGreaterThan(198_000);
+    TENANTS.forEach(
+        tenant -> assertThat(result.after(4).mean(tenant)).isCloseTo(50_000, withinPercentage(2)));
+    assertThat(ClusterSimulation.run(Scenario.read(EXPERIMENT_3))).isEqualTo(result);
+  }
+
+  @Test
+  void experiment3HoldsATenantAtItsLimitWhenItsWeightWouldBringMore() throws IOException {
+    String heavy =
+        Files.readString(EXPERIMENT_3).replace("[tenants.b4]", "[tenants.b4]\nweight = 4");
+
+    SimulationResult result = ClusterSimulation.run(Scenario.parse(heavy));
+
+    for (PeriodResult period : result.periods()) {
+      assertThat(period.completed().values()).allMatch(got -> got >= 29_970 && got <= 60_060);
+    }
+    assertThat(result.after(1).meanTotal()).isGreaterThan(198_000);
     assertThat(result.periods().get(9).verdicts())
         .containsEntry("b1", Verdict.MET)
         .containsEntry("b4", Verdict.LIMITED);
-    assertThat(ClusterSimulation.run(Scenario.read(EXPERIMENT_3))).isEqualTo(result);
   }
 
   @Test

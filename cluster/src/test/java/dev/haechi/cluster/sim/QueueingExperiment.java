@@ -64,7 +64,9 @@ final class QueueingExperiment {
     RateAllocator allocator = new RateAllocator(promises, PERIOD_NS, 0);
     // As in the paper, the period starts with an allocation for the first demands.
     List<NodeLoad> loads =
-        Arrays.stream(arrivals).map(rates -> load(rates.clone(), rates.clone())).toList();
+        IntStream.range(0, cluster.nodes())
+            .mapToObj(node -> load(node, arrivals[node].clone(), arrivals[node].clone()))
+            .toList();
     double[] got = new double[cluster.tenants()];
     int stepsPerRound = STEPS / rounds;
     for (int first = 0; first < STEPS; first += stepsPerRound) {
@@ -135,12 +137,13 @@ final class QueueingExperiment {
         arrived[node][tenant] = 0;
         served[node][tenant] = 0;
       }
-      loads.add(load(rates, demand));
+      loads.add(load(node, rates, demand));
     }
     return loads;
   }
 
-  private NodeLoad load(double[] rates, double[] demand) {
-    return new NodeLoad(cluster.nodeCapacity(), 1.0 / cluster.nodes(), rates, demand);
+  private NodeLoad load(int node, double[] rates, double[] demand) {
+    return new NodeLoad(
+        "node" + node, cluster.nodeCapacity(), 1.0 / cluster.nodes(), rates, demand);
   }
 }

@@ -171,9 +171,32 @@ public final class QosMonitor {
     Tenant tenant = roster.find(name);
     if (tenant != null) {
       tenant.overridden = true;
+      tenant.localWeight = tenant.policy.weight();
       tenant.limit =
           limit >= (double) TenantPolicy.NO_LIMIT ? Double.POSITIVE_INFINITY : Math.max(0, limit);
       tenant.reservation = Math.max(0, Math.min(reservation, tenant.limit));
+    }
+  }
+
+  /** Gives a tenant another weight on this node, until the next {@link #override}. */
+  public void overrideWeight(String name, double weight) {
+    Tenant tenant = roster.find(name);
+    if (tenant != null && weight > 0) {
+      tenant.localWeight = weight;
+    }
+  }
+
+  /** The tokens of its limit that a tenant has not spent yet. Negative for a debt. */
+  public double savings(String name) {
+    Tenant tenant = roster.find(name);
+    return tenant == null ? 0 : tenant.share.savings(tickedNs);
+  }
+
+  /** Moves savings here from other nodes, or with a negative amount away. */
+  public void transfer(String name, double tokens) {
+    Tenant tenant = roster.find(name);
+    if (tenant != null) {
+      tenant.share.transfer(tokens, tickedNs);
     }
   }
 

@@ -54,7 +54,7 @@ final class Roster {
       return;
     }
     reserved += policy.reservation() - tenant.policy.reservation();
-    connectedWeight += tenant.clients.isEmpty() ? 0 : policy.weight() - tenant.weight();
+    connectedWeight += tenant.clients.isEmpty() ? 0 : policy.weight() - tenant.policy.weight();
     tenant.policy = policy;
     if (!tenant.overridden) {
       tenant.followPolicy();
@@ -71,7 +71,7 @@ final class Roster {
 
   void add(Client client) {
     Tenant tenant = client.tenant;
-    connectedWeight += tenant.clients.isEmpty() ? tenant.weight() : 0;
+    connectedWeight += tenant.clients.isEmpty() ? tenant.policy.weight() : 0;
     clients.put(client.id, client);
     tenant.clients.add(client);
     enlist(client);
@@ -81,7 +81,7 @@ final class Roster {
     Tenant tenant = client.tenant;
     clients.remove(client.id);
     tenant.clients.remove(client);
-    connectedWeight -= tenant.clients.isEmpty() ? tenant.weight() : 0;
+    connectedWeight -= tenant.clients.isEmpty() ? tenant.policy.weight() : 0;
     if (!client.dormant) {
       delist(client);
     }
@@ -115,7 +115,7 @@ final class Roster {
       return tenant.reservation;
     }
     double unreserved = Math.max(capacity - reserved, LEAST_UNRESERVED * capacity);
-    double part = tenant.weight() / Math.max(tenant.weight(), connectedWeight);
+    double part = tenant.policy.weight() / Math.max(tenant.policy.weight(), connectedWeight);
     return Math.min(tenant.limit, unreserved * part);
   }
 

@@ -105,9 +105,6 @@ final class Share {
     room = Math.max(0, room - undealt);
     limit.take(tenant, -revoked);
     allowed = limit.available(tenant, unspent, nowNs);
-    if (tenant.overridden) {
-      allowed = Math.min(allowed, limit.leftInPeriod(tenant, tenant.ledger.spent()));
-    }
     hold.advance(tenant, seconds, leftSeconds);
     forecast.advance(tenant, seconds);
     roundServed += tenant.served;
@@ -220,6 +217,28 @@ final class Share {
   void beginPeriod() {
     advance = 0;
     hold.beginPeriod();
+  }
+
+  /** What its limit's bucket and its clients hold. */
+  double savings(long nowNs) {
+    return Double.isInfinite(tenant.limit) ? 0 : limit.savings(tenant, held(), nowNs);
+  }
+
+  /** What moves away is taken from idle clients too, or each node's burst would add to the rest. */
+  void transfer(double tokens, long nowNs) {
+    if (Double.isInfinite(tenant.limit)) {
+      return;
+    }
+    double excess = Math.floor(limit.transfer(tenant, tokens, held(), nowNs));
+    for (int i = 0; i < tenant.clients.size() && excess > 0; i++) {
+      double revoked = tenant.clients.get(i).revoke(excess);
+      limit.take(tenant, -revoked);
+      excess -= revoked;
+    }
+  }
+
+  private double held() {
+    return undealt + tenant.clients.stream().mapToDouble(Client::credit).sum();
   }
 
   /** A client is gone. Its debt stays with the tenant, and its unspent tokens lapse. */

@@ -25,6 +25,9 @@ final class Tenant extends Reading {
   TenantPolicy policy;
   boolean overridden;
 
+  /** The weight in force on this node. */
+  double localWeight;
+
   /** In the paper's mode: this period's tokens that no client has. Negative before the first. */
   long unassignedReservation = -1;
 
@@ -42,6 +45,7 @@ final class Tenant extends Reading {
 
   void followPolicy() {
     overridden = false;
+    localWeight = policy.weight();
     reservation = (double) policy.reservation();
     limit =
         policy.limit() == TenantPolicy.NO_LIMIT
@@ -72,7 +76,7 @@ final class Tenant extends Reading {
   }
 
   double weight() {
-    return policy.weight();
+    return localWeight;
   }
 
   /** Reads the reports of the clients that are awake, {@code seconds} after the last time. */

@@ -120,10 +120,15 @@ public final class NodeSimulation {
   /** The tokens of a tenant's operations that have finished so far. */
   public long completed(String tenant) {
     long sum = 0;
-    for (SimulatedClient client : tenants.getOrDefault(tenant, List.of())) {
+    for (SimulatedClient client : clientsOf(tenant)) {
       sum += client.completed();
     }
     return sum;
+  }
+
+  /** A tenant's clients: none on a node that it never visits. */
+  List<SimulatedClient> clientsOf(String tenant) {
+    return tenants.getOrDefault(tenant, List.of());
   }
 
   private static MonitorSettings settings(Scenario scenario) {

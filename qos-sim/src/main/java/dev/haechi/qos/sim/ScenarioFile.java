@@ -8,11 +8,14 @@ import dev.haechi.config.TenantConfig;
 import dev.haechi.protocol.Limits;
 import dev.haechi.protocol.qos.Cost;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /** The keys that a scenario adds to a node's configuration. */
 final class ScenarioFile {
@@ -62,9 +65,34 @@ final class ScenarioFile {
             .orElse(Pattern.BURST),
         table.value("cost", count(1, MOST_COST)).orElse(1),
         table.value("clients", count(0, MOST_CLIENTS)).orElse(1),
-        table.values("nodes", count(1, nodes)).stream().distinct().toList(),
+        spread(table, nodes),
         stall[0],
         stall[1]);
+  }
+
+  private static Spread spread(ConfigTable table, int nodes) {
+    List<Integer> active = table.values("nodes", count(1, nodes));
+    List<List<Double>> skews = table.values("skew", text -> skew(text, nodes));
+    if (!active.isEmpty() && !skews.isEmpty()) {
+      throw table.error("skew", "nodes and skew both say where the demand is. Keep one of them.");
+    }
+    List<Double> even =
+        IntStream.rangeClosed(1, nodes)
+            .mapToObj(node -> active.contains(node) ? 1.0 : 0.0)
+            .toList();
+    boolean synchronous = table.value("synchronous", Quantities::flag).orElse(false);
+    // On one node, a caller that waits has nowhere else to go.
+    return new Spread(active.isEmpty() ? skews : List.of(even), synchronous && nodes > 1);
+  }
+
+  private static List<Double> skew(String text, int nodes) {
+    List<Double> parts = Arrays.stream(text.split(":", -1)).map(Quantities::number).toList();
+    if (parts.size() != nodes || Collections.min(parts) < 0 || Collections.max(parts) == 0) {
+      throw new ConfigException(
+          "a skew has one part for each of the %d nodes, none negative and not all 0, such as \"4%s\"."
+              .formatted(nodes, ":1".repeat(nodes - 1)));
+    }
+    return parts;
   }
 
   private static Faults faults(ConfigTable simulation) {

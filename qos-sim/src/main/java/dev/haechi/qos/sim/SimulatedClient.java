@@ -22,6 +22,7 @@ final class SimulatedClient {
   private double unserved;
   private double allowance;
   private long completed;
+  private boolean calledInStep;
 
   SimulatedClient(
       Load load,
@@ -45,6 +46,21 @@ final class SimulatedClient {
   boolean beginStep(long nowNs, double tokens) {
     allowance = tokens;
     return !stalled(nowNs) && (unserved > 0 || (arrivals.queued() > 0 && nowNs >= retryAtNs));
+  }
+
+  /** Pays for one operation of a {@link Caller} and puts it at the NIC, unless it has to wait. */
+  boolean call(long nowNs) {
+    calledInStep = true;
+    if (stalled(nowNs) || nowNs < retryAtNs || !pay(nowNs)) {
+      return false;
+    }
+    unserved += cost;
+    return true;
+  }
+
+  /** The tokens of its operations at the NIC. */
+  double unserved() {
+    return unserved;
   }
 
   /** Uses up to this many tokens' worth of the NIC's time, and returns how many it used. */
@@ -78,7 +94,8 @@ final class SimulatedClient {
     }
     long serviceNs = (long) (cost / opRate * 1e9);
     arrivals.takeWaits(steps -> engine.noteLatency(steps * stepNs + serviceNs));
-    engine.noteRequest(arrivals.queued() > 0);
+    engine.noteRequest(arrivals.queued() > 0 || calledInStep);
+    calledInStep = false;
     if (nowNs >= pollAtNs) {
       long nextNs = engine.poll();
       pollAtNs = nextNs == QosEngine.IDLE ? Long.MAX_VALUE : nowNs + nextNs;
@@ -91,27 +108,32 @@ final class SimulatedClient {
   }
 
   private long start(long nowNs, long most) {
-    long units = cost * Cost.TOKEN;
     long started = 0;
-    for (; started < most; started++) {
-      long retryNs = wallet.take(units, 0);
-      if (retryNs > 0) {
-        retryAtNs = nowNs + Math.min(retryNs, engine.recheckNs());
-        break;
-      }
+    while (started < most && pay(nowNs)) {
+      started++;
     }
     arrivals.start(started);
     return started;
   }
 
-  private double work(double tokens) {
-    double done = Math.min(tokens, unserved);
-    unserved -= done;
-    if (unserved < EPSILON) {
-      unserved = 0;
-      completed += cost;
+  private boolean pay(long nowNs) {
+    long retryNs = wallet.take(cost * Cost.TOKEN, 0);
+    if (retryNs > 0) {
+      retryAtNs = nowNs + Math.min(retryNs, engine.recheckNs());
     }
+    return retryNs == 0;
+  }
+
+  private double work(double tokens) {
+    long unfinished = unfinished();
+    double done = Math.min(tokens, unserved);
+    unserved = unserved - done < EPSILON ? 0 : unserved - done;
+    completed += (unfinished - unfinished()) * cost;
     return done;
+  }
+
+  private long unfinished() {
+    return (long) Math.ceil(unserved / cost);
   }
 
   private boolean stalled(long nowNs) {

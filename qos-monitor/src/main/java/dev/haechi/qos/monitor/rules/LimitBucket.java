@@ -6,12 +6,6 @@ package dev.haechi.qos.monitor.rules;
  * Stock#BURST} of it and one token.
  */
 public final class LimitBucket {
-  /** Tokens that are on their way at a period's end, which must not count as spent in it. */
-  private static final double IN_TRANSIT = 0.004;
-
-  /** Less than a token cannot be spent, so the next period's first may be saved up. */
-  private static final double UNSPENDABLE = 0.9;
-
   private final double periodSeconds;
   private double tokens = 1;
   private long filledNs;
@@ -28,7 +22,7 @@ public final class LimitBucket {
     if (Double.isInfinite(tenant.limit)) {
       return Double.POSITIVE_INFINITY;
     }
-    double size = 1 + Stock.BURST * tenant.limit * periodSeconds;
+    double size = size(tenant);
     // What it has just spent lay unspent until a moment ago, so the idle time before made no room.
     double refill =
         Math.min(tenant.limit * seconds, Math.max(0, size - unspent - tenant.served - tokens));
@@ -36,19 +30,29 @@ public final class LimitBucket {
     return Math.max(0, tokens);
   }
 
+  /** What a tenant whose clients hold {@code credit} could spend at once, also if it is dormant. */
+  public double savings(Reading tenant, double credit, long nowNs) {
+    double refilled = credit + tokens + tenant.limit * (nowNs - filledNs) / 1e9;
+    return Math.max(credit + tokens, Math.min(size(tenant), refilled));
+  }
+
   /**
-   * What is left of one period's limit. A cluster's controller moves a limit between nodes all the
-   * time, and counts on whole periods.
+   * Adds to the savings, or takes from them. A dormant tenant's refill is counted in first.
+   *
+   * @return how much of the credit the savings no longer cover
    */
-  public double leftInPeriod(Reading tenant, double spentInPeriod) {
-    double inPeriod = tenant.limit * periodSeconds;
-    return Math.max(
-        0,
-        Math.ceil(inPeriod) + inPeriod * IN_TRANSIT + UNSPENDABLE - spentInPeriod - tenant.credit);
+  public double transfer(Reading tenant, double amount, double credit, long nowNs) {
+    tokens = Math.min(size(tenant), savings(tenant, credit, nowNs) + amount) - credit;
+    filledNs = nowNs;
+    return Math.max(0, -tokens);
   }
 
   /** Takes granted tokens out, or with a negative amount puts revoked ones back. */
   public void take(Reading tenant, double granted) {
     tokens = Double.isInfinite(tenant.limit) ? 1 : tokens - granted;
+  }
+
+  private double size(Reading tenant) {
+    return 1 + Stock.BURST * tenant.limit * periodSeconds;
   }
 }
