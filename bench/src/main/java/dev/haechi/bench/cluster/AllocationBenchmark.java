@@ -41,20 +41,22 @@ public class AllocationBenchmark {
 
   /**
    * {@code paper} is the paper's hardest case: all capacity reserved, and demand a tenth above
-   * that. With {@code limits}, each tenant also has a limit and is ahead or behind in its period.
+   * that. With {@code limits}, each tenant also has a limit and falls behind in its period. With
+   * {@code weights}, half is reserved, and every local weight is steered.
    */
-  @Param({"paper", "limits"})
+  @Param({"paper", "limits", "weights"})
   String workload = "paper";
 
-  private List<Promise> promises;
   private List<NodeLoad> loads;
+  private RateAllocator allocator;
+  private long nowNs;
 
   @Setup
   public void drawLoads() {
     SplittableRandom random = new SplittableRandom(1);
     ZipfCluster cluster = new ZipfCluster(NODES, tenants, NODE_CAPACITY, 1.1);
-    boolean limits = workload.equals("limits");
-    promises =
+    boolean limits = !workload.equals("paper");
+    List<Promise> promises =
         cluster.drawPromises(random).stream()
             .map(p -> limits ? new Promise(p.reservation(), 1.5 * p.reservation()) : p)
             .toList();
@@ -70,11 +72,15 @@ public class AllocationBenchmark {
               .toArray();
       loads.add(new NodeLoad("node" + loads.size(), NODE_CAPACITY, 1.0 / NODES, served, wanted));
     }
+    double reserved = workload.equals("weights") ? 0.5 : 1;
+    List<Promise> terms =
+        promises.stream().map(p -> new Promise(reserved * p.reservation(), p.limit())).toList();
+    allocator = new RateAllocator(terms, PERIOD_NS, 0);
   }
 
   @Benchmark
   public List<Allocation> allocate() {
-    long nowNs = workload.equals("limits") ? PERIOD_NS / 2 : 0;
-    return new RateAllocator(promises, PERIOD_NS, 0).allocate(nowNs, loads, List.of());
+    nowNs += PERIOD_NS / RateAllocator.ROUNDS_PER_PERIOD;
+    return allocator.allocate(nowNs, loads, List.of());
   }
 }

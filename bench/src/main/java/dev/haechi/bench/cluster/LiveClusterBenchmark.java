@@ -1,19 +1,14 @@
 package dev.haechi.bench.cluster;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static dev.haechi.bench.cluster.LocalCluster.KEYS;
+import static dev.haechi.bench.cluster.LocalCluster.NODES;
 
 import dev.haechi.bench.process.Site;
-import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.config.Quantities;
-import dev.haechi.protocol.cluster.ShardMap;
-import dev.haechi.protocol.store.KeyHash;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.stream.IntStream;
 
 /**
  * Three real nodes. A reserved and a limited tenant move their demand around, beside a noisy one
@@ -22,8 +17,6 @@ import java.util.stream.IntStream;
  * <p>Arguments: the transport, and each node's capacity.
  */
 public final class LiveClusterBenchmark {
-  private static final int NODES = 3;
-  private static final int KEYS = 600;
   private static final int PHASE_SECONDS = 6;
   private static final int NOISY_THREADS_PER_NODE = 2;
 
@@ -48,31 +41,15 @@ public final class LiveClusterBenchmark {
 
   public static void main(String[] args) throws IOException, InterruptedException {
     var benchmark = new LiveClusterBenchmark(args.length > 1 ? Quantities.rate(args[1]) : 50_000);
-    Path launcher =
-        Path.of(System.getProperty("bench.output", "."), "../../../bin/haechi").normalize();
     try (Site site = new Site()) {
-      Path config = benchmark.writeConfig(site.folder().resolve("node.toml"));
-      List<String> command =
-          List.of(
-              launcher.toString(),
-              "cluster",
-              "local",
-              "--nodes=" + NODES,
-              "--config=" + config,
-              "--dir=" + site.folder().resolve("cluster"));
-      // The launcher may have to build the jar first.
-      String url = site.start("the cluster", command).await("ready ", Duration.ofMinutes(10));
-      benchmark.run(url + "?transport=" + (args.length > 0 ? args[0] : "shm"));
+      benchmark.run(new LocalCluster(site, benchmark.config()), args.length > 0 ? args[0] : "shm");
     }
     System.exit(benchmark.conclude() ? 0 : 1);
   }
 
   // The weights leave gold next to nothing but its reservation.
-  private Path writeConfig(Path file) throws IOException {
-    return Files.writeString(
-        file,
-        """
-        listen = "127.0.0.1:0"
+  private String config() {
+    return """
         capacity = %d
         [tenants.gold]
         reservation = %d
@@ -82,20 +59,17 @@ public final class LiveClusterBenchmark {
         [tenants.noisy]
         weight = 100
         """
-            .formatted(capacity, reservation, limit));
+        .formatted(capacity, reservation, limit);
   }
 
-  private void run(String url) throws InterruptedException {
-    List<byte[]> keys =
-        IntStream.range(0, KEYS).mapToObj(i -> ("key" + i).getBytes(UTF_8)).toList();
-    List<List<byte[]>> keysOn = byNode(url, keys);
-    var goldKeys = new AtomicReference<>(keys);
-    var cappedKeys = new AtomicReference<>(keys);
-    try (Tenant gold = new Tenant(url.replace("//", "//gold@"), keys);
-        Tenant capped = new Tenant(url.replace("//", "//capped@"), keys);
-        Tenant noisy = new Tenant(url.replace("//", "//noisy@"), keys)) {
+  private void run(LocalCluster cluster, String transport) throws InterruptedException {
+    var goldKeys = new AtomicReference<>(KEYS);
+    var cappedKeys = new AtomicReference<>(KEYS);
+    try (Tenant gold = cluster.connect("gold", transport);
+        Tenant capped = cluster.connect("capped", transport);
+        Tenant noisy = cluster.connect("noisy", transport)) {
       for (int thread = 0; thread < NODES * NOISY_THREADS_PER_NODE; thread++) {
-        List<byte[]> own = keysOn.get(thread % NODES);
+        List<byte[]> own = cluster.keysOn(thread % NODES);
         noisy.read(() -> own);
       }
       gold.read(goldKeys::get);
@@ -103,8 +77,8 @@ public final class LiveClusterBenchmark {
       Thread.sleep(WARM_UP.toMillis());
       System.out.println("gold's keys  second  of reservation  of limit  of capacity");
       for (int node : PHASES) {
-        goldKeys.set(node < 0 ? keys : keysOn.get(node));
-        cappedKeys.set(node < 0 ? keys : keysOn.get((node + 1) % NODES));
+        goldKeys.set(node < 0 ? KEYS : cluster.keysOn(node));
+        cappedKeys.set(node < 0 ? KEYS : cluster.keysOn((node + 1) % NODES));
         for (int second = 1; second <= PHASE_SECONDS; second++) {
           measure(
               node < 0 ? "spread" : "on node " + (node + 1), second, List.of(gold, capped, noisy));
@@ -113,32 +87,8 @@ public final class LiveClusterBenchmark {
     }
   }
 
-  private static List<List<byte[]>> byNode(String url, List<byte[]> keys) {
-    try (AdminConnection admin = AdminConnection.open(url)) {
-      ShardMap map = ShardMap.decode(admin.welcome().clusterMap());
-      return map.nodes().stream()
-          .map(
-              node ->
-                  keys.stream()
-                      .filter(
-                          key ->
-                              map.ownerOf(KeyHash.shard(KeyHash.of(map.seed(), key, key.length)))
-                                  .equals(node))
-                      .toList())
-          .toList();
-    }
-  }
-
   private void measure(String phase, int second, List<Tenant> tenants) throws InterruptedException {
-    long startNs = System.nanoTime();
-    long[] before = tenants.stream().mapToLong(Tenant::reads).toArray();
-    Thread.sleep(1000);
-    long[] after = tenants.stream().mapToLong(Tenant::reads).toArray();
-    double seconds = (System.nanoTime() - startNs) / 1e9;
-    double[] rates =
-        IntStream.range(0, after.length)
-            .mapToDouble(i -> (after[i] - before[i]) / seconds)
-            .toArray();
+    double[] rates = Tenant.ratesInASecond(tenants);
     double reserved = 100 * rates[0] / reservation;
     double limited = 100 * rates[1] / limit;
     double used = 100 * (rates[0] + rates[1] + rates[2]) / (NODES * capacity);

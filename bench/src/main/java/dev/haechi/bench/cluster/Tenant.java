@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /** A tenant's client, whose threads read as fast as they are let, and count for themselves. */
 final class Tenant implements AutoCloseable {
@@ -17,9 +18,24 @@ final class Tenant implements AutoCloseable {
   private final List<Thread> threads = new ArrayList<>();
   private volatile boolean stopped;
 
-  Tenant(String url, List<byte[]> keys) {
+  Tenant(String url) {
     client = HaechiClient.connect(url);
-    keys.forEach(key -> client.put(key, new byte[VALUE_BYTES]));
+    // A tenant with a small limit shares a keyspace that is filled already.
+    if (client.get(LocalCluster.KEYS.get(0)) == null) {
+      LocalCluster.KEYS.forEach(key -> client.put(key, new byte[VALUE_BYTES]));
+    }
+  }
+
+  /** Waits for a second, and returns each one's reads a second in it. */
+  static double[] ratesInASecond(List<Tenant> tenants) throws InterruptedException {
+    long startNs = System.nanoTime();
+    long[] before = tenants.stream().mapToLong(Tenant::reads).toArray();
+    Thread.sleep(1000);
+    long[] after = tenants.stream().mapToLong(Tenant::reads).toArray();
+    double seconds = (System.nanoTime() - startNs) / 1e9;
+    return IntStream.range(0, after.length)
+        .mapToDouble(i -> (after[i] - before[i]) / seconds)
+        .toArray();
   }
 
   /** Adds a thread that picks each key at random from those that the supplier then gives. */
