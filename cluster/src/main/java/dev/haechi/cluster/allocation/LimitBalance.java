@@ -15,6 +15,15 @@ final class LimitBalance {
   /** The bucket's size, in periods of the limit: what a window may hold on top, less a margin. */
   private static final double SIZE = 0.08;
 
+  /**
+   * The most of what has lapsed that one round gives back, in periods of the limit. A tenant may
+   * have spent the nodes' full savings just before, and a window must hold both.
+   */
+  private static final double REFUND = 0.015;
+
+  /** In tokens. A small limit loses this much to chance in most rounds. */
+  private static final double LEAST_REFUND = 3;
+
   private final List<Promise> promises;
   private final double periodSeconds;
   private final double[] buckets;
@@ -82,7 +91,8 @@ final class LimitBalance {
     double size = SIZE * limit * periodSeconds;
     double tokens = buckets[tenant] + (limit - served) * seconds;
     // What was spent in a missed round is unknown, so only what the nodes still hold is sure.
-    tokens = missedRound ? Math.min(tokens, saved) : tokens;
+    double refund = missedRound ? 0 : Math.max(LEAST_REFUND, REFUND * limit * periodSeconds);
+    tokens = Math.min(tokens, saved + refund);
     buckets[tenant] = Math.min(size, Math.max(Math.min(0, saved) - size, tokens));
     return served > 0 || buckets[tenant] < size;
   }

@@ -58,7 +58,8 @@ class ClusterWeightsTest {
             """
             [tenants.reserved]
             reservation = 24000
-            synchronous = true
+            demand = 48000
+            pattern = "constant"
             skew = "4:1:1"
             [tenants.limited]
             limit = 6000
@@ -70,11 +71,19 @@ class ClusterWeightsTest {
             weight = 40
             """);
 
-    // A synchronous caller cannot make up for the waits of a period's last round.
-    assertThat(result.worst("reserved")).isGreaterThan(23_280);
+    assertThat(result.worst("reserved")).isGreaterThan(23_760);
     assertThat(result.mean("limited")).isCloseTo(6_000, withinPercentage(2));
     assertThat(result.mean("two")).isCloseTo(20_000, withinPercentage(2));
     assertThat(result.mean("four")).isCloseTo(40_000, withinPercentage(2));
+  }
+
+  @Test
+  void aSynchronousCallerKeepsItsReservationBesideAHeavyTenant() {
+    SimulationResult result =
+        run("[tenants.a]\nreservation = 24000\nsynchronous = true\n[tenants.b]\nweight = 100");
+
+    // It cannot make up for the waits of a period's last round.
+    assertThat(result.worst("a")).isGreaterThan(23_280);
   }
 
   @Test
