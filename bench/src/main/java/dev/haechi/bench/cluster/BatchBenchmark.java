@@ -9,6 +9,7 @@ import dev.haechi.protocol.cluster.ShardMap;
 import dev.haechi.server.node.Node;
 import dev.haechi.testkit.SlowLink;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -39,9 +40,8 @@ public final class BatchBenchmark {
               .toList();
       String url = "haechi://127.0.0.1:" + map.nodes().get(0).port() + "?transport=tcp";
       try (HaechiClient kv = HaechiClient.connect(url)) {
-        held =
-            compare("putAll", keys -> kv.putAll(keys, keys), one, three)
-                & compare("getAll", kv::getAll, one, three);
+        held = compare("putAll", keys -> kv.putAll(keys, keys), one, three);
+        held &= compare("getAll", kv::getAll, one, three);
       } finally {
         nodes.forEach(Node::close);
       }
@@ -58,7 +58,9 @@ public final class BatchBenchmark {
           Node.start(config.withListen("127.0.0.1:0").withDir(site.folder().resolve("n" + i))));
       SlowLink link =
           new SlowLink(
-              new InetSocketAddress("127.0.0.1", 0), nodes.get(i).port(), Duration.ofMillis(1));
+              new InetSocketAddress(InetAddress.getLoopbackAddress(), 0),
+              nodes.get(i).port(),
+              Duration.ofMillis(1));
       listed.add(new ShardMap.Node("node" + i, "127.0.0.1", link.port()));
     }
     List<Integer> owners = IntStream.range(0, ShardMap.SHARDS).mapToObj(i -> i % NODES).toList();

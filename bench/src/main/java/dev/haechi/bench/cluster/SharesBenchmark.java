@@ -61,7 +61,8 @@ public final class SharesBenchmark {
     try (Site site = new Site()) {
       var benchmark =
           new SharesBenchmark(new LocalCluster(site, config.toString()), transport, capacity);
-      held = benchmark.weights() & benchmark.limits(limits);
+      held = benchmark.weights();
+      held &= benchmark.limits(limits);
     }
     System.exit(held ? 0 : 1);
   }

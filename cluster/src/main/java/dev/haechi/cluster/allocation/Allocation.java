@@ -26,7 +26,8 @@ public record Allocation(
             .mapToDouble(p -> p.limited() ? p.limit() * keyShare : p.limit())
             .toArray(),
         weightsByKeyShare(promises, keyShare),
-        null);
+        // A transfer of nothing still takes back what clients hold of a larger limit.
+        new float[promises.size()]);
   }
 
   /** With each tenant's rates multiplied by its factor. No limit stays no limit. */

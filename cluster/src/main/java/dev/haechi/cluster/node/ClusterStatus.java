@@ -100,13 +100,20 @@ final class ClusterStatus implements Supplier<Status> {
     ClusterFairness fairness =
         new ClusterFairness(tenants.values().stream().map(ClusterStatus::promise).toList());
     for (Status status : all) {
-      List<@Nullable TenantReport> parts =
-          tenants.keySet().stream().map(status.tenants()::get).toList();
       fairness.add(
-          parts.stream().mapToLong(part -> part == null ? 0 : part.rate()).toArray(),
-          parts.stream().mapToLong(part -> part == null ? 0 : part.demand()).toArray());
+          figures(tenants.keySet(), status, TenantReport::rate),
+          figures(tenants.keySet(), status, TenantReport::demand));
     }
     return Math.round(fairness.index() * 1e4) / 1e4;
+  }
+
+  /** A node that has not heard of a tenant yet has served it nothing. */
+  private static long[] figures(
+      Collection<String> tenants, Status status, ToLongFunction<TenantReport> figure) {
+    return tenants.stream()
+        .map(status.tenants()::get)
+        .mapToLong(part -> part == null ? 0 : figure.applyAsLong(part))
+        .toArray();
   }
 
   private static Promise promise(TenantReport tenant) {
