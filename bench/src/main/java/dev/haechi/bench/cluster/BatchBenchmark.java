@@ -24,7 +24,7 @@ import java.util.stream.IntStream;
  */
 public final class BatchBenchmark {
   private static final int KEYS = 30;
-  private static final int ROUNDS = 600;
+  private static final int ROUNDS = 300;
 
   private BatchBenchmark() {}
 

@@ -30,9 +30,9 @@ public final class SharesBenchmark {
     {{1, 0, 0}, {1, 1, 1}, {5, 3, 2}}, {{1, 1, 4}, {1, 3, 6}, {1, 1, 1}}
   };
 
-  private static final int PHASE_SECONDS = 9;
+  private static final int PHASE_SECONDS = 8;
   private static final int SETTLING_SECONDS = 4;
-  private static final int LIMIT_SECONDS = 8;
+  private static final int LIMIT_SECONDS = 6;
   private static final int SAMPLES_PER_SECOND = 100;
 
   private final LocalCluster cluster;
@@ -78,7 +78,7 @@ public final class SharesBenchmark {
       IntStream.range(0, THREADS).forEach(thread -> tenant.read(() -> keys.get(phase.get())));
     }
     // Over tcp, the compilers of four JVMs take the cores for about this long.
-    Thread.sleep(transport.equals("tcp") ? 12_000 : 0);
+    Thread.sleep(transport.equals("tcp") ? 10_000 : 0);
     System.out.println("skew  second  rates by weight          min/max  of capacity");
     double worst = 1;
     for (int number = 0; number < SKEWS.length; number++) {
