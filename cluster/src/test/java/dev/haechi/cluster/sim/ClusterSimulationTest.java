@@ -60,8 +60,12 @@ class ClusterSimulationTest {
 
     SimulationResult result = ClusterSimulation.run(Scenario.parse(heavy));
 
+    // The limit's bucket lets a period make up for what the one before left, and for no more.
+    long unspent = 0;
     for (PeriodResult period : result.periods()) {
-      assertThat(period.completed().values()).allMatch(got -> got >= 29_970 && got <= 60_060);
+      assertThat(period.completed().values()).allMatch(got -> got >= 29_970 && got <= 60_600);
+      unspent += 60_000 - period.completed("b4");
+      assertThat(unspent).isNotNegative();
     }
     assertThat(result.after(1).meanTotal()).isGreaterThan(198_000);
     assertThat(result.periods().get(9).verdicts())
