@@ -34,7 +34,7 @@ class CallCodecTest {
             entry("cluster.grant", new ClusterCall.Grant(BODY)),
             entry("cluster.keyspaces", new ClusterCall.Keyspaces(BODY)),
             entry("cluster.changes", new ClusterCall.Changes(BODY)),
-            entry("cluster.link", new ClusterCall.Link("id")),
+            entry("cluster.link", new ClusterCall.Link("grün")),
             entry("cluster.records", new ClusterCall.Records(BODY)));
 
     bare.forEach((name, call) -> assertTravelsAs(call, name, new byte[0]));
