@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.RunningNode;
 import dev.haechi.acceptance.harness.Sandbox;
+import dev.haechi.client.HaechiClient;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.protocol.control.AdminCall;
 import dev.haechi.server.status.Json;
@@ -13,11 +14,13 @@ import dev.haechi.server.status.Status;
 import dev.haechi.server.status.TenantReport;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.LongSupplier;
 import java.util.regex.MatchResult;
@@ -70,10 +73,21 @@ class LiveTenantsTest {
             [tenants.'<b>"해치"\\\\n']
             limit = 10
             memory = "8MiB"
+            [tenants.gold]
+            reservation = 100
+            latency = "1s"
             """);
     byte[] metrics;
-    try (InputStream in = URI.create(status(node).http() + "/metrics").toURL().openStream()) {
-      metrics = in.readAllBytes();
+    try (HaechiClient gold = HaechiClient.connect(node.url("gold"))) {
+      metrics =
+          Await.value(
+              () -> "a period with a timed call",
+              Await.DEADLINE,
+              () -> {
+                gold.get("key");
+                return Optional.of(scrape(node))
+                    .filter(text -> new String(text, UTF_8).contains("latency_p99_seconds{"));
+              });
     }
     List<String> checkMetrics = List.of(promtool, "check", "metrics");
     sandbox.exec(Map.of(), checkMetrics).send(metrics).finish().succeeded();
@@ -116,6 +130,14 @@ class LiveTenantsTest {
     sandbox
         .run("tenant", "add", "big", "--reservation=50k", "--url", node.url())
         .failed(3, "50,000", "Ask for 40,000 or less");
+  }
+
+  private static byte[] scrape(RunningNode node) {
+    try (InputStream in = URI.create(status(node).http() + "/metrics").toURL().openStream()) {
+      return in.readAllBytes();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private static Set<String> metricNames(String text) {
