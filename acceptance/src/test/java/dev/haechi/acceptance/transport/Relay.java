@@ -26,6 +26,12 @@ final class Relay implements AutoCloseable {
     return this;
   }
 
+  /** Drops what comes on the first connection, so that the node waits for a greeting in vain. */
+  Relay stallFirst() {
+    forgotten = 1;
+    return this;
+  }
+
   String address() {
     return "127.0.0.1:" + listener.getLocalPort();
   }

@@ -161,6 +161,15 @@ class ServiceTrafficTest {
   }
 
   @Test
+  void aGreetingThatStalledUntilItWasDroppedIsMadeAgain() throws Exception {
+    try (Relay relay = new Relay().leadTo(node.node().port()).stallFirst();
+        HaechiClient kv = HaechiClient.connect(url("bronze", relay.address(), "timeout=60s"))) {
+      assertThat(kv.increment("n", 1)).isEqualTo(1);
+      assertThat(relay.accepted()).isGreaterThan(1);
+    }
+  }
+
+  @Test
   void anIdleClientFindsOutThatAProxyForgotIt() throws IOException {
     try (Relay relay = new Relay().leadTo(node.node().port());
         HaechiClient kv = HaechiClient.connect(url("bronze", relay.address(), "timeout=60s"))) {

@@ -29,6 +29,9 @@ public record Greeting(
   private static final int MAX_USER_BYTES = 512;
   private static final long LEAST_PART_NS = 20_000_000;
 
+  /** A node hangs up on a greeting that stalls, as in a paused process, but never this soon. */
+  private static final long STALLED_NS = 5_000_000_000L;
+
   /**
    * Connects to the first that answers of all addresses of all the settings' hosts. Each gets its
    * part of the time, so a silent one does not keep the others from being tried.
@@ -46,7 +49,8 @@ public record Greeting(
         boolean slow = e instanceof SocketTimeoutException;
         boolean telling = e instanceof TlsException || (slow && !(failure instanceof TlsException));
         failure = tried == 0 || telling ? e : failure;
-        if (slow && partNs > LEAST_PART_NS && deadlineNs - System.nanoTime() > 0) {
+        boolean stalled = e instanceof IOException && System.nanoTime() - nowNs > STALLED_NS;
+        if ((slow || stalled) && partNs > LEAST_PART_NS && deadlineNs - System.nanoTime() > 0) {
           addresses.add(address);
         }
       }
