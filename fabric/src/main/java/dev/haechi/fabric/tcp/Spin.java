@@ -34,11 +34,6 @@ public final class Spin {
 
   /** Whether a poll found something. If not, the caller sleeps. */
   public boolean found(long startNs) throws IOException {
-    return found(startNs, 0);
-  }
-
-  /** The same for a peer that is known to be busy for up to {@code pauseNs} first. */
-  public boolean found(long startNs, long pauseNs) throws IOException {
     if (startNs - restsUntilNs < 0) {
       return false;
     }
@@ -46,7 +41,7 @@ public final class Spin {
       // A yield here would give a busy neighbour a whole time slice.
       Thread.onSpinWait();
       long spentNs = clockNs.getAsLong() - startNs;
-      if (spentNs > LONGEST_NS + pauseNs) {
+      if (spentNs > LONGEST_NS) {
         restsUntilNs = startNs + spentNs + Math.min(spentNs * restFactor, LONGEST_REST_NS);
         restFactor = Math.min(2 * restFactor + 1, MAX_REST_FACTOR);
         return false;

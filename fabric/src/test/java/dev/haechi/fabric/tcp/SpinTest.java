@@ -40,14 +40,6 @@ class SpinTest {
     assertThat(sleeps(100, NEAR_NS)).isZero();
   }
 
-  @Test
-  void aPeerThatIsKnownToPauseIsWaitedForThatMuchLonger() throws IOException {
-    arrivalNs = nowNs + FAR_NS;
-    assertThat(spin.found(nowNs, FAR_NS - NEAR_NS)).isTrue();
-    arrivalNs = nowNs + 2 * FAR_NS;
-    assertThat(spin.found(nowNs, FAR_NS)).isFalse();
-  }
-
   /** Waits for replies that each take so long, and counts those that the spin did not see. */
   private int sleeps(int replies, long afterNs) throws IOException {
     int slept = 0;

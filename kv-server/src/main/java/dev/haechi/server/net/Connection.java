@@ -124,11 +124,6 @@ public final class Connection implements Turns.Taker {
     }
   }
 
-  /** Has the loop poll this much longer for the next request, before it sleeps. */
-  public void expectPause(long pauseNs) {
-    loop.peerPauseNs = pauseNs;
-  }
-
   public void wakeIn(long delayNs) {
     loop.scheduler().set(alarm, delayNs);
   }

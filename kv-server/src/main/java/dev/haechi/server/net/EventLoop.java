@@ -44,9 +44,6 @@ public final class EventLoop implements Agent, AutoCloseable {
 
   final Turns turns = new Turns(System.nanoTime());
 
-  /** How long a peer that was just answered will be busy before its next request. */
-  long peerPauseNs;
-
   private final String name;
   private final Selector selector;
   private final Spin spin = new Spin(System::nanoTime, this::poll);
@@ -85,8 +82,7 @@ public final class EventLoop implements Agent, AutoCloseable {
       poll();
     } else if (expectsRequest) {
       // Never straight on to sleep: polling uses up the wake-up of a task that came meanwhile.
-      expectsRequest = spin.found(nowNs, peerPauseNs);
-      peerPauseNs = 0;
+      expectsRequest = spin.found(nowNs);
     } else {
       long sleepMs = TimeUnit.NANOSECONDS.toMillis(sleepNs + 999_999);
       readySockets = selector.select(EventLoop::onReady, sleepMs);

@@ -33,9 +33,6 @@ final class DataPeer implements Connection.Handler, Requester {
   private static final int SLICE_TOKENS = SLICE_BYTES / Cost.BYTES_PER_TOKEN;
   private static final long RETRY_NS = 1_000_000;
 
-  /** A client reads the values of a scan by itself, a hundred of them in about this time. */
-  private static final long AFTER_SCAN_NS = 100_000;
-
   private final Connection connection;
   private final Link link;
   private final int version;
@@ -200,9 +197,6 @@ final class DataPeer implements Connection.Handler, Requester {
   }
 
   private void replyDone(Task task, ByteBuffer value) {
-    if (task.operation == Operation.SCAN) {
-      connection.expectPause(AFTER_SCAN_NS);
-    }
     if (task.operation != null && task.operation.yieldsNumber()) {
       reply(task, Request.DONE, Long.BYTES).putLong(task.result);
     } else if (link.reserve(Request.REPLY_HEAD_BYTES + value.remaining())) {
