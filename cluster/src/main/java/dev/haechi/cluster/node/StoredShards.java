@@ -73,12 +73,7 @@ final class StoredShards implements LocalShards {
   @Override
   public void drop(int shard) {
     for (String name : plain(stores.names())) {
-      stores.call(
-          name,
-          open -> {
-            open.keyspace().drop(shard);
-            return true;
-          });
+      stores.runIfStored(name, open -> open.keyspace().drop(shard));
     }
   }
 

@@ -125,6 +125,17 @@ public final class StoreAgent implements Agent, AutoCloseable {
     return mailbox.call(() -> action.apply(keyspace(name)));
   }
 
+  /** As {@link #call}, but a keyspace that was deleted meanwhile is not made again. */
+  public void runIfStored(String name, Consumer<OpenKeyspace> action) {
+    mailbox.call(
+        () -> {
+          if (folders.containsKey(name)) {
+            action.accept(keyspace(name));
+          }
+          return true;
+        });
+  }
+
   /** For this agent's thread: a keyspace, opened or made if need be. */
   public OpenKeyspace keyspace(String name) {
     OpenKeyspace keyspace = open.get(name);
