@@ -60,6 +60,9 @@ public final class ClientPage {
   /** In {@code HEARTBEAT}: the paper's reporting phase has begun. */
   public static final int REPORTING = 4;
 
+  /** In {@code HEARTBEAT}: more than one tenant is active, so the host's CPUs are shared. */
+  public static final int SHARED = 8;
+
   /** In {@code STATE}: callers spend their time inside operations, or wait for tokens. */
   public static final int BACKLOGGED = 1;
 

@@ -33,6 +33,7 @@ public final class QosEngine implements AutoCloseable {
   private final Pressure pressure = new Pressure();
   private final ArrayDeque<Wallet> waiters = new ArrayDeque<>();
 
+  private final ThreadGate gate = new ThreadGate(Runtime.getRuntime().availableProcessors());
   private final Runnable pollSoon;
   private final MonitorLink link;
   private final TokenSource source;
@@ -84,7 +85,15 @@ public final class QosEngine implements AutoCloseable {
 
   /** A wallet for one thread at a time. */
   public Wallet newWallet() {
-    return new Wallet(this);
+    return new Wallet(this, 0);
+  }
+
+  /**
+   * The same for a thread whose operations use nothing but a CPU. While that is busy it may be
+   * parked for up to so long at a time, to leave other tenants their CPUs.
+   */
+  public Wallet newGatedWallet(long longestNs) {
+    return new Wallet(this, longestNs);
   }
 
   /** Where the node runs the engine for a remote caller: that caller's latest hint of backlog. */
@@ -124,9 +133,17 @@ public final class QosEngine implements AutoCloseable {
       if (!link.lost()) {
         fallback.rest(nowNs);
       }
-      if (wallets.isEmpty() && waiters.isEmpty() && pressure.quiet()) {
+      if (!sharesCpus()) {
+        gate.open();
+      } else if (!gate.isEmpty()) {
+        gate.fill(wallets.runningInside() + waiters.size());
+      }
+      if (wallets.isEmpty() && waiters.isEmpty() && gate.isEmpty() && pressure.quiet()) {
         polled = false;
         return IDLE;
+      }
+      if (!gate.isEmpty()) {
+        return 2 * tickNs;
       }
       boolean calm = link.has(ClientPage.CALM) || (!waiters.isEmpty() && !wallets.moved());
       return Math.max(calm ? CALM_POLL_NS : 2 * tickNs, 8 * link.roundTripNs());
@@ -151,11 +168,15 @@ public final class QosEngine implements AutoCloseable {
         pressure.served(nowNs);
         link.exchange(nowNs, 0);
         waiters.forEach(wallet -> LockSupport.unpark(wallet.owner));
+        gate.open();
       }
     }
   }
 
   long refill(Wallet wallet, long cost, long timeoutNs) {
+    if (ThreadGate.concerns(wallet)) {
+      passGate(wallet);
+    }
     long nowNs;
     synchronized (lock) {
       if (closed) {
@@ -188,6 +209,31 @@ public final class QosEngine implements AutoCloseable {
   void overdraw(Wallet wallet) {
     synchronized (lock) {
       settle(wallet);
+    }
+  }
+
+  private boolean sharesCpus() {
+    return link.has(ClientPage.SHARED) && !link.lost();
+  }
+
+  private void passGate(Wallet wallet) {
+    long startNs;
+    synchronized (lock) {
+      startNs = clock.getAsLong();
+      if (closed || !sharesCpus() || !gate.stops(wallet, wallets.runningInside(), startNs)) {
+        return;
+      }
+      settle(wallet);
+    }
+    long leftNs = wallet.longestGatedNs;
+    while (wallet.gated && leftNs > 0 && !Thread.currentThread().isInterrupted()) {
+      LockSupport.parkNanos(this, leftNs);
+      leftNs = wallet.longestGatedNs - (clock.getAsLong() - startNs);
+    }
+    synchronized (lock) {
+      long nowNs = clock.getAsLong();
+      gate.leave(wallet, nowNs);
+      wallet.filledNs += nowNs - startNs;
     }
   }
 

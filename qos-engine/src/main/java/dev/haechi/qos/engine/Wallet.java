@@ -25,6 +25,9 @@ public final class Wallet {
     }
   }
 
+  /** The longest that its owner is kept at the {@link ThreadGate}. */
+  final long longestGatedNs;
+
   private final QosEngine engine;
 
   // The owner writes these two, and the engine reads them.
@@ -47,6 +50,8 @@ public final class Wallet {
   long batch;
   long ahead;
   long filledNs;
+  long letInNs;
+  volatile boolean gated;
   long spentAtSample;
   int stillSamples;
   boolean listed;
@@ -59,7 +64,8 @@ public final class Wallet {
   long pad1;
   long pad2;
 
-  Wallet(QosEngine engine) {
+  Wallet(QosEngine engine, long longestGatedNs) {
+    this.longestGatedNs = longestGatedNs;
     this.engine = engine;
   }
 

@@ -72,6 +72,17 @@ final class Wallets {
     return held;
   }
 
+  /** How many other threads are inside an operation, and have a CPU or wait for one. */
+  int runningInside() {
+    int count = 0;
+    for (int i = 0; i < listed.size(); i++) {
+      Wallet wallet = listed.get(i);
+      Thread owner = wallet.owner;
+      count += wallet.inside() && owner != Thread.currentThread() && isRunnable(owner) ? 1 : 0;
+    }
+    return count;
+  }
+
   /** Whether any wallet paid between the last two samples. */
   boolean moved() {
     return moved;

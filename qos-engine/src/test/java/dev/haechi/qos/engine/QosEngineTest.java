@@ -13,10 +13,13 @@ import dev.haechi.protocol.qos.QosTerms;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -25,6 +28,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 @Timeout(60)
 class QosEngineTest {
   private static final long MS = 1_000_000;
+  private static final int CALLS = 1000;
   private static final long HOUR = 3_600_000 * MS;
 
   private final ByteBuffer memory = ByteBuffer.allocateDirect(1024).alignedSlice(64);
@@ -132,13 +136,67 @@ class QosEngineTest {
     assertThat(waiter.get()).isPositive();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aBusyThreadBeyondTheCpusIsParkedUntilItsTenantIsAloneOrTheEngineCloses(boolean closes)
+      throws Exception {
+    QosEngine engine = engine(QosMode.ADAPTIVE);
+    verbs.writeLong(ClientPage.GRANTED, Long.MAX_VALUE / 4);
+    beat(ClientPage.SHARED);
+    int cpus = Runtime.getRuntime().availableProcessors();
+    CountDownLatch inside = new CountDownLatch(cpus);
+    FutureTask<Integer> extra = new FutureTask<>(() -> spend(engine.newGatedWallet(HOUR)));
+    try {
+      for (int i = 0; i < cpus; i++) {
+        start(
+            () -> {
+              spend(engine.newGatedWallet(HOUR));
+              inside.countDown();
+              while (!extra.isDone()) {
+                Thread.yield();
+              }
+            });
+      }
+      assertThat(inside.await(1, TimeUnit.MINUTES)).isTrue();
+      assertThat(spend(engine.newWallet())).as("a wallet that is not gated").isEqualTo(CALLS);
+      Thread thread = start(extra);
+      while (!extra.isDone() && thread.getState() != Thread.State.TIMED_WAITING) {
+        Thread.sleep(1);
+      }
+      engine.poll();
+      assertThat(extra).isNotDone();
+      beat(0);
+      if (closes) {
+        engine.close();
+      } else {
+        engine.poll();
+      }
+      assertThat(extra.get(1, TimeUnit.MINUTES) == CALLS).isEqualTo(!closes);
+    } finally {
+      extra.cancel(true);
+    }
+  }
+
+  private static int spend(Wallet wallet) {
+    int taken = 0;
+    while (taken < CALLS && wallet.tryTake(TOKEN)) {
+      taken++;
+    }
+    return taken;
+  }
+
+  private static Thread start(Runnable task) {
+    Thread thread = new Thread(task);
+    thread.setDaemon(true);
+    thread.start();
+    return thread;
+  }
+
   /** Starts a thread that waits for a token, and returns once it is parked. */
   private static FutureTask<Long> waiter(QosEngine engine) throws InterruptedException {
     Wallet wallet = engine.newWallet();
     FutureTask<Long> task = new FutureTask<>(() -> wallet.take(TOKEN, HOUR));
-    Thread thread = new Thread(task);
-    thread.setDaemon(true);
-    thread.start();
+    Thread thread = start(task);
     while (thread.getState() != Thread.State.TIMED_WAITING) {
       Thread.sleep(1);
     }

@@ -80,15 +80,15 @@ final class AdaptiveScheduler implements Scheduler {
         pour(
             awake,
             settings.auto() ? tokens : Math.min(tokens, bank.allowed(seconds)),
-            seconds,
-            leftSeconds);
+            seconds);
     boolean throttled = grant(awake, seconds) && !capped;
     round.understated |= ceiling < 1 || bulk.running(nowNs);
     learn(awake, elapsedSeconds, throttled || (hold > 0 && bulk.running(nowNs)));
     bulk.allow((1 - hold) * ceiling, nowNs);
     boolean watchful = waiting > 0 || hold > 0 || (!lone && (watched || (!open && anyBacklogged)));
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
-    return quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0;
+    return (quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0)
+        | (lone ? 0 : ClientPage.SHARED);
   }
 
   @Override
@@ -111,7 +111,7 @@ final class AdaptiveScheduler implements Scheduler {
   public void beginPeriod(long nowNs, long endNs, Collection<Tenant> tenants) {
     this.endNs = endNs;
     for (Tenant tenant : tenants) {
-      tenant.share.beginPeriod();
+      tenant.share.hold.beginPeriod();
     }
   }
 
@@ -181,15 +181,13 @@ final class AdaptiveScheduler implements Scheduler {
    *
    * @return whether the ceiling, and not the supply, is what bounds this tick
    */
-  private boolean pour(List<Tenant> awake, double tokens, double seconds, double leftSeconds) {
+  private boolean pour(List<Tenant> awake, double tokens, double seconds) {
     double reserved = 0;
     double due = 0;
-    double planned = 0;
     for (int i = 0; i < awake.size(); i++) {
       Share share = awake.get(i).share;
       reserved += share.reserved(seconds);
       due += share.due(seconds);
-      planned += share.planned(seconds);
     }
     double held = hold > 0 && tokens > due ? due + (1 - hold) * (tokens - due) : tokens;
     double poured = ceiling < 1 ? Math.min(held, due + ceiling * usual.value() * seconds) : held;
@@ -198,23 +196,14 @@ final class AdaptiveScheduler implements Scheduler {
       Tenant tenant = awake.get(i);
       Share share = tenant.share;
       if (poured < reserved) {
-        fill.add(0, share.reserved(seconds), tenant.reservation, 0);
+        fill.add(0, share.reserved(seconds), tenant.reservation);
       } else if (poured < due) {
-        fill.add(share.reserved(seconds), share.due(seconds), tenant.reservation, 0);
+        fill.add(share.reserved(seconds), share.due(seconds), tenant.reservation);
       } else {
-        double offset = share.advance * seconds / Math.max(seconds, leftSeconds);
-        fill.add(share.due(seconds), share.planned(seconds), tenant.weight(), offset);
+        fill.add(share.due(seconds), share.planned(seconds), tenant.weight());
       }
     }
     fill.pour(poured);
-    if (hold == 0 && poured >= due && poured < planned) {
-      // Shares are of a period: what a reservation brought early counts when the level rises later.
-      for (int i = 0; i < awake.size(); i++) {
-        Tenant tenant = awake.get(i);
-        double byWeight = Math.min(tenant.share.planned(seconds), fill.byWeight(tenant.weight()));
-        tenant.share.advance = Math.max(0, tenant.share.advance + fill.share(i) - byWeight);
-      }
-    }
     return poured < held;
   }
 

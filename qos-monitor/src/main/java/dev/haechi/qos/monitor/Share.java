@@ -3,6 +3,7 @@ package dev.haechi.qos.monitor;
 import dev.haechi.qos.monitor.rules.Forecast;
 import dev.haechi.qos.monitor.rules.Hold;
 import dev.haechi.qos.monitor.rules.LimitBucket;
+import dev.haechi.qos.monitor.rules.Margin;
 import dev.haechi.qos.monitor.rules.Reach;
 import dev.haechi.qos.monitor.rules.Round;
 import dev.haechi.qos.monitor.rules.Stock;
@@ -41,6 +42,7 @@ final class Share {
   final Reach reach = new Reach();
   private final Tenant tenant;
   private final LimitBucket limit;
+  private final Margin margin;
   private final double tickSeconds;
 
   /** Tokens that are the tenant's and no client's yet: a fraction, or a departed client's debt. */
@@ -63,14 +65,12 @@ final class Share {
 
   private double periodServed;
 
-  /** The tokens by which its reservation has put it ahead of its weight in this period. */
-  double advance;
-
   Share(Tenant tenant, MonitorSettings settings, long nowNs) {
     this.tenant = tenant;
     this.tickSeconds = settings.tickSeconds();
     this.hold = new Hold(tickSeconds);
     this.forecast = new Forecast(settings.periodSeconds());
+    this.margin = new Margin(settings.periodSeconds());
     this.limit = new LimitBucket(settings.periodSeconds(), nowNs);
   }
 
@@ -107,6 +107,7 @@ final class Share {
     allowed = limit.available(tenant, unspent, nowNs);
     hold.advance(tenant, seconds, leftSeconds);
     forecast.advance(tenant, seconds);
+    margin.advance(tenant, seconds, stock.evenRate());
     roundServed += tenant.served;
     periodServed += tenant.served;
     roundWaited |= tenant.waiting;
@@ -147,7 +148,7 @@ final class Share {
 
   /** What its reservation brings it in this tick. */
   double reserved(double seconds) {
-    return Math.min(cap(seconds), tenant.reservation * seconds);
+    return Math.min(cap(seconds), tenant.reservation * (1 + margin.part()) * seconds);
   }
 
   /** The same, with what it takes to catch up. A debt is not owed to it, and waits its turn. */
@@ -212,11 +213,6 @@ final class Share {
     lastOffer = seconds > 0 ? accepted / seconds : lastOffer;
     deal(tenant.awake);
     return accepted;
-  }
-
-  void beginPeriod() {
-    advance = 0;
-    hold.beginPeriod();
   }
 
   /** What its limit's bucket and its clients hold. */

@@ -24,10 +24,10 @@ class RandomScenariosTest {
 
   /**
    * In these a reserved tenant falls far behind: many tenants wake together on an open node, or
-   * others' large operations crowd it out, early in a period or at its end.
+   * others' large operations crowd it out, early in a period or at its end, or its own end late.
    */
   @ParameterizedTest(name = "seed {0}")
-  @ValueSource(longs = {155, 395, 425, 449, 512, 680, 716, 892})
+  @ValueSource(longs = {155, 250, 395, 425, 449, 512, 623, 680, 716, 838, 892})
   void aTenantThatFallsBehindCatchesUpWithinThePeriod(long seed) {
     assertThat(Guarantees.brokenIn(Scenario.parse(RandomScenarios.toml(seed, 5)))).isEmpty();
   }

@@ -38,6 +38,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A session whose threads run the store protocol and the QoS engine themselves: shm or rdma. */
 public final class DirectSession implements ClientSession {
+  private static final long LONGEST_GATED_NS = 250_000_000;
+
   private final Settings settings;
   private final Control control;
   private final Queues queues;
@@ -98,9 +100,15 @@ public final class DirectSession implements ClientSession {
             control::wake);
     stock = new DirectLanes(transport(), control, queues, store, attached);
     lanes = stock.pool();
+    long gatedNs =
+        mapping == null || settings.failFast()
+            ? 0
+            : Math.min(LONGEST_GATED_NS, settings.timeout().toNanos() / 4);
     callers =
         new Callers(
-            meter, () -> new DirectCaller(settings, meter, engine.newWallet(), mapping, store));
+            meter,
+            () ->
+                new DirectCaller(settings, meter, engine.newGatedWallet(gatedNs), mapping, store));
     reads = new ReadReports(control, callers);
     DirectCaller first = callers.acquire();
     stock.orderReserve(first);

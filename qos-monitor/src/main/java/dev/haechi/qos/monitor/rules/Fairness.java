@@ -19,7 +19,7 @@ public final class Fairness {
     WaterFill due = new WaterFill();
     for (Claim claim : claims) {
       double floor = claim.reservation * Math.min(1, total / Math.max(total, reserved));
-      due.add(floor, Math.min(total, claim.limit), claim.weight, 0);
+      due.add(floor, Math.min(total, claim.limit), claim.weight);
     }
     due.pour(total);
     double sum = 0;

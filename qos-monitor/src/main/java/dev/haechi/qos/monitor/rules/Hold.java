@@ -59,9 +59,6 @@ public final class Hold {
   private double urgentHold;
   private double unreportedSeconds;
 
-  /** The most that one tick lately saw it spend: a large operation pays for a long time ahead. */
-  private double lump;
-
   private double rateUnderHold;
   private double rateInFailedTrial;
   private double recentRate;
@@ -92,9 +89,8 @@ public final class Hold {
       unreportedSeconds = 0;
     }
     shortInPeriod += step;
-    lump = Math.max(tenant.spent, lump * (1 - seconds));
     double most = MOST_OWED_TICKS * perTick + SLACK;
-    double least = -Math.max(MOST_AHEAD_TICKS * perTick, lump);
+    double least = -MOST_AHEAD_TICKS * perTick;
     owed = Math.max(least, Math.min(Math.max(most, shortInPeriod), owed + step));
     // Of one that has spent all that reached it, only the supply can have kept it behind.
     boolean supplied = !tenant.waiting && credit > SLACK + IN_HAND_TICKS * perTick;

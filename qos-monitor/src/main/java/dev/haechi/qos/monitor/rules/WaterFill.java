@@ -23,6 +23,11 @@ public final class WaterFill {
   }
 
   /** Adds a claimant. Its cap must be finite. */
+  public void add(double floor, double cap, double weight) {
+    add(floor, cap, weight, 0);
+  }
+
+  /** The same for one that has {@code offset} already, which counts against its weight. */
   public void add(double floor, double cap, double weight, double offset) {
     if (count == floors.length) {
       floors = Arrays.copyOf(floors, 2 * count);
@@ -76,10 +81,5 @@ public final class WaterFill {
   /** The share of the claimant that was added at this index. */
   public double share(int index) {
     return Math.min(caps[index], Math.max(floors[index], level * weights[index] - offsets[index]));
-  }
-
-  /** What a weight alone brings at this level. */
-  public double byWeight(double weight) {
-    return level * weight;
   }
 }
