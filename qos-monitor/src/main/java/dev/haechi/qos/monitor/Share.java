@@ -33,7 +33,7 @@ final class Share {
    * The ticks over which a gap in a client's stock is closed. What goes into stock is no work for
    * the node, so a faster top-up leaves the node idle.
    */
-  private static final double TOP_UP_TICKS = 64;
+  private static final double TOP_UP_TICKS = 128;
 
   private static final double RATE_SECONDS = 0.1;
 
@@ -125,8 +125,10 @@ final class Share {
     if (client.waiting || part >= 1 || client.credit() <= 0) {
       return Math.max(0, Math.floor(gap));
     }
-    double gentle = Math.floor(client.rate * seconds + gap * part);
-    double least = client.backlogged ? Math.max(2, tenant.reservation * seconds) : 2;
+    // Rounding down would drain the small stock of a client that calls at random times.
+    double wanted = client.rate * seconds + gap * part;
+    double gentle = client.backlogged ? Math.floor(wanted) : Math.floor(Math.min(gap, wanted + 1));
+    double least = client.backlogged ? Math.max(2, Math.ceil(tenant.reservation * seconds)) : 2;
     return Math.max(0, Math.max(gentle, Math.floor(Math.min(gap, least))));
   }
 
