@@ -77,10 +77,7 @@ final class AdaptiveScheduler implements Scheduler {
     double tokens =
         lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate() * seconds;
     boolean capped =
-        pour(
-            awake,
-            settings.auto() ? tokens : Math.min(tokens, bank.allowed(seconds)),
-            seconds);
+        pour(awake, settings.auto() ? tokens : Math.min(tokens, bank.allowed(seconds)), seconds);
     boolean throttled = grant(awake, seconds) && !capped;
     round.understated |= ceiling < 1 || bulk.running(nowNs);
     learn(awake, elapsedSeconds, throttled || (hold > 0 && bulk.running(nowNs)));
@@ -235,7 +232,7 @@ final class AdaptiveScheduler implements Scheduler {
         highest = Math.max(highest, awake.get(i).share.standing(round, Share.CLEARLY));
       }
       for (int i = 0; i < awake.size(); i++) {
-        awake.get(i).share.endRound(round, highest, supply.noise());
+        awake.get(i).share.endRound(round, highest);
       }
       if (Supply.distorted(round)) {
         awake.forEach(tenant -> tenant.share.reach.endTrial());

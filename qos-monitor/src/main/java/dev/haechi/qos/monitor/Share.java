@@ -3,7 +3,6 @@ package dev.haechi.qos.monitor;
 import dev.haechi.qos.monitor.rules.Forecast;
 import dev.haechi.qos.monitor.rules.Hold;
 import dev.haechi.qos.monitor.rules.LimitBucket;
-import dev.haechi.qos.monitor.rules.Margin;
 import dev.haechi.qos.monitor.rules.Reach;
 import dev.haechi.qos.monitor.rules.Round;
 import dev.haechi.qos.monitor.rules.Stock;
@@ -42,7 +41,6 @@ final class Share {
   final Reach reach = new Reach();
   private final Tenant tenant;
   private final LimitBucket limit;
-  private final Margin margin;
   private final double tickSeconds;
 
   /** Tokens that are the tenant's and no client's yet: a fraction, or a departed client's debt. */
@@ -70,7 +68,6 @@ final class Share {
     this.tickSeconds = settings.tickSeconds();
     this.hold = new Hold(tickSeconds);
     this.forecast = new Forecast(settings.periodSeconds());
-    this.margin = new Margin(settings.periodSeconds());
     this.limit = new LimitBucket(settings.periodSeconds(), nowNs);
   }
 
@@ -107,7 +104,6 @@ final class Share {
     allowed = limit.available(tenant, unspent, nowNs);
     hold.advance(tenant, seconds, leftSeconds);
     forecast.advance(tenant, seconds);
-    margin.advance(tenant, seconds, stock.evenRate());
     roundServed += tenant.served;
     periodServed += tenant.served;
     roundWaited |= tenant.waiting;
@@ -150,7 +146,7 @@ final class Share {
 
   /** What its reservation brings it in this tick. */
   double reserved(double seconds) {
-    return Math.min(cap(seconds), tenant.reservation * (1 + margin.part()) * seconds);
+    return Math.min(cap(seconds), tenant.reservation * seconds);
   }
 
   /** The same, with what it takes to catch up. A debt is not owed to it, and waits its turn. */
@@ -174,7 +170,7 @@ final class Share {
   }
 
   /** Adds to a round what it showed about this tenant, beside the highest standing of any. */
-  void endRound(Round round, double highest, double totalNoise) {
+  void endRound(Round round, double highest) {
     double rate = roundServed / round.seconds;
     boolean pressedWithTokens =
         !roundRested
@@ -182,13 +178,11 @@ final class Share {
             && rate > 0
             && tenant.credit >= Math.max(2, UNSPENT_TICKS * tickSeconds * rate);
     boolean starved = pressedWithTokens && (round.throttled || standing(round, 1) < highest);
-    Reach.Finding finding = reach.endRound(starved, rate, round.total(), totalNoise, round.seconds);
+    Reach.Finding finding = reach.endRound(starved, rate, round.total(), round.seconds);
     round.tooSlow |= finding == Reach.Finding.BOUND;
     if (finding == Reach.Finding.CROWDED) {
       round.stuck += tenant.credit;
-      round.crowdedShort |= rate < tenant.reservation;
     }
-    round.promised += roundWaited ? tenant.reservation : Math.min(tenant.reservation, rate);
     round.behind |=
         hold.endRound(
             tenant, rate, round.throttled ? round.held / round.seconds : 0, round.seconds);

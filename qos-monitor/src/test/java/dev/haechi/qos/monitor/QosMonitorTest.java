@@ -98,6 +98,22 @@ class QosMonitorTest {
     assertThat(monitor.status(5000 * MS).tenants().get("honest").missedPeriods()).isZero();
   }
 
+  @Test
+  void aClientWithLargeOperationsGetsNoMoreThanItsTenantsOtherClient() {
+    QosMonitor monitor = monitor(100_000);
+    monitor.impose(reserving("both", 0));
+    monitor.attach(1, "both", FIRST, 0);
+    monitor.attach(2, "both", SECOND, 0);
+    long large = 0;
+    for (long tick = 1; tick <= 2000; tick++) {
+      monitor.doWork(tick * MS);
+      large += word(SECOND + ClientPage.GRANTED) > large ? 256 * Cost.TOKEN : 0;
+      report(FIRST, tick, word(FIRST + ClientPage.GRANTED));
+      report(SECOND, tick, large);
+    }
+    assertThat((double) large / word(FIRST + ClientPage.SPENT)).isBetween(0.95, 1.05);
+  }
+
   private QosMonitor contended(long capacity) {
     QosMonitor monitor = monitor(capacity);
     monitor.impose(reserving("honest", 60_000));

@@ -29,11 +29,20 @@ public final class Hold {
   /** What a tenant may be owed from earlier periods. The present one's shortfall has no bound. */
   private static final double MOST_OWED_TICKS = 60;
 
+  /** What it got ahead makes up for a later lag of at most this. */
   private static final double MOST_AHEAD_TICKS = 20;
+
+  /** A round counts for a trial if the hold was at least this, and the tenant still not at pace. */
   private static final double FULL_HOLD = 0.8;
+
   private static final double AT_PACE = 0.97;
+
+  /** A trial fails after so many rounds, or as soon as two differ by less than {@link #STEADY}. */
   private static final int ROUNDS_OF_TRIAL = 5;
+
   private static final double STEADY = 0.01;
+
+  /** At so many times its rate in a failed trial, a tenant is tried again at once. */
   private static final double SPED_UP = 1.5;
 
   /** Of its best rate under a full hold, the part that a tenant that is too slow is kept to. */

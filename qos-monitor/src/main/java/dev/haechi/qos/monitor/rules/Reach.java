@@ -16,15 +16,22 @@ public final class Reach {
     BOUND
   }
 
+  /** What is kept at first beyond its rate, as a part of that. It doubles while nothing moves. */
   private static final double FIRST_BOOST = 0.1;
-  private static final double PROGRESS = 1.03;
-  private static final double LEAST_LOSS = 0.015;
 
-  /** No noise excuses a loss of more than this. */
-  private static final double MOST_LOSS = 0.15;
+  /** A rate that rose by less has gained nothing. */
+  private static final double PROGRESS = 1.03;
+
+  /** A trial ends once it has cost this part of the node's total. */
+  private static final double TOLERATED_LOSS = 0.015;
+
+  /** The most that is kept beyond a tenant's rate, as a part of that total. */
+  private static final double MOST_KEPT = 0.3;
+
+  /** The part of its bound at which a tenant has what it can use. */
+  private static final double NEARLY = 0.99;
 
   private final Backoff nextTrial = new Backoff(2, 16);
-  private final Noise noise = new Noise();
   private double bound = Double.POSITIVE_INFINITY;
   private double protectedRate;
   private double boost = FIRST_BOOST;
@@ -36,28 +43,24 @@ public final class Reach {
    * Judges a round.
    *
    * @param starved whether it pressed, had tokens, and another tenant got more than its due
-   * @param totalNoise the relative change of the node's total from round to round
    */
-  public Finding endRound(
-      boolean starved, double rate, double total, double totalNoise, double seconds) {
-    noise.add(rate);
+  public Finding endRound(boolean starved, double rate, double total, double seconds) {
     if (Double.isFinite(bound) && nextTrial.due(seconds)) {
       bound = Double.POSITIVE_INFINITY;
     }
-    double due = bound * Math.max(0.5, 0.99 - 2 * noise.value());
+    double due = NEARLY * bound;
     if (!starved || rate >= due) {
       bound = rate > bound ? bound + (rate - bound) / 4 : bound;
       nextTrial.relax(Double.isFinite(bound) ? 0 : seconds);
       endTrial();
       return Finding.CONTENT;
     }
-    double tolerated = Math.max(LEAST_LOSS, Math.min(MOST_LOSS, 2 * totalNoise));
     // The first round may hold the change that began it all, so the second is the baseline.
-    boolean othersHaveMore = total - rate > tolerated * total;
-    if (++rounds <= 2 || rate > (PROGRESS + noise.value()) * bestRate) {
+    boolean othersHaveMore = total - rate > TOLERATED_LOSS * total;
+    if (++rounds <= 2 || rate > PROGRESS * bestRate) {
       bestRate = rate;
       totalAtBest = total;
-    } else if (total >= totalAtBest * (1 - tolerated) && othersHaveMore) {
+    } else if (total >= totalAtBest * (1 - TOLERATED_LOSS) && othersHaveMore) {
       boost = Math.min(1e6, 2 * boost);
     } else {
       bound = rate;
@@ -65,7 +68,7 @@ public final class Reach {
       nextTrial.restart();
       return Finding.BOUND;
     }
-    protectedRate = Math.min(due, rate + Math.min(rate * boost, 2 * MOST_LOSS * totalAtBest));
+    protectedRate = Math.min(due, rate + Math.min(rate * boost, MOST_KEPT * totalAtBest));
     return rounds == 1 && Double.isFinite(bound) ? Finding.CONTENT : Finding.CROWDED;
   }
 

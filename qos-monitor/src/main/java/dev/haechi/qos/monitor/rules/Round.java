@@ -31,14 +31,8 @@ public final class Round {
   /** Whether others were held back for a tenant, and it is still not at pace. */
   public boolean behind;
 
-  /** Whether a tenant was crowded out below its reservation. */
-  public boolean crowdedShort;
-
   /** Whether a tenant that seemed crowded out has just turned out too slow by itself. */
   public boolean tooSlow;
-
-  /** The rate that the reservations ask for. */
-  public double promised;
 
   public boolean over(double tickSeconds) {
     double ticks = seconds / tickSeconds + 1e-6;

@@ -27,7 +27,6 @@ public final class Stock {
 
   private final double tickSeconds;
   private final double periodSeconds;
-  private double evenRate;
   private double standing;
   private double depthSeconds;
   private double topUp;
@@ -57,7 +56,6 @@ public final class Stock {
       int clients,
       int waiting) {
     double perTick = rate * tickSeconds;
-    evenRate = rate / Math.max(1, clients);
     standing = perTick * STANDING_TICKS / Math.max(1, clients);
     // An open node's supply has no bound, so tenants that wake together must share one top-up.
     double ticks = Math.max(open ? OPEN_TOP_UP_TICKS : TOP_UP_TICKS, seconds / tickSeconds);
@@ -66,11 +64,6 @@ public final class Stock {
     // What others hold in advance would blunt a hold, so it shrinks with it.
     depthSeconds = (contended ? DEPTH_TICKS : OPEN_DEPTH_TICKS) * tickSeconds * (1 - 0.75 * hold);
     mostBurst = roomy && hold == 0 ? rate : 0;
-  }
-
-  /** Each client's equal part of what the node can deliver. */
-  public double evenRate() {
-    return evenRate;
   }
 
   /** What all of a tenant's clients together may hold, whatever their rate. */

@@ -21,19 +21,14 @@ public final class Supply {
   /** Above this mean hold, a round that left a tenant behind shows the hold and not the node. */
   private static final double DISTORTING_HOLD = 0.15;
 
-  /** How long a node that fell short of the reservations is believed: about 4 s. */
-  private static final int ROUNDS_OF_SHORTAGE = 200;
-
   /** What the node delivers is the best of so many rounds, and of fewer while it is crowded. */
   private static final int REMEMBERED_ROUNDS = 10;
 
   private static final int RECENT_ROUNDS = 3;
 
-  private final Noise noise = new Noise();
   private final double[] totals = new double[REMEMBERED_ROUNDS];
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
-  private long shortRound = Long.MIN_VALUE;
   private boolean recovering;
   private double rate;
   private double growth = FIRST_GROWTH;
@@ -63,27 +58,20 @@ public final class Supply {
     recovering = distorted(round);
     if (counts) {
       totals[(int) (++rounds % REMEMBERED_ROUNDS)] = round.total();
-      noise.add(round.total());
       adjust(round, estimate);
-      keepPromises(round);
+      rate = Math.max(1, rate);
     }
     return counts;
   }
 
-  /** How much the node's total changes from round to round, relative to itself. */
-  public double noise() {
-    return noise.value();
-  }
-
   private void adjust(Round round, double estimate) {
-    double firstGrowth = Math.max(FIRST_GROWTH, noise.value() / 4);
     if (round.tooSlow) {
       rate = Math.max(rate, Math.max(best(REMEMBERED_ROUNDS), estimate));
       congestedRound = rounds - REMEMBERED_ROUNDS;
     } else if (round.congested()) {
       // A hold makes its own room, so only tokens that are stuck call for a cut.
       rate = round.stuck > 0 ? JUST_UNDER * best(RECENT_ROUNDS) : best(REMEMBERED_ROUNDS);
-      growth = firstGrowth;
+      growth = FIRST_GROWTH;
       congestedRound = rounds;
     } else {
       // Soon after congestion, the last period's estimate may be out of date.
@@ -92,20 +80,9 @@ public final class Supply {
       rate = Math.max(rate, recent ? best(REMEMBERED_ROUNDS) : known);
       if (round.throttled) {
         rate = Math.min(rate * (1 + growth), 2 * known);
-        growth = Math.min(1, 2 * Math.max(growth, firstGrowth));
+        growth = Math.min(1, 2 * growth);
       }
     }
-  }
-
-  /** Only a tenant that is short of its own reservation can show that others must be too. */
-  private void keepPromises(Round round) {
-    if (round.tooSlow) {
-      shortRound = Long.MIN_VALUE;
-    } else if (round.crowdedShort && rate <= round.promised) {
-      shortRound = rounds;
-    }
-    boolean nodeShort = shortRound >= rounds - ROUNDS_OF_SHORTAGE;
-    rate = Math.max(Math.max(1, rate), nodeShort ? 0 : round.promised);
   }
 
   private double best(int count) {

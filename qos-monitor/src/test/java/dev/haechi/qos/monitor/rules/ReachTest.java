@@ -10,18 +10,18 @@ class ReachTest {
   @Test
   void aTenantThatGainsFromWhatIsKeptForItIsKeptMore() {
     for (double rate = 100; rate < 300; rate *= 1.1) {
-      assertThat(reach.endRound(true, rate, 1000, 0, 0.02)).isEqualTo(Reach.Finding.CROWDED);
+      assertThat(reach.endRound(true, rate, 1000, 0.02)).isEqualTo(Reach.Finding.CROWDED);
       assertThat(reach.protectedRate()).isGreaterThan(rate);
     }
   }
 
   @Test
   void oneThatGainsNothingWhileTheTotalFallsIsBoundUntilItsNextTrial() {
-    reach.endRound(true, 100, 1000, 0, 0.02);
-    reach.endRound(true, 100, 1000, 0, 0.02);
-    assertThat(reach.endRound(true, 100, 950, 0, 0.02)).isEqualTo(Reach.Finding.BOUND);
-    assertThat(reach.endRound(true, 100, 1000, 0, 1)).isEqualTo(Reach.Finding.CONTENT);
+    reach.endRound(true, 100, 1000, 0.02);
+    reach.endRound(true, 100, 1000, 0.02);
+    assertThat(reach.endRound(true, 100, 950, 0.02)).isEqualTo(Reach.Finding.BOUND);
+    assertThat(reach.endRound(true, 100, 1000, 1)).isEqualTo(Reach.Finding.CONTENT);
     assertThat(reach.protectedRate()).isZero();
-    assertThat(reach.endRound(true, 100, 1000, 0, 1.1)).isEqualTo(Reach.Finding.CROWDED);
+    assertThat(reach.endRound(true, 100, 1000, 1.1)).isEqualTo(Reach.Finding.CROWDED);
   }
 }

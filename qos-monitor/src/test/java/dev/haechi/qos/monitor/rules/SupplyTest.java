@@ -42,18 +42,6 @@ class SupplyTest {
     assertThat(supply.rate()).isEqualTo(1000);
   }
 
-  @Test
-  void itStaysAtTheReservationsUntilATenantIsCrowdedOutBelowItsOwn() {
-    Round round = throttled(600);
-    round.stuck = 10;
-    round.promised = 800;
-    supply.endRound(round, 1000);
-    assertThat(supply.rate()).isEqualTo(800);
-    round.crowdedShort = true;
-    supply.endRound(round, 1000);
-    assertThat(supply.rate()).isLessThan(600);
-  }
-
   static Round throttled(double total) {
     Round round = new Round();
     round.seconds = 1;
