@@ -36,6 +36,16 @@ final class Share {
 
   private static final double RATE_SECONDS = 0.1;
 
+  private static final Pass[] PASSES = Pass.values();
+
+  /** Who gets a tick's tokens, in this order. */
+  private enum Pass {
+    BACKLOGGED,
+    EVEN,
+    REST,
+    AHEAD
+  }
+
   final Hold hold;
   final Forecast forecast;
   final Reach reach = new Reach();
@@ -255,31 +265,41 @@ final class Share {
 
   /**
    * Deals whole tokens in equal parts. Debts come first, so that the tenant is never more than one
-   * operation past its limit, and a client whose debt was paid sits out as many turns.
+   * operation past its limit. A client whose debt was paid sits out until the others have had as
+   * much, or want no more.
    */
   private void deal(List<Client> clients) {
     int hungry = 0;
     for (int i = 0; i < clients.size(); i++) {
       Client client = clients.get(i);
-      double repaid = give(client, Math.floor(client.debt()));
-      client.ahead = clients.size() == 1 ? 0 : client.ahead + repaid;
-      hungry += client.room >= 1 ? 1 : 0;
+      client.ahead += give(client, Math.floor(client.debt()));
+      hungry += client.room >= 1 && client.ahead <= 0 ? 1 : 0;
     }
-    // The first pass is for those that wait, and the last spreads whatever is left.
-    for (int pass = 0; pass < 3 && hungry > 0; pass++) {
-      double part = Math.max(1, Math.floor(undealt / hungry));
-      int start = turn;
-      for (int i = 0; i < clients.size() && undealt >= 1 - 1e-9; i++) {
-        int index = (start + i) % clients.size();
-        Client client = clients.get(index);
-        if (client.room < 1 || (pass == 0 && !client.backlogged)) {
-          continue;
-        }
-        double skipped = pass == 0 ? Math.min(client.ahead, part) : 0;
-        client.ahead -= skipped;
-        if (give(client, pass == 2 ? client.room : part - skipped) > 0) {
-          turn = index + 1;
-        }
+    double before = undealt;
+    for (Pass pass : PASSES) {
+      deal(clients, pass, Math.max(1, Math.floor(undealt / Math.max(1, hungry))));
+    }
+    double each = hungry == 0 ? 0 : (before - undealt) / hungry;
+    for (int i = 0; i < clients.size(); i++) {
+      clients.get(i).ahead -= clients.get(i).ahead > 0 ? each : 0;
+    }
+  }
+
+  private void deal(List<Client> clients, Pass pass, double part) {
+    int start = turn;
+    for (int i = 0; i < clients.size() && undealt >= 1 - 1e-9; i++) {
+      int index = (start + i) % clients.size();
+      Client client = clients.get(index);
+      double wanted =
+          switch (pass) {
+            case BACKLOGGED -> client.ahead <= 0 && client.backlogged ? part : 0;
+            case EVEN -> client.ahead <= 0 ? part : 0;
+            case REST -> client.ahead <= 0 ? client.room : 0;
+            case AHEAD -> client.room;
+          };
+      if (give(client, wanted) > 0) {
+        client.ahead = Math.min(0, client.ahead);
+        turn = index + 1;
       }
     }
   }

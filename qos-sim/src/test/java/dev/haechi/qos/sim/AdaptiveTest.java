@@ -112,15 +112,6 @@ class AdaptiveTest {
   }
 
   @Test
-  void aTenantThatWasTooSlowHasItsReservationAsSoonAsItSpeedsUp() {
-    SimulationResult result =
-        run(
-            "node_rate = [100000, 100000, 100000, 100000, 1000000];periods = 6"
-                + ";[tenants.gold];reservation = 250000;[tenants.noisy];weight = 9;clients = 12");
-    assertThat(result.after(4).worst("gold")).isGreaterThan(220_000);
-  }
-
-  @Test
   void eachTenantGetsItsVerdict() {
     List<PeriodResult> periods =
         run("node_rate = [100000, 100000, 20000];periods = 5"

@@ -63,6 +63,17 @@ class HoldTest {
     assertThat(hold.part()).isEqualTo(1);
   }
 
+  @Test
+  void aTenantThatHasSpedUpSinceAFailedTrialIsTriedAgainAtOnce() {
+    for (int round = 0; round < 5; round++) {
+      run(20, 10);
+      hold.endRound(tenant, 10_000, hold.part(), 20 * TICK);
+    }
+    hold.endRound(tenant, 50_000, 0, 20 * TICK);
+    run(60, 50);
+    assertThat(hold.part()).isEqualTo(1);
+  }
+
   private void run(int ticks, double tokensEach) {
     tenant.spent = tokensEach;
     tenant.served = tokensEach;
