@@ -9,8 +9,9 @@ import java.util.function.Supplier;
 
 /** Polls for something that another process does. */
 public final class Await {
-  /** Only a hang should reach it, however busy the machine is. */
-  public static final Duration DEADLINE = Duration.ofSeconds(90);
+  /** Only a hang should reach it, however busy the machine is. An emulated one sets its own. */
+  public static final Duration DEADLINE =
+      Duration.ofSeconds(Long.parseLong(System.getenv().getOrDefault("AWAIT_SECONDS", "90")));
 
   private static final long POLL_NS = TimeUnit.MILLISECONDS.toNanos(10);
 

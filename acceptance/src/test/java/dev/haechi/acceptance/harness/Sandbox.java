@@ -132,6 +132,10 @@ public final class Sandbox implements AutoCloseable {
   public Child exec(Map<String, String> environment, List<String> command) {
     ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
     builder.environment().keySet().removeAll(NOT_INHERITED);
+    String options = System.getenv("CHILD_JAVA_OPTIONS");
+    if (options != null) {
+      builder.environment().put("JAVA_TOOL_OPTIONS", options);
+    }
     builder.environment().putAll(environment);
     String name = "child" + names.incrementAndGet();
     try {
