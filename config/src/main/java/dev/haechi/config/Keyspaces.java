@@ -40,12 +40,6 @@ public final class Keyspaces {
                     Quantities.formatSize(reserved), Quantities.formatSize(memory.getAsLong())));
       }
       TenantConfig copier = statesCopies.getOrDefault(name, tenant);
-      if (copier.copies() > 1 && policy == WhenFull.EVICT) {
-        throw TenantConfig.refuse(
-            copier.name(),
-            "copies",
-            "asks for copies of a keyspace that evicts. Each copy would evict other keys, and a deleted key could come back. Set when_full to \"reject\", or copies to 1.");
-      }
       KeyspaceConfig earlier = keyspaces.get(name);
       double weight = tenant.weight() + (earlier == null ? 0 : earlier.weight());
       boolean ordered = tenant.ordered() || (earlier != null && earlier.ordered());

@@ -5,6 +5,7 @@ import static dev.haechi.config.Quantities.formatCount;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalLong;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -139,35 +140,16 @@ public record TenantConfig(
 
   /** Changes both at once, since each must fit the other. A target goes with the reservation. */
   public TenantConfig withRates(long newReservation, OptionalLong newLimit) {
-    return new TenantConfig(
-        name,
-        newReservation,
-        newLimit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        newReservation == 0 ? OptionalLong.empty() : latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(
+        draft -> {
+          draft.reservation = newReservation;
+          draft.limit = newLimit;
+          draft.latencyNs = newReservation == 0 ? OptionalLong.empty() : latencyNs;
+        });
   }
 
   public TenantConfig withWeight(double newWeight) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        newWeight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.weight = newWeight);
   }
 
   public TenantConfig withMemory(long bytes) {
@@ -175,131 +157,55 @@ public record TenantConfig(
   }
 
   public TenantConfig withMemory(OptionalLong bytes) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        bytes,
-        whenFull,
-        keyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.memory = bytes);
   }
 
   public TenantConfig withWhenFull(@Nullable WhenFull policy) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        policy,
-        keyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.whenFull = policy);
   }
 
   public TenantConfig withKeyspace(String newKeyspace) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        newKeyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.keyspace = newKeyspace);
   }
 
   public TenantConfig withSecret(@Nullable Secret newSecret) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        newSecret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.secret = newSecret);
   }
 
   public TenantConfig withLatencyNs(OptionalLong ns) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        ns,
-        memoryReservation,
-        ordered,
-        copies);
+    return changed(draft -> draft.latencyNs = ns);
   }
 
   public TenantConfig withMemoryReservation(OptionalLong bytes) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        latencyNs,
-        bytes,
-        ordered,
-        copies);
+    return changed(draft -> draft.memoryReservation = bytes);
   }
 
   public TenantConfig withOrdered(boolean inOrder) {
-    return new TenantConfig(
-        name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        inOrder,
-        copies);
+    return changed(draft -> draft.ordered = inOrder);
   }
 
   public TenantConfig withCopies(long count) {
+    return changed(
+        draft ->
+            draft.copies = (int) Math.max(Integer.MIN_VALUE, Math.min(Integer.MAX_VALUE, count)));
+  }
+
+  private TenantConfig changed(Consumer<Draft> change) {
+    Draft draft = new Draft(this);
+    change.accept(draft);
     return new TenantConfig(
         name,
-        reservation,
-        limit,
-        weight,
-        memory,
-        whenFull,
-        keyspace,
-        secret,
-        latencyNs,
-        memoryReservation,
-        ordered,
-        (int) Math.max(Integer.MIN_VALUE, Math.min(Integer.MAX_VALUE, count)));
+        draft.reservation,
+        draft.limit,
+        draft.weight,
+        draft.memory,
+        draft.whenFull,
+        draft.keyspace,
+        draft.secret,
+        draft.latencyNs,
+        draft.memoryReservation,
+        draft.ordered,
+        draft.copies);
   }
 
   private static void checkLatency(String name, long ns, long reservation) {
@@ -336,5 +242,34 @@ public record TenantConfig(
     }
     return new ConfigException(
         List.of("tenants", tenant, key), "tenant " + Names.quote(tenant) + " " + filled);
+  }
+
+  /** The keys of a tenant while they change, and need not fit each other. */
+  private static final class Draft {
+    long reservation;
+    OptionalLong limit;
+    double weight;
+    OptionalLong memory;
+    @Nullable WhenFull whenFull;
+    String keyspace;
+    @Nullable Secret secret;
+    OptionalLong latencyNs;
+    OptionalLong memoryReservation;
+    boolean ordered;
+    int copies;
+
+    Draft(TenantConfig from) {
+      reservation = from.reservation;
+      limit = from.limit;
+      weight = from.weight;
+      memory = from.memory;
+      whenFull = from.whenFull;
+      keyspace = from.keyspace;
+      secret = from.secret;
+      latencyNs = from.latencyNs;
+      memoryReservation = from.memoryReservation;
+      ordered = from.ordered;
+      copies = from.copies;
+    }
   }
 }

@@ -45,6 +45,7 @@ final class CopiedKeyspace implements WriteHook {
   private final WritePath path;
   private final StoreAgent stores;
   private final Scheduler loop;
+  private final Evictions evictions;
   private final List<Tenure> tenures = Stream.generate(Tenure::new).limit(KeyHash.SHARDS).toList();
   private final List<Replica> replicas = new ArrayList<>();
 
@@ -64,6 +65,7 @@ final class CopiedKeyspace implements WriteHook {
     this.stores = stores;
     this.groups = groups;
     loop = copies.loop;
+    evictions = new Evictions(copies, name, path, stores, () -> this.groups, this::served);
     unled = shards(groups, group -> group.neverLed() && group.primary().equals(copies.self));
   }
 
@@ -92,6 +94,12 @@ final class CopiedKeyspace implements WriteHook {
   }
 
   @Override
+  public CompletableFuture<Boolean> makeRoom(int valueBytes) {
+    return CompletableFuture.completedFuture(valueBytes)
+        .thenComposeAsync(evictions::makeRoom, loop);
+  }
+
+  @Override
   public CompletableFuture<byte[]> lease() {
     return loop.submit(this::promise);
   }
@@ -114,7 +122,9 @@ final class CopiedKeyspace implements WriteHook {
   }
 
   void receive(String from, int shard, Note note) {
-    if (!replicas.isEmpty() && !closed) {
+    if (note instanceof Note.Crowded crowded) {
+      evictions.want(from, crowded.bytes());
+    } else if (!replicas.isEmpty() && !closed) {
       replicas.get(shard).onNote(from, note, System.nanoTime());
     }
   }
@@ -131,6 +141,7 @@ final class CopiedKeyspace implements WriteHook {
     }
     long nowNs = System.nanoTime();
     replicas.forEach(replica -> replica.tick(nowNs));
+    evictions.tick();
   }
 
   /**
@@ -178,19 +189,26 @@ final class CopiedKeyspace implements WriteHook {
 
   private byte[] promise() {
     long nowNs = System.nanoTime();
-    long served = unled;
     // A replica counts on this much having been promised before it started.
     long shards = unled;
     long leftNs = Timing.HELD_NS;
     for (int shard = 0; shard < replicas.size(); shard++) {
-      served |= tenures.get(shard).term(nowNs) == 0 ? 0 : 1L << shard;
       long promisedNs = replicas.get(shard).promise(nowNs);
       if (promisedNs > 0) {
         shards |= 1L << shard;
         leftNs = Math.min(leftNs, promisedNs);
       }
     }
-    return ReadLease.answer(served, shards, leftNs);
+    return ReadLease.answer(served(), shards, leftNs);
+  }
+
+  private long served() {
+    long nowNs = System.nanoTime();
+    long served = unled;
+    for (int shard = 0; shard < replicas.size(); shard++) {
+      served |= tenures.get(shard).term(nowNs) == 0 ? 0 : 1L << shard;
+    }
+    return served;
   }
 
   private static long shards(List<Group> groups, Predicate<Group> kind) {

@@ -22,6 +22,7 @@ import java.util.List;
  *   2 Opened  unsettled keys            6 Beat   sent | shipped | settled | agreed (8)
  *   3 Broken                            7 Grant  sent | epoch | missing
  *   4 Ship    number | settled | hash | expiry | key | value
+ *   8 Crowded bytes
  * </pre>
  */
 record Letter(String keyspace, int shard, Note note) {
@@ -73,6 +74,8 @@ record Letter(String keyspace, int shard, Note note) {
       out.put((byte) (beat.agreed() ? 1 : 0));
     } else if (note instanceof Note.Grant grant) {
       out.put((byte) 7).putLong(grant.sentNs()).putLong(grant.epoch()).putLong(grant.missing());
+    } else if (note instanceof Note.Crowded crowded) {
+      out.put((byte) 8).putLong(crowded.bytes());
     }
     out.putInt(start, out.position() - start - Integer.BYTES);
   }
@@ -117,6 +120,7 @@ record Letter(String keyspace, int shard, Note note) {
       case 6 ->
           new Note.Beat(term, stream, in.getLong(), in.getLong(), in.getLong(), in.get() != 0);
       case 7 -> new Note.Grant(term, stream, in.getLong(), in.getLong(), in.getLong());
+      case 8 -> new Note.Crowded(in.getLong());
       default -> throw new ProtocolException("there is no note of type " + type);
     };
   }

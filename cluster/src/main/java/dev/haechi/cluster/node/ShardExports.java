@@ -7,6 +7,7 @@ import dev.haechi.cluster.topology.ShardKeeper;
 import dev.haechi.config.Names;
 import dev.haechi.protocol.control.ClusterCall;
 import dev.haechi.server.keyspaces.KeyspaceWalk;
+import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.server.keyspaces.ShardChanges;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.snapshot.RecordEncoding;
@@ -16,9 +17,11 @@ import java.io.OutputStream;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 
 /** Both ends of the calls with which one node reads another's records: to move or to save them. */
 final class ShardExports {
@@ -92,17 +95,13 @@ final class ShardExports {
   private void answerRecords(ClusterCall.Records call, OutputStream reply) throws IOException {
     Request request = Json.readDocument(call.body(), Request.class, "the request");
     long[] tenures = tenures(request);
-    if (node.stores().names().contains(request.keyspace())) {
+    Optional<KeyspaceWalk> walk = node.stores().callIfStored(request.keyspace(), KeyspaceWalk::new);
+    if (walk.isPresent()) {
       KeyspaceWalk.Sink sink = RecordEncoding.BETWEEN_NODES.encoder(reply);
       // Calls wait for a sealed shard, so its copy does not give way.
-      boolean sealed =
-          node.stores()
-              .call(
-                  request.keyspace(),
-                  open -> (open.keyspace().sealedShards() & request.shards()) != 0);
-      node.stores()
-          .call(request.keyspace(), KeyspaceWalk::new)
-          .forEach(request.shards(), sealed ? sink : node.monitor().bulkPace().pacing(sink));
+      long sealed = ofStored(request.keyspace(), open -> open.keyspace().sealedShards());
+      boolean hurries = (sealed & request.shards()) != 0;
+      walk.get().forEach(request.shards(), hurries ? sink : node.monitor().bulkPace().pacing(sink));
     }
     if (Arrays.stream(tenures).anyMatch(tenure -> tenure == 0)
         || !Arrays.equals(tenures, tenures(request))) {
@@ -120,12 +119,8 @@ final class ShardExports {
     String name = request.keyspace();
     KeyspaceWalk.Sink sink = RecordEncoding.BETWEEN_NODES.encoder(reply);
     begun.values().removeIf(other -> other.attempt != request.attempt());
-    if (!node.stores().names().contains(name)) {
-      throw new ClusterException("keyspace " + Names.quote(name) + " was deleted");
-    }
     if (request.first()) {
-      ShardChanges changes =
-          node.stores().call(name, open -> new ShardChanges(open, request.shard()));
+      ShardChanges changes = ofStored(name, open -> new ShardChanges(open, request.shard()));
       changes.tell(node.monitor().bulkPace().pacing(sink));
       begun.put(name, new Begun(request.attempt(), changes));
       return;
@@ -133,10 +128,16 @@ final class ShardExports {
     Begun earlier = begun.remove(name);
     if (earlier == null
         || earlier.attempt != request.attempt()
-        || !node.stores().call(name, earlier.changes::isOf)) {
+        || !ofStored(name, earlier.changes::isOf)) {
       throw new ClusterException("the source no longer knows what it has sent");
     }
     earlier.changes.tell(sink);
+  }
+
+  private <T> T ofStored(String name, Function<OpenKeyspace, T> action) {
+    return node.stores()
+        .callIfStored(name, action)
+        .orElseThrow(() -> new ClusterException("keyspace " + Names.quote(name) + " was deleted"));
   }
 
   /** The {@code attempt} is the same in both calls for a keyspace, and in no other attempt's. */

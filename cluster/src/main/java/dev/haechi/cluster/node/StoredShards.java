@@ -73,7 +73,12 @@ final class StoredShards implements LocalShards {
   @Override
   public void drop(int shard) {
     for (String name : plain(stores.names())) {
-      stores.runIfStored(name, open -> open.keyspace().drop(shard));
+      stores.callIfStored(
+          name,
+          open -> {
+            open.keyspace().drop(shard);
+            return true;
+          });
     }
   }
 

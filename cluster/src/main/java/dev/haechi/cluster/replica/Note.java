@@ -49,4 +49,17 @@ public sealed interface Note {
    * @param missing the first of the beat's shipped effects that it has not received, or 0
    */
   record Grant(long term, long stream, long sentNs, long epoch, long missing) implements Note {}
+
+  /** Follower, for all its shards of a cache: the primary should evict so many bytes of them. */
+  record Crowded(long bytes) implements Note {
+    @Override
+    public long term() {
+      return 0;
+    }
+
+    @Override
+    public long stream() {
+      return 0;
+    }
+  }
 }

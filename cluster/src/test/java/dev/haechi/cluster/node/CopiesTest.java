@@ -7,15 +7,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.haechi.client.HaechiClient;
+import dev.haechi.client.StoreFullException;
 import dev.haechi.config.TenantConfig;
+import dev.haechi.config.WhenFull;
 import dev.haechi.server.node.Node;
 import dev.haechi.server.status.KeyspaceReport;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
@@ -96,6 +101,51 @@ class CopiesTest {
       kv.put("new", "value");
       assertThat(kv.get("new")).isEqualTo("value");
     }
+  }
+
+  /** One node has less memory, so the others must evict for its sake. */
+  @Test
+  void aCacheEvictsTheSameColdKeysOnEveryCopyAndIsRepairedWhileFull() {
+    change(tenant -> tenant.withCopies(2).withMemory(8 << 20).withWhenFull(WhenFull.EVICT));
+    List<Node> nodes =
+        List.of(first, cluster.start("b", ""), cluster.start("c", "total_memory = '9MiB'"));
+    awaitCopies(2);
+    List<byte[]> hot = KEYS.subList(0, 100);
+    List<byte[]> cold = new ArrayList<>();
+    try (HaechiClient kv = cluster.connect("a", "shm")) {
+      kv.putAll(hot, hot);
+      for (int batch = 0; batch < 150; batch++) {
+        byte[] value = new byte[batch < 75 ? 1000 : 1500];
+        for (int i = 0; i < 128; i++) {
+          cold.add(("cold" + cold.size()).getBytes(UTF_8));
+        }
+        kv.putAll(cold.subList(cold.size() - 128, cold.size()), Collections.nCopies(128, value));
+        kv.getAll(hot);
+      }
+      assertThat(present(kv, hot)).hasSizeGreaterThan(90);
+      assertThatThrownBy(() -> kv.put(KEYS.get(100), new byte[9 << 20]))
+          .isInstanceOf(StoreFullException.class);
+      InProcessCluster.await(
+          () ->
+              nodes.stream().mapToLong(CopiesTest::keysOn).sum()
+                  == 2L * (present(kv, hot).size() + present(kv, cold).size()));
+      Set<Integer> kept = present(kv, cold);
+      assertThat(kept).hasSizeBetween(1000, 8000);
+      assertThat(report().evicted()).isGreaterThan(10_000);
+
+      cluster.stop("b");
+      assertThat(present(kv, cold)).isSubsetOf(kept);
+      InProcessCluster.await(() -> report().underReplicatedShards() == 0);
+      assertThat(present(kv, cold)).isSubsetOf(kept).hasSizeGreaterThan(100);
+    }
+  }
+
+  private static Set<Integer> present(HaechiClient kv, List<byte[]> keys) {
+    List<byte[]> values = kv.getAll(keys);
+    return IntStream.range(0, keys.size())
+        .filter(i -> values.get(i) != null)
+        .boxed()
+        .collect(Collectors.toSet());
   }
 
   private void change(UnaryOperator<TenantConfig> edit) {

@@ -6,7 +6,7 @@ import java.util.concurrent.CompletableFuture;
 /**
  * Stands between the decision of each of a keyspace's writes and its publication. The writes of one
  * key pass it one at a time, and reads go on meanwhile. It is called on the node's loops, so it
- * must not wait. It does not see what the node evicts, nor the removal of what has expired.
+ * must not wait. It does not see the removal of what has expired.
  */
 public interface WriteHook {
   /** What becomes of a write. */
@@ -39,6 +39,11 @@ public interface WriteHook {
 
   default boolean serves(long hash) {
     return term(hash) != 0;
+  }
+
+  /** In a cache, after a write was refused for lack of room: whether to try it again. */
+  default CompletableFuture<Boolean> makeRoom(int valueBytes) {
+    return CompletableFuture.completedFuture(false);
   }
 
   /** The answer to a client that asks for a {@link ReadLease}. */

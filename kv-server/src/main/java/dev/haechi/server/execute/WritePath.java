@@ -1,6 +1,8 @@
 package dev.haechi.server.execute;
 
+import dev.haechi.protocol.control.Refusal;
 import dev.haechi.protocol.qos.QosTerms;
+import dev.haechi.server.NodeException;
 import dev.haechi.server.keyspaces.OpenKeyspace;
 import dev.haechi.store.Outcome;
 import java.util.Map;
@@ -14,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 /** The node's own writes to one keyspace, and the locks that order them. For any thread. */
 public final class WritePath {
   private static final long APPLY_NS = TimeUnit.SECONDS.toNanos(5);
+
+  /** Others may take the room first. But a value that never fits must not empty the cache. */
+  private static final int TRIES_FOR_ROOM = 16;
 
   volatile @Nullable WriteHook hook;
 
@@ -61,12 +66,30 @@ public final class WritePath {
     return result.copy();
   }
 
+  /** Deletes a key through the hook, unless it is being written or this node does not serve it. */
+  public CompletableFuture<Integer> evict(byte[] key) {
+    long hash = lanes.view.geometry().hash(key, key.length);
+    WriteHook through = hook;
+    long term = through == null ? 0 : through.term(hash);
+    // The write that has its lock may be waiting for this eviction.
+    return through == null || term == 0 || lastInLine.containsKey(hash)
+        ? CompletableFuture.completedFuture(Outcome.MOVED)
+        : exclusively(
+            hash, () -> ask(through, new Effect(hash, key, null, 0), term, lanes.first()));
+  }
+
   /** Takes a write through the hook. Completes with its outcome, or with {@link Task#UNKNOWN}. */
   CompletableFuture<Integer> run(Task task, Lane lane, QosTerms terms, WriteHook through) {
     if (!through.serves(task.hash)) {
       // Not behind a write that waits for the node to learn whether it is still the primary.
       return CompletableFuture.completedFuture(Outcome.MOVED);
     }
+    return withRoom(
+        through, task.valueLength, TRIES_FOR_ROOM, () -> decide(task, lane, terms, through));
+  }
+
+  private CompletableFuture<Integer> decide(
+      Task task, Lane lane, QosTerms terms, WriteHook through) {
     long dueNs = task.deadline.dueNs;
     return exclusively(
         task.hash,
@@ -75,15 +98,14 @@ public final class WritePath {
           return deciding.outcome.thenCompose(
               outcome ->
                   outcome == Outcome.DECIDED
-                      ? ask(through, task, deciding.lane)
+                      ? ask(through, Objects.requireNonNull(task.decided), task.term, deciding.lane)
                       : CompletableFuture.completedFuture(outcome));
         });
   }
 
-  private CompletableFuture<Integer> ask(WriteHook through, Task task, Lane lane) {
-    Effect effect = Objects.requireNonNull(task.decided);
+  private CompletableFuture<Integer> ask(WriteHook through, Effect effect, long term, Lane lane) {
     return through
-        .before(effect, task.term)
+        .before(effect, term)
         .thenCompose(
             verdict ->
                 switch (verdict) {
@@ -97,9 +119,13 @@ public final class WritePath {
    * On the lane that decided, whose stash has the block. The client's deadline no longer counts.
    */
   private CompletableFuture<Integer> publish(WriteHook through, Effect effect, Lane lane) {
-    return Persistence.start(
-            lanes, lane, Task.publishing(effect), null, System.nanoTime() + APPLY_NS)
-        .outcome
+    Task task = Task.publishing(effect);
+    long dueNs = System.nanoTime() + APPLY_NS;
+    return withRoom(
+            through,
+            task.valueLength,
+            TRIES_FOR_ROOM,
+            () -> Persistence.start(lanes, lane, task, null, dueNs).outcome)
         .handle(
             (outcome, failure) -> {
               // A key that was there at the decision may have expired or been evicted since.
@@ -108,5 +134,25 @@ public final class WritePath {
               through.after(effect, published);
               return published ? Outcome.DONE : Task.UNKNOWN;
             });
+  }
+
+  /** In a cache, tries again after an eviction what was refused for lack of room. */
+  private CompletableFuture<Integer> withRoom(
+      WriteHook through, int valueBytes, int tries, Supplier<CompletableFuture<Integer>> write) {
+    if (tries == 1 || !lanes.keyspace.evictsFor(valueBytes)) {
+      return write.get();
+    }
+    return write
+        .get()
+        .exceptionallyCompose(
+            failure ->
+                (NodeException.of(failure).reason() == Refusal.FULL
+                        ? through.makeRoom(valueBytes)
+                        : CompletableFuture.completedFuture(false))
+                    .thenCompose(
+                        again ->
+                            again
+                                ? withRoom(through, valueBytes, tries - 1, write)
+                                : CompletableFuture.failedFuture(failure)));
   }
 }

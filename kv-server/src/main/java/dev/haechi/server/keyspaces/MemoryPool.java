@@ -185,13 +185,13 @@ final class MemoryPool {
 
   private double takenAt(double level, @Nullable Share wanting) {
     // What a cache cannot give back it must not borrow, so it leaves every other its whole share.
-    boolean allWant = wanting != null && !wanting.givesBack;
+    boolean allWant = wanting != null && !wanting.givesBackAtOnce();
     double taken = 0;
     for (Share cache : caches) {
       long most = cache.policy.memory().orElse(Long.MAX_VALUE);
       long demand = cache == wanting ? Long.MAX_VALUE : allWant ? most : cache.demandBytes();
       long bytes = Math.min(demand, cache.bytesAt(level));
-      taken += cache.givesBack ? bytes : Math.max(bytes, cache.heldBytes());
+      taken += cache.givesBackAtOnce() ? bytes : Math.max(bytes, cache.heldBytes());
     }
     return taken;
   }
@@ -275,7 +275,7 @@ final class MemoryPool {
       if (dueBytes < 0) {
         long unclaimed = Math.max(reservedBytes(), usableBytes - claimedBytes + claimBytes());
         dueBytes = evicts() ? bytesAt(level(this)) : unclaimed;
-        if (evicts() && !givesBack) {
+        if (evicts() && !givesBackAtOnce()) {
           dueBytes = Math.max(heldBytes(), Math.min(dueBytes, unclaimed));
         }
       }
@@ -326,7 +326,12 @@ final class MemoryPool {
     }
 
     private boolean yields() {
-      return evicts() && givesBack;
+      return evicts() && givesBackAtOnce();
+    }
+
+    /** With copies, an eviction waits for other nodes. */
+    private boolean givesBackAtOnce() {
+      return givesBack && policy.copies() == 1;
     }
   }
 }

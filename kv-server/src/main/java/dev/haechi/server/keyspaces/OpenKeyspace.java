@@ -192,6 +192,11 @@ public final class OpenKeyspace {
     return policy.whenFull() == WhenFull.EVICT;
   }
 
+  /** Whether a cache with copies makes room for a value, which costs it twice the length. */
+  public boolean evictsFor(int valueBytes) {
+    return evicts() && valueBytes <= policy.memory().orElse(Long.MAX_VALUE) / 4;
+  }
+
   public Keyspace keyspace() {
     if (deleted) {
       throw new NodeException("keyspace " + Names.quote(folder.name()) + " was deleted.");
@@ -314,6 +319,7 @@ public final class OpenKeyspace {
     policy = config;
     fence.require(config.writesThroughNode(), copied);
     keyspace.setPolicy(config.memory().orElse(Long.MAX_VALUE), evicts() && !copied);
+    keyspace.setNominates(evicts() && copied);
     followOrder();
   }
 

@@ -126,14 +126,9 @@ public final class StoreAgent implements Agent, AutoCloseable {
   }
 
   /** As {@link #call}, but a keyspace that was deleted meanwhile is not made again. */
-  public void runIfStored(String name, Consumer<OpenKeyspace> action) {
-    mailbox.call(
-        () -> {
-          if (folders.containsKey(name)) {
-            action.accept(keyspace(name));
-          }
-          return true;
-        });
+  public <T> Optional<T> callIfStored(String name, Function<OpenKeyspace, T> action) {
+    return mailbox.call(
+        () -> Optional.of(name).filter(folders::containsKey).map(this::keyspace).map(action));
   }
 
   /** For this agent's thread: a keyspace, opened or made if need be. */

@@ -6,6 +6,7 @@ import dev.haechi.server.keyspaces.StoreAgent;
 import dev.haechi.server.qos.MonitorAgent;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 
 /** The records of one node, read as best-effort work. */
 public final class NodeRecords implements SnapshotSource {
@@ -30,9 +31,9 @@ public final class NodeRecords implements SnapshotSource {
     if (fault != null) {
       throw new NodeException(fault);
     }
-    // It may have been deleted since it was listed, and asking for it would make it anew.
-    if (stores.names().contains(keyspace)) {
-      stores.call(keyspace, KeyspaceWalk::new).forEach(ALL_SHARDS, monitor.bulkPace().pacing(sink));
+    Optional<KeyspaceWalk> walk = stores.callIfStored(keyspace, KeyspaceWalk::new);
+    if (walk.isPresent()) {
+      walk.get().forEach(ALL_SHARDS, monitor.bulkPace().pacing(sink));
     }
   }
 }

@@ -247,8 +247,10 @@ final class Allocator implements SpanSource {
     stashes.granted(holder, sizeClass, bytes - blockBytes);
     grantedSinceTrim = true;
     forgetSpares();
-    if (quota.evicts()) {
+    if (quota.evicts() || quota.nominates) {
       evictor.age((double) bytes / usedBytes());
+    }
+    if (quota.evicts()) {
       // One block at a time is a value so long that its room should not stand empty.
       long wantedBytes = count > 1 ? (long) count * blockBytes : 0;
       nextGrantBytes = usedBytes() > quota.bytes() - wantedBytes ? wantedBytes : 0;

@@ -25,6 +25,7 @@ import dev.haechi.server.store.upkeep.KeyspaceState;
 import dev.haechi.server.store.upkeep.Reclaimer;
 import dev.haechi.server.store.upkeep.RecordMover;
 import dev.haechi.server.store.upkeep.Recounter;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
@@ -40,6 +41,7 @@ public final class Keyspace {
   private final IndexBuilder builder;
   private final Reclaimer reclaimer;
   private final RecordMover mover;
+  private final Evictor evictor;
   private final Expirer expirer;
   private final Recounter recounter;
   private final Quota quota;
@@ -58,7 +60,7 @@ public final class Keyspace {
     this.builder = builder;
     mover = new RecordMover(state);
     reclaimer = new Reclaimer(state);
-    Evictor evictor = new Evictor(state, mover);
+    evictor = new Evictor(state, mover);
     expirer = new Expirer(state, mover);
     recounter = new Recounter(state);
     Compactor compactor = new Compactor(state, mover);
@@ -153,6 +155,25 @@ public final class Keyspace {
     if (quota.set(quotaBytes, evicts)) {
       allocator.forgetSpares();
     }
+  }
+
+  /** Says whether it is a cache with copies, which evicts only what it {@link #nominate}s. */
+  public void setNominates(boolean nominates) {
+    quota.nominates = nominates;
+  }
+
+  /** How much such a cache should evict now, so that its writes go on finding room. */
+  public long excessBytes() {
+    // Until a sweep is over, free blocks count as used.
+    return quota.nominates && !reclaimer.isSweeping()
+        ? allocator.usedBytes() - quota.bytesWithHeadroom()
+        : 0;
+  }
+
+  /** Picks about this many bytes of keys from some shards, as eviction would, and removes none. */
+  public Victims nominate(long fromShards, long bytes) {
+    List<byte[]> keys = new ArrayList<>();
+    return new Victims(keys, quota.nominates ? evictor.nominate(fromShards, bytes, keys) : 0);
   }
 
   /** Whether a new holder should wait a moment: no page is free for its pins, but one will be. */
@@ -285,7 +306,7 @@ public final class Keyspace {
         allocator.usedBytes(),
         state.heap().heldBytes(),
         state.heap().orderBytes(),
-        mover.evicted(),
+        mover.evicted() + evictor.nominated(),
         expirer.expired());
   }
 

@@ -10,6 +10,11 @@ final class Quota {
   /** Room for a table for each shard, however small the quota. */
   private static final long INDEX_ALLOWANCE_BYTES = 4 << 20;
 
+  private static final long MOST_HEADROOM_BYTES = 256 << 20;
+
+  /** Whether it is a cache whose keys go only by deletes that reach every copy. */
+  boolean nominates;
+
   private final PageHeap heap;
   private final MemorySource source;
   private long ownBytes = Long.MAX_VALUE;
@@ -36,10 +41,15 @@ final class Quota {
     return Math.min(ownBytesInForce(), dueBytes());
   }
 
+  /** What such a cache keeps to, since its writes go on while those deletes are under way. */
+  long bytesWithHeadroom() {
+    return bytes() - Math.min(bytes() / 8, MOST_HEADROOM_BYTES);
+  }
+
   /** The keyspace's own quota alone, which takes no look at the other keyspaces. */
   long ownBytesInForce() {
     // An index never shrinks. After a deep cut it would otherwise leave a cache room for no record.
-    return evicts && isIndexTooLarge() ? heap.indexBytes() + ownBytes / 2 : ownBytes;
+    return (evicts || nominates) && isIndexTooLarge() ? heap.indexBytes() + ownBytes / 2 : ownBytes;
   }
 
   /** Whether it is the keyspace's own quota that binds, and not the node's memory. */

@@ -1,6 +1,8 @@
 package dev.haechi.server.store.upkeep;
 
 import dev.haechi.fabric.Verbs;
+import dev.haechi.protocol.store.KeyHash;
+import dev.haechi.protocol.store.RecordLayout;
 import dev.haechi.protocol.store.Slot;
 import dev.haechi.protocol.store.TableRef;
 import dev.haechi.server.store.index.HeadWarmer;
@@ -12,6 +14,9 @@ import dev.haechi.server.store.memory.Span;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.LongBuffer;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Goes round the tables, collects the marks that clients leave beside the slots, and removes the
@@ -19,6 +24,11 @@ import java.nio.LongBuffer;
  */
 public final class Evictor {
   private static final int MAX_TABLES_AT_ONCE = 64;
+
+  /** Each is a write in flight on every copy. */
+  private static final int MOST_NOMINATED_AT_ONCE = 512;
+
+  private static final long ALL_SHARDS = -1;
 
   private final KeyspaceState state;
   private final Verbs verbs;
@@ -46,6 +56,7 @@ public final class Evictor {
   private double turnsOwed;
   private int turnsWithoutKeys;
   private boolean evictedInTurn;
+  private long nominated;
 
   public Evictor(KeyspaceState state, RecordMover mover) {
     this.state = state;
@@ -69,17 +80,18 @@ public final class Evictor {
 
   /** Evicts about this many bytes of blocks, within a bounded walk, and returns how many it did. */
   public long evict(long wantedBytes) {
-    // Keys that were picked a while ago may have been used since.
-    long bytes = removeVictims(wantedBytes, true);
-    for (int seen = 0; bytes < wantedBytes && seen < MAX_TABLES_AT_ONCE; seen++) {
-      advance();
-      turnsWithoutKeys += nextHash == 0 && mayFindMore() ? 1 : 0;
-      bytes += removeVictims(wantedBytes - bytes, false);
-    }
-    // While keys are evicted that alone moves the hand, or it would spare the tables it passed.
-    turnsOwed = -1;
-    mover.flush();
+    return walk(ALL_SHARDS, wantedBytes, null);
+  }
+
+  /** As {@link #evict} within some shards, but it only lists the keys, for another to delete. */
+  public long nominate(long shards, long wantedBytes, List<byte[]> nominees) {
+    long bytes = shards == 0 ? 0 : walk(shards, wantedBytes, nominees);
+    nominated += nominees.size();
     return bytes;
+  }
+
+  public long nominated() {
+    return nominated;
   }
 
   /**
@@ -95,10 +107,42 @@ public final class Evictor {
     }
   }
 
+  private long walk(long shards, long wantedBytes, @Nullable List<byte[]> nominees) {
+    // Keys that were picked a while ago may have been used since.
+    long bytes = takeVictims(shards, wantedBytes, true, nominees);
+    for (int seen = 0; bytes < wantedBytes && hasRoom(nominees) && seen < MAX_TABLES_AT_ONCE; ) {
+      boolean ofOneShard = TableRef.depth(directory.ref(nextHash)) >= KeyHash.SHARD_BITS;
+      if (ofOneShard && !isIn(shards, nextHash)) {
+        moveHand();
+      } else {
+        seen++;
+        advance();
+        turnsWithoutKeys += nextHash == 0 && mayFindMore() ? 1 : 0;
+        bytes += takeVictims(shards, wantedBytes - bytes, false, nominees);
+      }
+    }
+    // While keys are evicted that alone moves the hand, or it would spare the tables it passed.
+    turnsOwed = -1;
+    mover.flush();
+    return bytes;
+  }
+
+  private static boolean hasRoom(@Nullable List<byte[]> nominees) {
+    return nominees == null || nominees.size() < MOST_NOMINATED_AT_ONCE;
+  }
+
+  private static boolean isIn(long shards, long hash) {
+    return (shards >>> KeyHash.shard(hash) & 1) != 0;
+  }
+
   private void advance() {
     int count = look(nextHash);
     victims = policy.choose(history(), keys, count);
     warmed = false;
+    moveHand();
+  }
+
+  private void moveHand() {
     nextHash = directory.next(nextHash);
     if (nextHash == 0) {
       policy.endTurn(evictedInTurn);
@@ -137,7 +181,8 @@ public final class Evictor {
     return count;
   }
 
-  private long removeVictims(long wantedBytes, boolean unlessUsed) {
+  private long takeVictims(
+      long shards, long wantedBytes, boolean unlessUsed, @Nullable List<byte[]> nominees) {
     if (victims == 0 || directory.ref(lookedHash) != lookedRef) {
       victims = 0;
       return 0;
@@ -151,20 +196,30 @@ public final class Evictor {
     }
     TableHistory history = history();
     long bytes = 0;
-    while (victims > 0 && bytes < wantedBytes) {
+    while (victims > 0 && bytes < wantedBytes && hasRoom(nominees)) {
       int index = keys[--victims];
       long slot = slots.get(index);
       Span span = state.heap().spanAt(Slot.address(slot));
       if (span != null
           && !(unlessUsed && tables.mark(lookedRef, index) != 0)
-          && mover.evict(lookedRef, index, slot)) {
-        policy.noteEvicted(history, index, mover.lastRemovedHash());
+          && (nominees == null
+              ? mover.evict(lookedRef, index, slot)
+              : list(slot, shards, nominees))) {
+        policy.noteEvicted(
+            history, index, nominees == null ? mover.lastRemovedHash() : head.hash());
         turnsWithoutKeys = 0;
         evictedInTurn = true;
         bytes += span.blockBytes;
       }
     }
     return bytes;
+  }
+
+  /** The block may hold another key by now, and a cache may evict that one just as well. */
+  private boolean list(long slot, long shards, List<byte[]> nominees) {
+    return head.load(Slot.address(slot))
+        && isIn(shards, head.hash())
+        && nominees.add(Arrays.copyOf(head.key, RecordLayout.keyLength(head.shape)));
   }
 
   private TableHistory history() {
