@@ -35,6 +35,7 @@ final class Rig implements AutoCloseable {
       address = setup.contender().serve(site, plan.nodeFlags());
     }
     List<String> flags = new ArrayList<>(CLIENT_FLAGS);
+    flags.addAll(setup.contender().clientFlags());
     flags.addAll(plan.clientFlags());
     while (workers.size() < processes) {
       String[] arguments =

@@ -17,6 +17,8 @@ import static dev.haechi.bench.stores.Contender.LMDB;
 import static dev.haechi.bench.stores.Contender.MEMCACHED;
 import static dev.haechi.bench.stores.Contender.REDIS;
 import static dev.haechi.bench.stores.Contender.REDIS_SORTED;
+import static dev.haechi.bench.stores.Contender.RELEASE;
+import static dev.haechi.bench.stores.Contender.RELEASE_TCP;
 
 import dev.haechi.bench.load.Work;
 import dev.haechi.bench.stores.Contender;
@@ -84,7 +86,7 @@ final class Rows {
 
   private Draft local(Size size, Work work) {
     return new Draft("shm", "shm", HAECHI, size, work)
-        .beside(BARE_INDEX, CHRONICLE, LMDB, BARE_COPY);
+        .beside(BARE_INDEX, RELEASE, CHRONICLE, LMDB, BARE_COPY);
   }
 
   /** The bare copy shows how far the machine itself scales. */
@@ -105,7 +107,7 @@ final class Rows {
       if (work == Work.TIMED_GET || work == Work.TIMED_PUT) {
         draft.clean();
       }
-      draft.beside(MEMCACHED).add();
+      draft.beside(MEMCACHED, RELEASE_TCP).add();
     }
     if (size.equals(LARGE)) {
       for (Work work : List.of(Work.TIMED_GET, Work.TIMED_PUT)) {

@@ -41,8 +41,8 @@ final class Promises {
   void target(String transport, List<Traffic> aggressors) throws InterruptedException {
     stage.promise(GOLD, Stage.RESERVATION, 0);
     victim.start(stage.url(GOLD, transport), Traffic.PACED_READS);
-    Thread.sleep(SETTLE.toMillis());
-    Lap alone = victim.over(PERIOD.multipliedBy(3));
+    Thread.sleep(PERIOD.toMillis());
+    Lap alone = victim.over(PERIOD.multipliedBy(periods));
     victim.stop();
     findings.note("alone: p99 of a call", time(alone.callP99Ns()));
     findings.note("alone: p99 from due time", time(alone.dueP99Ns()));
@@ -124,8 +124,8 @@ final class Promises {
 
   private void beside(Traffic noise, String transport, Lap alone) throws InterruptedException {
     aggressor.start(stage.url(NOISY, transport), noise);
-    Thread.sleep(SETTLE.toMillis());
-    double ownRate = aggressor.over(PERIOD).rate();
+    Thread.sleep(PERIOD.toMillis());
+    double before = aggressor.over(PERIOD).rate();
     victim.start(stage.url(GOLD, transport), Traffic.PACED_READS);
     Thread.sleep(PERIOD.toMillis());
     aggressor.lap();
@@ -137,10 +137,14 @@ final class Promises {
       held += lap.callP99Ns() <= 3 * alone.callP99Ns() ? 1 : 0;
       all = period == 0 ? lap : all.plus(lap);
     }
-    double kept = aggressor.lap().rate() / ownRate;
+    double during = aggressor.lap().rate();
     victim.stop();
     Thread.sleep(PERIOD.toMillis());
-    double back = aggressor.over(PERIOD).rate() / ownRate;
+    double after = aggressor.over(PERIOD).rate();
+    // The host's speed drifts, so its own rate is taken at both ends.
+    double ownRate = (before + aggressor.over(PERIOD).rate()) / 2;
+    double kept = during / ownRate;
+    double back = after / ownRate;
     aggressor.stop();
     findings.note("beside " + noise.label + ": p99 of a call", time(all.callP99Ns()));
     findings.atLeast("  periods within the target", (double) held / periods, 0.95);

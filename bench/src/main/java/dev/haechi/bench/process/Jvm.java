@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Command lines for JVMs with this one's JDK and class path. */
+/** Command lines for JVMs with this one's JDK and, unless their flags name one, class path. */
 public final class Jvm {
   /** What Chronicle and LMDB reach into. */
   public static final List<String> OPENS =
@@ -29,8 +29,9 @@ public final class Jvm {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(OPENS);
+    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
     command.addAll(flags);
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.add(main.getName());
     command.addAll(List.of(arguments));
     return command;
   }

@@ -109,7 +109,10 @@ final class LiveExperiments {
         "in the worst second of " + TURNS + " turns",
         Arrays.stream(worstSeconds).min().orElseThrow(),
         0.9);
-    findings.atLeast("total, of the total with QoS off", mean(totals), 0.85);
+    findings.atLeast(
+        "total, of the total with QoS off: the median",
+        Arrays.stream(totals).sorted().toArray()[TURNS / 2],
+        0.9);
     if (!tcp) {
       findings.atMost("the node's process, of a core", CpuUse.over(rig.length()).process(), 0.1);
     }

@@ -2,8 +2,10 @@ package dev.haechi.bench.stores;
 
 import dev.haechi.bench.process.Servers;
 import dev.haechi.bench.process.Site;
+import java.io.File;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A store with its settings. */
 public enum Contender {
@@ -15,6 +17,8 @@ public enum Contender {
   HAECHI_TCP_QOS_OFF("Haechi, QoS off"),
   HAECHI_IDLE_DEVICE("Haechi, idle device"),
   HAECHI_TCP_IDLE_DEVICE("Haechi, idle device"),
+  RELEASE("the first release"),
+  RELEASE_TCP("the first release"),
   BARE_COPY("bare copy"),
   BARE_INDEX("bare index"),
   CHRONICLE("Chronicle Map"),
@@ -30,6 +34,8 @@ public enum Contender {
   private static final String SHM = "?transport=shm&timeout=30s";
   private static final String TCP = "?transport=tcp&timeout=30s";
 
+  private static final String RELEASE_JAR = System.getenv().getOrDefault("HAECHI_RELEASE_JAR", "");
+
   private final String label;
 
   Contender(String label) {
@@ -44,8 +50,16 @@ public enum Contender {
     return switch (this) {
       case REDIS, REDIS_SORTED, LETTUCE -> Servers.isInstalled(Servers.REDIS);
       case MEMCACHED -> Servers.isInstalled(Servers.MEMCACHED);
+      case RELEASE, RELEASE_TCP -> !RELEASE_JAR.isEmpty();
       default -> true;
     };
+  }
+
+  /** What its client's JVM needs. */
+  public List<String> clientFlags() {
+    return this == RELEASE || this == RELEASE_TCP
+        ? List.of("-cp", RELEASE_JAR + File.pathSeparator + System.getProperty("java.class.path"))
+        : List.of();
   }
 
   /** Starts the server, if there is one, and returns the address for {@link #open}. */
@@ -59,6 +73,8 @@ public enum Contender {
       case HAECHI_TCP_QOS_OFF -> Servers.node(site, QOS_OFF, nodeFlags) + TCP;
       case HAECHI_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + SHM;
       case HAECHI_TCP_IDLE_DEVICE -> Servers.nodeBesideDevice(site, nodeFlags) + TCP;
+      case RELEASE -> releaseNode(site, nodeFlags) + SHM;
+      case RELEASE_TCP -> releaseNode(site, nodeFlags) + TCP;
       case BARE_COPY, BARE_INDEX, CHRONICLE, CHRONICLE_NO_CHECKSUMS, LMDB ->
           site.folder().resolve("data").toString();
       case REDIS, REDIS_SORTED, LETTUCE -> Integer.toString(Servers.redis(site));
@@ -75,7 +91,9 @@ public enum Contender {
           HAECHI_TCP,
           HAECHI_TCP_QOS_OFF,
           HAECHI_IDLE_DEVICE,
-          HAECHI_TCP_IDLE_DEVICE ->
+          HAECHI_TCP_IDLE_DEVICE,
+          RELEASE,
+          RELEASE_TCP ->
           new HaechiStore(address, dataset);
       case BARE_COPY -> new BareCopy(Path.of(address), dataset);
       case BARE_INDEX -> new BareIndex(Path.of(address), dataset);
@@ -87,5 +105,10 @@ public enum Contender {
       case LETTUCE -> new LettuceStore(Integer.parseInt(address), dataset);
       case MEMCACHED -> new MemcachedStore(Integer.parseInt(address), dataset);
     };
+  }
+
+  private static String releaseNode(Site site, List<String> flags) {
+    return Servers.node(
+        site, "", Stream.concat(flags.stream(), Stream.of("-cp", RELEASE_JAR)).toList());
   }
 }
