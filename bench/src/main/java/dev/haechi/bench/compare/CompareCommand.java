@@ -180,8 +180,7 @@ public final class CompareCommand implements Callable<Integer> {
     }
     for (Contender contender : List.copyOf(wanted)) {
       if (!contender.isInstalled()) {
-        String remedy =
-            " is not installed, and is left out. apt-get install redis-server memcached";
+        String remedy = " is not installed, and is left out. " + contender.howToInstall();
         complain(spec.commandLine(), contender.label() + remedy, 0);
         wanted.remove(contender);
       }

@@ -55,9 +55,15 @@ public enum Contender {
     };
   }
 
+  public String howToInstall() {
+    return isRelease()
+        ? "export HAECHI_RELEASE_JAR=$(.ci/release-jar)"
+        : "apt-get install redis-server memcached";
+  }
+
   /** What its client's JVM needs. */
   public List<String> clientFlags() {
-    return this == RELEASE || this == RELEASE_TCP
+    return isRelease()
         ? List.of("-cp", RELEASE_JAR + File.pathSeparator + System.getProperty("java.class.path"))
         : List.of();
   }
@@ -105,6 +111,10 @@ public enum Contender {
       case LETTUCE -> new LettuceStore(Integer.parseInt(address), dataset);
       case MEMCACHED -> new MemcachedStore(Integer.parseInt(address), dataset);
     };
+  }
+
+  private boolean isRelease() {
+    return this == RELEASE || this == RELEASE_TCP;
   }
 
   private static String releaseNode(Site site, List<String> flags) {
