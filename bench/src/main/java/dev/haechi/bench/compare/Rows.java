@@ -71,6 +71,7 @@ final class Rows {
     local(HOT, Work.GET).beats(BARE_INDEX, 0.8).clean().add();
     local(HOT, Work.PUT).beats(BARE_INDEX, 0.5).clean().add();
     local(SMALL, Work.GET).beats(BARE_INDEX, 1).clean().add();
+    local(SMALL, Work.CHAINED_GET).clean().add();
     local(SMALL, Work.GET_32).beats(CHRONICLE, 3).add();
     local(SMALL, Work.PUT).beats(BARE_INDEX, 0.85).beside(CHRONICLE_NO_CHECKSUMS).clean().add();
     local(SMALL, Work.ZIPFIAN_GET).clean().add();
@@ -156,7 +157,7 @@ final class Rows {
   }
 
   private static String verb(Work work) {
-    return work.name().replace("TIMED_", "").replace("ZIPFIAN_", "Zipfian ").replace("_", " × ");
+    return work.name().replace("TIMED_", "").replace("ZIPFIAN_", "Zipfian ").replace("CHAINED_", "chained ").replace("_", " × ");
   }
 
   /** A row in the making, whose first series is Haechi's. */

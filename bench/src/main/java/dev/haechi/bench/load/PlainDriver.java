@@ -6,6 +6,7 @@ import dev.haechi.bench.stores.Entries;
 import dev.haechi.bench.stores.UniformKeys;
 import dev.haechi.bench.stores.ZipfianKeys;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.function.IntSupplier;
 import java.util.function.IntUnaryOperator;
 
@@ -47,6 +48,7 @@ public final class PlainDriver implements Driver {
     return switch (work) {
       case GET -> this::getMany;
       case PUT -> this::putMany;
+      case CHAINED_GET -> this::getChained;
       case GET_32 -> () -> get32() + get32() + get32() + get32();
       case ZIPFIAN_GET, ZIPFIAN_PUT -> {
         ZipfianKeys skewed = new ZipfianKeys(dataset.keys(), seed);
@@ -98,6 +100,17 @@ public final class PlainDriver implements Driver {
   private int getMany() {
     for (int i = 0; i < CALLS_BETWEEN_CLOCK_READS; i++) {
       get();
+    }
+    return CALLS_BETWEEN_CLOCK_READS;
+  }
+
+  private int getChained() {
+    int zero = 0;
+    for (int i = 0; i < CALLS_BETWEEN_CLOCK_READS; i++) {
+      int index = draws.next() + zero;
+      byte[] found = Objects.requireNonNull(access.get(Entries.key(key, index)));
+      Entries.check(found, index, value.length);
+      zero = (byte) ~found[Long.BYTES - 1] - (byte) index;
     }
     return CALLS_BETWEEN_CLOCK_READS;
   }

@@ -5,6 +5,8 @@ public enum Work {
   GET(false),
   PUT(false),
   GET_32(false),
+  /** Each key follows from the value before it, so that no two calls overlap. */
+  CHAINED_GET(false),
   ZIPFIAN_GET(false),
   ZIPFIAN_PUT(false),
   TIMED_GET(true),

@@ -27,6 +27,12 @@ final class Allocator implements SpanSource {
   /** How far spare blocks may pass a quota, if that is more than four of them. */
   private static final long SPARE_BYTES = 4 << 20;
 
+  /**
+   * A cache that owes memory to others gets this part of a grant. Each block costs an eviction, by
+   * the thread that those others wait for.
+   */
+  private static final int OVERDRAWN_PARTS = 16;
+
   private static final long NO_SPARES = -1;
 
   private static final long TRIM_ANSWER_NS = TimeUnit.MILLISECONDS.toNanos(30);
@@ -80,7 +86,8 @@ final class Allocator implements SpanSource {
       return new Grant.Full(quota.isOwn());
     }
     long limit = Math.min(quota.bytes(), hostFull ? heap.heldBytes() : Long.MAX_VALUE);
-    int count = (int) Math.max(1, Math.min(wanted, stashes.grantBytes(limit) / blockBytes));
+    long most = Math.min(wanted, stashes.grantBytes(limit) / blockBytes);
+    int count = (int) Math.max(1, source.isOverdrawn() ? most / OVERDRAWN_PARTS : most);
     long evictedBytes = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
       // A cache that is far above its quota goes on taking writes while it comes down.
