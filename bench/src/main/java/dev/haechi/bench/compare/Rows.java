@@ -157,7 +157,11 @@ final class Rows {
   }
 
   private static String verb(Work work) {
-    return work.name().replace("TIMED_", "").replace("ZIPFIAN_", "Zipfian ").replace("CHAINED_", "chained ").replace("_", " × ");
+    return work.name()
+        .replace("TIMED_", "")
+        .replace("ZIPFIAN_", "Zipfian ")
+        .replace("CHAINED_", "chained ")
+        .replace("_", " × ");
   }
 
   /** A row in the making, whose first series is Haechi's. */

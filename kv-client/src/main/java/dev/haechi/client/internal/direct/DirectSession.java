@@ -1,11 +1,7 @@
 package dev.haechi.client.internal.direct;
 
-import dev.haechi.client.HaechiException;
-import dev.haechi.client.UnavailableException;
-import dev.haechi.client.internal.call.Arguments;
 import dev.haechi.client.internal.call.Call;
 import dev.haechi.client.internal.call.Caller;
-import dev.haechi.client.internal.call.Failures;
 import dev.haechi.client.internal.call.KeyPage;
 import dev.haechi.client.internal.call.Keyed;
 import dev.haechi.client.internal.call.Meter;
@@ -28,11 +24,8 @@ import dev.haechi.store.Directory;
 import dev.haechi.store.KeyScanner;
 import dev.haechi.store.MappedReader;
 import dev.haechi.store.Outcome;
-import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
 import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -40,23 +33,19 @@ import org.jspecify.annotations.Nullable;
 public final class DirectSession implements ClientSession {
   private static final long LONGEST_GATED_NS = 250_000_000;
 
-  private final Settings settings;
   private final Control control;
   private final Queues queues;
   private final @Nullable Verbs mapping;
   private final Verbs engineQueue;
   private final StoreView store;
-  private final QosTerms terms;
   private final QosEngine engine;
   private final DirectLanes stock;
   private final LanePool lanes;
   private final Callers callers;
   private final ReadReports reads;
   private final Meter meter;
+  private final GeneralPath general;
   private final MethodHandle readAgain;
-
-  /** The way to the node, if only the node may write. */
-  private final @Nullable Keyed relay;
 
   public DirectSession(
       Settings settings,
@@ -65,19 +54,11 @@ public final class DirectSession implements ClientSession {
       Message.Attached attached,
       Queues queues,
       @Nullable Keyed relay) {
-    readAgain =
-        OutOfLine.method(
-            MethodHandles.lookup(),
-            this,
-            "readAgain",
-            MethodType.methodType(int.class, DirectCaller.class, byte[].class, ByteBuffer.class));
-    this.relay = relay;
-    this.settings = settings;
     this.meter = meter;
     this.control = control;
     this.queues = queues;
     this.mapping = queues.mapping();
-    terms = QosTerms.fromBytes(attached.qos());
+    QosTerms terms = QosTerms.fromBytes(attached.qos());
     // Only the paper's pool is a word that several engines add to, and so may need the device.
     engineQueue = mapping != null && terms.mode() != QosMode.PAPER ? mapping : queues.open();
     long seed = control.greeting().welcome().seed();
@@ -100,6 +81,8 @@ public final class DirectSession implements ClientSession {
             control::wake);
     stock = new DirectLanes(transport(), control, queues, store, attached);
     lanes = stock.pool();
+    general = new GeneralPath(settings, queues, store, terms, stock, relay);
+    readAgain = general.readOutOfLine();
     long gatedNs =
         mapping == null || settings.failFast()
             ? 0
@@ -126,12 +109,7 @@ public final class DirectSession implements ClientSession {
       if (mapped != null && length >= Outcome.ABSENT) {
         return caller.accept(length, null) < 0 ? null : mapped.takeCopy();
       }
-      Reader reader = reader(caller);
-      try {
-        return read(caller, reader, key, null) < 0 ? null : reader.takeCopy();
-      } finally {
-        endRead(caller);
-      }
+      return general.get(caller, key);
     } finally {
       callers.release(caller);
     }
@@ -161,14 +139,14 @@ public final class DirectSession implements ClientSession {
       long deadlineNs) {
     DirectCaller caller = callers.acquire();
     try {
-      caller.begin(deadlineNs, cost(operation, value), lanes);
+      caller.begin(deadlineNs, general.cost(operation, value), lanes);
       DirectLane lane = stock.acquire(caller);
       try {
         return operation == Operation.PUT && lane.editor.tryOverwrite(key, value, ttlMs)
             ? 1
-            : run(caller, lane, operation, key, expected, value, ttlMs, addend);
+            : general.run(caller, lane, operation, key, expected, value, ttlMs, addend);
       } catch (FabricException e) {
-        throw operation.onlyReads() ? brokenRead(e, caller) : brokenWrite(e);
+        throw operation.onlyReads() ? general.brokenRead(e, caller) : general.brokenWrite(e);
       } finally {
         stock.release(lane, caller);
       }
@@ -220,24 +198,8 @@ public final class DirectSession implements ClientSession {
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
     DirectCaller caller = callers.acquire();
-    caller.renew(deadlineNs);
-    caller.wallet.begin();
-    Call[] group = caller.group();
     try {
-      for (int next = 0; next < count; ) {
-        if (calls[next].done) {
-          next++;
-          continue;
-        }
-        caller.pay(cost(calls[next].operation, calls[next].value), lanes);
-        DirectLane lane = stock.acquire(caller);
-        try {
-          next = runGroup(caller, lane, calls, next, count, group);
-        } finally {
-          stock.release(lane, caller);
-        }
-        caller.renew(deadlineNs);
-      }
+      general.execute(caller, calls, count, deadlineNs);
     } finally {
       callers.release(caller);
     }
@@ -253,7 +215,7 @@ public final class DirectSession implements ClientSession {
       try {
         return KeyPage.scan(new KeyScanner(lane.verbs, store), cursor, caller);
       } catch (FabricException e) {
-        throw brokenRead(e, caller);
+        throw general.brokenRead(e, caller);
       } finally {
         stock.release(lane, caller);
       }
@@ -323,167 +285,5 @@ public final class DirectSession implements ClientSession {
     } catch (Throwable e) {
       throw OutOfLine.unchecked(e);
     }
-  }
-
-  @SuppressWarnings("UnusedMethod") // Called through its handle.
-  private int readAgain(DirectCaller caller, byte[] key, ByteBuffer buffer) {
-    Reader reader = reader(caller);
-    try {
-      return read(caller, reader, key, buffer);
-    } finally {
-      endRead(caller);
-    }
-  }
-
-  private Reader reader(DirectCaller caller) {
-    Reader own = caller.reader;
-    return own != null ? own : stock.acquire(caller).editor.reader;
-  }
-
-  private void endRead(DirectCaller caller) {
-    if (mapping == null) {
-      stock.release(lanes.acquired(caller), caller);
-    }
-  }
-
-  private int read(DirectCaller caller, Reader reader, byte[] key, @Nullable ByteBuffer buffer) {
-    long hash = store.geometry().hash(key, key.length);
-    int length;
-    try {
-      while ((length = reader.get(hash, key, key.length, buffer)) < 0) {
-        if (length == Outcome.NO_ROOM_IN_BUFFER && buffer != null) {
-          throw Arguments.bufferTooSmall(reader.valueLength(), buffer.remaining());
-        }
-        if (length != Outcome.ABSENT) {
-          caller.endure(length);
-        } else if (!reader.metExpired() || removeExpired(caller, hash, key)) {
-          break;
-        }
-      }
-    } catch (FabricException e) {
-      throw brokenRead(e, caller);
-    }
-    return caller.accept(length, buffer);
-  }
-
-  private boolean removeExpired(DirectCaller caller, long hash, byte[] key) {
-    if (relay != null) {
-      return relay.get(key, caller.deadlineNs()) == null;
-    }
-    if (mapping == null) {
-      return lanes.acquired(caller).editor.removeExpired(hash, key, key.length);
-    }
-    DirectLane lane = stock.acquire(caller);
-    try {
-      return lane.editor.removeExpired(hash, key, key.length);
-    } finally {
-      stock.release(lane, caller);
-    }
-  }
-
-  private long run(
-      DirectCaller caller,
-      DirectLane lane,
-      Operation operation,
-      byte[] key,
-      byte @Nullable [] expected,
-      byte[] value,
-      long ttlMs,
-      long addend) {
-    String lack = operation.onlyReads() ? "" : queues.lackForWrites();
-    if (!lack.isEmpty()) {
-      throw new UnavailableException(lack, false, null);
-    }
-    long result = lane.run(caller, operation, key, expected, value, ttlMs, addend);
-    if (operation == Operation.EXPIRE) {
-      caller.wallet.charge(terms.costOfWrite(lane.editor.copiedBytes()) - terms.costOfWrite(0));
-    }
-    return result;
-  }
-
-  /** Runs the call at {@code first}, which is paid for, with as many as can join it. */
-  private int runGroup(
-      DirectCaller caller, DirectLane lane, Call[] calls, int first, int count, Call[] group) {
-    RemoteBatch batch = stock.batch(lane, caller);
-    batch.begin();
-    int size = 0;
-    int next = first;
-    try {
-      for (; next < count; next++) {
-        Call call = calls[next];
-        if (call.done) {
-          continue;
-        }
-        if (!batch.admits(call)
-            || (size > 0 && !caller.wallet.tryTake(cost(call.operation, call.value)))) {
-          break;
-        }
-        group[size++] = call;
-        batch.add(call);
-      }
-      caller.count(size);
-      batch.run(group);
-    } catch (FabricException e) {
-      for (int i = 0; i < size; i++) {
-        if (batch.isWriting(i, group[i])) {
-          group[i].fail(brokenWrite(e));
-        }
-      }
-      throw brokenRead(e, caller);
-    }
-    for (int i = 0; i < size; i++) {
-      finishAlone(caller, lane, group[i]);
-    }
-    return next;
-  }
-
-  private void finishAlone(DirectCaller caller, DirectLane lane, Call call) {
-    try {
-      if (call.done) {
-        if (call.operation == Operation.GET) {
-          caller.accept((int) call.result, null);
-        }
-      } else if (call.operation == Operation.GET) {
-        call.succeed(read(caller, lane.editor.reader, call.key, call.buffer));
-        call.copy = call.result >= 0 && call.buffer == null ? lane.editor.reader.takeCopy() : null;
-      } else {
-        call.succeed(
-            run(
-                caller,
-                lane,
-                call.operation,
-                call.key,
-                call.expected,
-                call.value,
-                call.ttlMs,
-                call.addend));
-      }
-    } catch (FabricException e) {
-      call.fail(brokenWrite(e));
-      throw brokenRead(e, caller);
-    } catch (HaechiException e) {
-      call.fail(e);
-    }
-  }
-
-  private long cost(Operation operation, byte[] value) {
-    return operation.onlyReads() ? Cost.TOKEN : terms.costOfWrite(value.length);
-  }
-
-  /** A verb failed, so what the lane holds is in doubt. Only a new session settles that. */
-  private HaechiException brokenWrite(FabricException e) {
-    stock.breakDown();
-    return new UnavailableException(
-        "lost the node at " + settings.address() + ": " + e.getMessage(), true, e);
-  }
-
-  private RuntimeException brokenRead(FabricException e, Caller caller) {
-    if (e.kind() == FabricException.Kind.ACCESS && mapping != null && !lanes.hasEnded()) {
-      return Failures.of(Outcome.DAMAGED, settings);
-    }
-    stock.breakDown();
-    return e.kind() == FabricException.Kind.TIMEOUT
-        ? Failures.silent(settings, false)
-        : new SessionEnded(caller.deadlineNs());
   }
 }
