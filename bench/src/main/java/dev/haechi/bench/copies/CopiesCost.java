@@ -22,14 +22,15 @@ import redis.clients.jedis.Pipeline;
  */
 public final class CopiesCost {
   private static final int ROUNDS = 5;
-  private static final long TURN_MS = 200;
+  private static final long TURN_MS = 400;
+  private static final long REST_MS = 2000;
   private static final int PUT_BYTES = 100;
   private static final int PUT_KEYS = 10_000;
   private static final int MANY_THREADS = 16;
   private static final int TIMEOUT_MS = 30_000;
 
   /** The nodes' compilers need the cores for about this long. */
-  private static final long WARM_UP_MS = 8000;
+  private static final long WARM_UP_MS = 40_000;
 
   private final Nodes nodes;
   private boolean met = true;
@@ -56,6 +57,11 @@ public final class CopiesCost {
         cost.compareGets(one, two, 100_000, 100);
         cost.compareGets(one, two, 2000, 100);
       }
+      Thread.sleep(REST_MS);
+      long cpuNs = nodes.cpuNs();
+      Thread.sleep(REST_MS);
+      System.out.printf(
+          "With no client the nodes use %.2f cores.%n", (nodes.cpuNs() - cpuNs) / 1e6 / REST_MS);
       met = cost.met;
     }
     System.exit(met ? 0 : 1);
@@ -80,10 +86,10 @@ public final class CopiesCost {
     byte[][] keys = Callers.keys("put", PUT_KEYS);
     byte[] value = new byte[PUT_BYTES];
     Consumer<byte[]> put = key -> two.put(key, value);
-    try (Callers warming = new Callers(keys, Collections.nCopies(MANY_THREADS / 4, put))) {
-      warming.rate(WARM_UP_MS);
-    }
     for (int threads : new int[] {MANY_THREADS, 1}) {
+      try (Callers warming = new Callers(keys, Collections.nCopies(threads, put))) {
+        warming.rate(threads == 1 ? WARM_UP_MS / 4 : WARM_UP_MS);
+      }
       List<Jedis> connections =
           Stream.generate(() -> new Jedis(Servers.LOOPBACK, redis, TIMEOUT_MS))
               .limit(threads)
@@ -130,8 +136,11 @@ public final class CopiesCost {
     byte[][] keys = Callers.keys(valueBytes + "-", count);
     Callers.fill(one, keys, valueBytes);
     Callers.fill(two, keys, valueBytes);
-    List<Figure> figures =
-        measure(keys, List.of(List.of(get(two, valueBytes)), List.of(get(one, valueBytes))));
+    List<List<Consumer<byte[]>>> sides =
+        List.of(List.of(get(two, valueBytes)), List.of(get(one, valueBytes)));
+    // The fill has set the nodes' compilers to work again.
+    measure(keys, sides);
+    List<Figure> figures = measure(keys, sides);
     Figure with = figures.get(0);
     Figure without = figures.get(1);
     System.out.printf(

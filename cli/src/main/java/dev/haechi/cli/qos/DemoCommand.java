@@ -9,6 +9,8 @@ import dev.haechi.embedded.EmbeddedNode;
 import dev.haechi.protocol.qos.Cost;
 import java.io.PrintWriter;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CancellationException;
 import picocli.CommandLine.Command;
@@ -26,10 +28,15 @@ import picocli.CommandLine.Spec;
 final class DemoCommand implements Callable<Integer> {
   private static final int VALUE_BYTES = Cost.BYTES_PER_TOKEN;
   private static final int NOISY_THREADS_PER_CORE = 6;
-  private static final Duration WARM_UP = Duration.ofSeconds(2);
-  private static final Duration SETTLE = Duration.ofSeconds(1);
-  private static final Duration ALONE = Duration.ofSeconds(1);
-  private static final Duration TOGETHER = Duration.ofSeconds(3);
+  private static final Duration WARM_UP = Duration.ofMillis(1500);
+  private static final Duration SETTLE = Duration.ofMillis(300);
+  private static final Duration TURN = Duration.ofMillis(700);
+
+  /** The host's speed drifts, so QoS is off and on in turns. */
+  private static final int TURNS = 4;
+
+  /** The first turns meet code that the clients have not compiled yet. */
+  private static final int WARM_UP_TURNS = 2;
 
   @Spec CommandSpec spec;
 
@@ -44,6 +51,13 @@ final class DemoCommand implements Callable<Integer> {
   private record Outcome(double gold, double noisy) {
     double total() {
       return gold + noisy;
+    }
+
+    static Outcome meanOf(List<Outcome> turns) {
+      List<Outcome> counted = turns.subList(WARM_UP_TURNS, turns.size());
+      return new Outcome(
+          counted.stream().mapToDouble(Outcome::gold).average().orElseThrow(),
+          counted.stream().mapToDouble(Outcome::noisy).average().orElseThrow());
     }
   }
 
@@ -69,42 +83,52 @@ final class DemoCommand implements Callable<Integer> {
     say(
         "Two tenants read 4 KiB values from one node as fast as they can, each in its own process:");
     say("gold with 1 thread, and noisy with " + noisyThreads + ". No capacity is configured.\n");
-    long reservation;
-    Outcome off;
-    try (EmbeddedNode node = node("off", 0)) {
-      noisy.start(node.url("noisy"), 1, VALUE_BYTES);
-      gold.start(node.url("gold"), 1, VALUE_BYTES);
-      pause(stop, WARM_UP);
-      noisy.stop();
-      pause(stop, SETTLE.dividedBy(2));
-      double alone = gold.timeline(Span.await(ALONE)).rate();
-      reservation = Math.max(1000, Math.round(alone / 2000) * 1000);
-      say(
-          "Alone, gold reads %s a second. It reserves half of that: %s.\n"
-              .formatted(count(alone), formatCount(reservation)));
-      off = contend(node, gold, noisy, stop);
-      gold.stop();
-      noisy.stop();
-    }
-    try (EmbeddedNode node = node("adaptive", reservation)) {
-      gold.start(node.url("gold"), 1, VALUE_BYTES);
-      report(reservation, off, contend(node, gold, noisy, stop));
-      if (watch) {
-        say("\nDashboard: " + NodeStatus.of(node.url()).http());
-        say("Terminal:  haechi top --url " + node.url());
-        say("Ctrl-C stops the demo.");
-        stop.await();
+    try (EmbeddedNode off = node("off", 0)) {
+      long reservation = reserve(off, gold, noisy, stop);
+      try (EmbeddedNode on = node("adaptive", reservation)) {
+        List<Outcome> without = new ArrayList<>();
+        List<Outcome> with = new ArrayList<>();
+        for (int turn = 0; turn < WARM_UP_TURNS + TURNS; turn++) {
+          without.add(contend(off, gold, noisy, stop));
+          with.add(contend(on, gold, noisy, stop));
+        }
+        report(reservation, Outcome.meanOf(without), Outcome.meanOf(with));
+        if (watch) {
+          say("\nDashboard: " + NodeStatus.of(on.url()).http());
+          say("Terminal:  haechi top --url " + on.url());
+          say("Ctrl-C stops the demo.");
+          stop.await();
+        }
+        gold.stop();
+        noisy.stop();
       }
-      gold.stop();
-      noisy.stop();
     }
   }
 
+  private long reserve(EmbeddedNode node, LoadProcess gold, LoadProcess noisy, StopSignal stop)
+      throws InterruptedException {
+    noisy.start(node.url("noisy"), 1, VALUE_BYTES);
+    gold.start(node.url("gold"), 1, VALUE_BYTES);
+    pause(stop, WARM_UP);
+    noisy.stop();
+    pause(stop, SETTLE);
+    double alone = gold.timeline(Span.await(TURN)).rate();
+    long reservation = Math.max(1000, Math.round(alone / 2000) * 1000);
+    say(
+        "Alone, gold reads %s a second. It reserves half of that: %s.\n"
+            .formatted(count(alone), formatCount(reservation)));
+    return reservation;
+  }
+
+  /** Moves both clients to a node, and leaves them at work there. */
   private Outcome contend(EmbeddedNode node, LoadProcess gold, LoadProcess noisy, StopSignal stop)
       throws InterruptedException {
+    noisy.stop();
+    gold.stop();
+    gold.start(node.url("gold"), 1, VALUE_BYTES);
     noisy.start(node.url("noisy"), noisyThreads, VALUE_BYTES);
-    pause(stop, SETTLE.multipliedBy(3).dividedBy(2));
-    Span span = Span.await(TOGETHER);
+    pause(stop, SETTLE);
+    Span span = Span.await(TURN);
     return new Outcome(gold.timeline(span).rate(), noisy.timeline(span).rate());
   }
 

@@ -24,6 +24,8 @@ public final class QosEngine implements AutoCloseable {
   private static final long CALM_POLL_NS = 10_000_000;
   private static final long LARGEST_BATCH = 65_536 * Cost.TOKEN;
 
+  private static final int CPUS = Runtime.getRuntime().availableProcessors();
+
   final CallTimes times = new CallTimes();
   final Turns turns;
   final LongSupplier clock;
@@ -33,7 +35,7 @@ public final class QosEngine implements AutoCloseable {
   private final Pressure pressure = new Pressure();
   private final ArrayDeque<Wallet> waiters = new ArrayDeque<>();
 
-  private final ThreadGate gate = new ThreadGate(Runtime.getRuntime().availableProcessors());
+  private final ThreadGate gate = new ThreadGate();
   private final Runnable pollSoon;
   private final MonitorLink link;
   private final TokenSource source;
@@ -136,7 +138,7 @@ public final class QosEngine implements AutoCloseable {
       if (!sharesCpus()) {
         gate.open();
       } else if (!gate.isEmpty()) {
-        gate.fill(wallets.runningInside() + waiters.size());
+        gate.admit(freeCpus() - waiters.size());
       }
       if (wallets.isEmpty() && waiters.isEmpty() && gate.isEmpty() && pressure.quiet()) {
         polled = false;
@@ -216,11 +218,15 @@ public final class QosEngine implements AutoCloseable {
     return link.has(ClientPage.SHARED) && !link.lost();
   }
 
+  private int freeCpus() {
+    return Math.max(1, link.has(ClientPage.YIELD) ? CPUS - 1 : CPUS) - wallets.runningInside();
+  }
+
   private void passGate(Wallet wallet) {
     long startNs;
     synchronized (lock) {
       startNs = clock.getAsLong();
-      if (closed || !sharesCpus() || !gate.stops(wallet, wallets.runningInside(), startNs)) {
+      if (closed || !sharesCpus() || !gate.stops(wallet, freeCpus(), startNs)) {
         return;
       }
       settle(wallet);

@@ -13,15 +13,10 @@ final class ThreadGate {
   /** A thread that fetches fewer tokens at a time is not busy, and is never parked. */
   private static final long BUSY_BATCH = 64 * Cost.TOKEN;
 
-  /** How long a thread runs while others are parked: about one of the host's time slices. */
-  static final long SPELL_NS = 4_000_000;
+  /** How long a thread runs while others are parked: a few of the host's time slices. */
+  static final long SPELL_NS = 8_000_000;
 
   private final ArrayDeque<Wallet> parked = new ArrayDeque<>();
-  private final int cpus;
-
-  ThreadGate(int cpus) {
-    this.cpus = cpus;
-  }
 
   /** For the owner, without the lock. */
   static boolean concerns(Wallet wallet) {
@@ -31,21 +26,16 @@ final class ThreadGate {
   /**
    * Whether a wallet's owner must park until it is let in. It has then joined the queue.
    *
-   * @param running the client's threads that are inside an operation, not counting this one
+   * @param free the CPUs that the client may use and its other threads do not; may be negative
    */
-  boolean stops(Wallet wallet, int running, long nowNs) {
-    if (running < cpus && (parked.isEmpty() || nowNs - wallet.letInNs < SPELL_NS)) {
+  boolean stops(Wallet wallet, int free, long nowNs) {
+    if (free > 0 && (parked.isEmpty() || nowNs - wallet.letInNs < SPELL_NS)) {
       return false;
     }
-    admit(Math.min(1, cpus - running));
+    admit(Math.min(1, free));
     wallet.gated = true;
     parked.addLast(wallet);
     return true;
-  }
-
-  /** Lets in threads for the CPUs that the running ones leave. */
-  void fill(int running) {
-    admit(cpus - running);
   }
 
   void open() {
@@ -65,7 +55,8 @@ final class ThreadGate {
     return parked.isEmpty();
   }
 
-  private void admit(int count) {
+  /** Lets in up to so many threads, for CPUs that have become free. */
+  void admit(int count) {
     for (int left = count; left > 0 && !parked.isEmpty(); left--) {
       Wallet next = parked.removeFirst();
       next.gated = false;

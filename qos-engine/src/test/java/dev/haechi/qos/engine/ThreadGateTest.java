@@ -6,41 +6,39 @@ import dev.haechi.protocol.qos.Cost;
 import org.junit.jupiter.api.Test;
 
 class ThreadGateTest {
-  private static final int CPUS = 2;
-
-  private final ThreadGate gate = new ThreadGate(CPUS);
+  private final ThreadGate gate = new ThreadGate();
   private final Wallet first = wallet(1);
   private final Wallet second = wallet(1);
   private final Wallet running = wallet(1);
 
   @Test
   void threadsUpToTheCpusRunForEver() {
-    assertThat(gate.stops(running, CPUS - 1, 1000 * ThreadGate.SPELL_NS)).isFalse();
+    assertThat(gate.stops(running, 1, 1000 * ThreadGate.SPELL_NS)).isFalse();
   }
 
   @Test
   void aThreadWhoseSpellIsOverHandsItsCpuToTheOneThatHasWaitedLongest() {
-    assertThat(gate.stops(first, CPUS, 0)).isTrue();
-    assertThat(gate.stops(second, CPUS, 0)).isTrue();
-    assertThat(gate.stops(running, CPUS - 1, ThreadGate.SPELL_NS - 1)).isFalse();
-    assertThat(gate.stops(running, CPUS - 1, ThreadGate.SPELL_NS)).isTrue();
+    assertThat(gate.stops(first, 0, 0)).isTrue();
+    assertThat(gate.stops(second, 0, 0)).isTrue();
+    assertThat(gate.stops(running, 1, ThreadGate.SPELL_NS - 1)).isFalse();
+    assertThat(gate.stops(running, 1, ThreadGate.SPELL_NS)).isTrue();
     assertThat(new boolean[] {first.gated, second.gated, running.gated})
         .containsExactly(false, true, true);
   }
 
   @Test
   void theCpuOfAThreadThatStoppedCallingGoesToAParkedOne() {
-    gate.stops(first, CPUS, 0);
-    gate.stops(second, CPUS, 0);
-    gate.fill(CPUS);
+    gate.stops(first, 0, 0);
+    gate.stops(second, 0, 0);
+    gate.admit(0);
     assertThat(first.gated).isTrue();
-    gate.fill(CPUS - 1);
+    gate.admit(1);
     assertThat(new boolean[] {first.gated, second.gated}).containsExactly(false, true);
   }
 
   @Test
   void aThreadThatHasWaitedLongEnoughLeavesTheQueue() {
-    gate.stops(first, CPUS, 0);
+    gate.stops(first, 0, 0);
     gate.leave(first, 1);
     assertThat(gate.isEmpty()).isTrue();
   }

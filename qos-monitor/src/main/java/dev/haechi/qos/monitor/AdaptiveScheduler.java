@@ -85,7 +85,8 @@ final class AdaptiveScheduler implements Scheduler {
     boolean watchful = waiting > 0 || hold > 0 || (!lone && (watched || (!open && anyBacklogged)));
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
     return (quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0)
-        | (lone ? 0 : ClientPage.SHARED);
+        | (lone ? 0 : ClientPage.SHARED)
+        | (hold > 0 || ceiling < 1 ? ClientPage.YIELD : 0);
   }
 
   @Override

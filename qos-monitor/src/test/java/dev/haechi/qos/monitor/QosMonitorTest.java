@@ -114,6 +114,19 @@ class QosMonitorTest {
     assertThat((double) large / word(FIRST + ClientPage.SPENT)).isBetween(0.95, 1.05);
   }
 
+  @Test
+  void othersAreToldToLeaveACpuToATenantThatLags() {
+    QosMonitor monitor = contended(100_000);
+    for (long tick = 1; tick <= 30; tick++) {
+      monitor.doWork(tick * MS);
+      verbs.writeLong(FIRST + ClientPage.STATE, ClientPage.counted(tick, ClientPage.BACKLOGGED));
+      report(SECOND, tick, word(SECOND + ClientPage.GRANTED));
+    }
+    int both = ClientPage.SHARED | ClientPage.YIELD;
+    assertThat(word(FIRST + ClientPage.HEARTBEAT) & both).isEqualTo(ClientPage.SHARED);
+    assertThat(word(SECOND + ClientPage.HEARTBEAT) & both).isEqualTo(both);
+  }
+
   private QosMonitor contended(long capacity) {
     QosMonitor monitor = monitor(capacity);
     monitor.impose(reserving("honest", 60_000));
