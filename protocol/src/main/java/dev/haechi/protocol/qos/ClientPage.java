@@ -63,7 +63,7 @@ public final class ClientPage {
   /** In {@code HEARTBEAT}: more than one tenant is active, so the host's CPUs are shared. */
   public static final int SHARED = 8;
 
-  /** In {@code HEARTBEAT}: another tenant is behind its reservation or latency; leave it a CPU. */
+  /** In {@code HEARTBEAT}: another tenant is behind its reservation, so leave it a CPU. */
   public static final int YIELD = 16;
 
   /** In {@code STATE}: callers spend their time inside operations, or wait for tokens. */

@@ -86,7 +86,7 @@ final class AdaptiveScheduler implements Scheduler {
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
     return (quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0)
         | (lone ? 0 : ClientPage.SHARED)
-        | (hold > 0 || ceiling < 1 ? ClientPage.YIELD : 0);
+        | (hold > 0 ? ClientPage.YIELD : 0);
   }
 
   @Override

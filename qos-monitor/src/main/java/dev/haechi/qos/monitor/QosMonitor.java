@@ -384,7 +384,7 @@ public final class QosMonitor {
   private void beat(Client client, long nowNs) {
     Tenant tenant = client.tenant;
     scheduler.publish(client, nowNs);
-    boolean yieldedTo = tenant.hasTarget() || tenant.share.hold.part() > 0;
+    boolean yieldedTo = tenant.share.hold.part() > 0;
     client.beat(
         yieldedTo ? flags & ~ClientPage.YIELD : flags,
         tenant.partOf(client, roster.fallbackRate(tenant, scheduler.estimate())));

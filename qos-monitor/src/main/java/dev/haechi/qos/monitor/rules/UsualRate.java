@@ -6,8 +6,8 @@ package dev.haechi.qos.monitor.rules;
  * began under a ceiling would be held to a part of nothing.
  */
 public final class UsualRate {
-  /** It follows a rise at once, and a fall over this time. */
-  private static final double FALL_SECONDS = 0.2;
+  /** It follows a rise at once, and a fall slowly: a ceiling tends to begin in a host's stall. */
+  private static final double FALL_SECONDS = 1;
 
   /** Four times the time over which a tenant's rate is averaged. */
   private static final double LOOK_SECONDS = 0.2;
