@@ -76,6 +76,12 @@ final class Peer {
     Call.failRest(calls, count, failure);
   }
 
+  /** Connects to a node that has just joined, so that no call waits for that when shards move. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The first call for the node takes the outcome.
+  void connectAhead() {
+    attempt();
+  }
+
   boolean isSilent() {
     return silence != null;
   }
@@ -115,19 +121,20 @@ final class Peer {
     }
   }
 
-  private NodeBackend awaitConnection(long deadlineNs) {
-    CompletableFuture<NodeBackend> current;
-    synchronized (this) {
-      if (closed) {
-        throw Failures.closed();
-      }
-      long nowNs = System.nanoTime();
-      if (attempt == null || (attempt.isCompletedExceptionally() && nowNs - attemptNs > RETRY_NS)) {
-        attempt = CompletableFuture.supplyAsync(this::connect, Router::inBackground);
-        attemptNs = nowNs;
-      }
-      current = attempt;
+  private synchronized CompletableFuture<NodeBackend> attempt() {
+    if (closed) {
+      throw Failures.closed();
     }
+    long nowNs = System.nanoTime();
+    if (attempt == null || (attempt.isCompletedExceptionally() && nowNs - attemptNs > RETRY_NS)) {
+      attempt = CompletableFuture.supplyAsync(this::connect, Router::inBackground);
+      attemptNs = nowNs;
+    }
+    return attempt;
+  }
+
+  private NodeBackend awaitConnection(long deadlineNs) {
+    CompletableFuture<NodeBackend> current = attempt();
     try {
       long leftNs = deadlineNs - System.nanoTime();
       // With copies the caller looks whether another node has taken over, and then comes back.

@@ -269,8 +269,11 @@ final class Router {
       List<Peer> listed = new ArrayList<>();
       for (ShardMap.Node node : map.nodes()) {
         Settings at = settings.withAddress(node.host(), node.port());
-        listed.add(peers.computeIfAbsent(at.address(), address -> new Peer(this, at, meter)));
-        former.remove(at.address());
+        Peer peer = peers.computeIfAbsent(at.address(), address -> new Peer(this, at, meter));
+        listed.add(peer);
+        if (former.remove(at.address()) == null && owners.length > 0) {
+          peer.connectAhead();
+        }
       }
       owners = map.owners().stream().map(listed::get).toArray(Peer[]::new);
       peers.keySet().removeAll(former.keySet());
