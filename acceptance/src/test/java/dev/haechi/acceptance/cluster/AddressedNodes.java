@@ -18,7 +18,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Predicate;
 import org.apache.zookeeper.server.ServerCnxnFactory;
 import org.apache.zookeeper.server.ZooKeeperServer;
 import org.apache.zookeeper.server.persistence.FileTxnLog;
@@ -94,16 +93,12 @@ final class AddressedNodes implements AutoCloseable {
   /** Waits until every node has its part of the shards, and each shard a backup. */
   void awaitWhole() {
     nodes.forEach(AddressedNodes::url);
-    await("two copies", AddressedNodes::isWhole);
-  }
-
-  Topology await(String what, Predicate<Topology> condition) {
-    return Await.value(
-        () -> what + " in " + topology() + nodes,
+    Await.value(
+        () -> "two copies in " + topology() + nodes,
         PATIENCE,
         () -> {
           LockSupport.parkNanos(POLL_NS);
-          return Optional.of(topology()).filter(condition);
+          return Optional.of(topology()).filter(AddressedNodes::isWhole);
         });
   }
 

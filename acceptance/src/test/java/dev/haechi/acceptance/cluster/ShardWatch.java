@@ -26,7 +26,7 @@ final class ShardWatch implements AutoCloseable {
   private static final Duration LIMIT =
       Duration.parse(System.getenv().getOrDefault("LONGEST_ABSENCE", "PT45S"));
 
-  private final byte[][] keys;
+  private final byte[][] keys = new byte[KeyHash.SHARDS][];
   private final AtomicLongArray acknowledged = new AtomicLongArray(KeyHash.SHARDS);
   private final AtomicLong longestNs = new AtomicLong();
   private final List<HaechiClient> clients = new ArrayList<>();
@@ -38,7 +38,12 @@ final class ShardWatch implements AutoCloseable {
 
   /** Writes over tcp, and reads over each of the transports. */
   ShardWatch(String url, long seed, String... transports) {
-    keys = keys(seed);
+    for (int i = 0, missing = keys.length; missing > 0; i++) {
+      byte[] key = ("watched-" + i).getBytes(UTF_8);
+      int shard = KeyHash.shard(KeyHash.of(seed, key, key.length));
+      missing -= keys[shard] == null ? 1 : 0;
+      keys[shard] = key;
+    }
     HaechiClient writer = connect(url, "tcp");
     start(
         shard -> {
@@ -57,18 +62,6 @@ final class ShardWatch implements AutoCloseable {
                 .isGreaterThanOrEqualTo(least);
           });
     }
-  }
-
-  /** One key of each shard. */
-  static byte[][] keys(long seed) {
-    byte[][] keys = new byte[KeyHash.SHARDS][];
-    for (int i = 0, missing = keys.length; missing > 0; i++) {
-      byte[] key = ("watched-" + i).getBytes(UTF_8);
-      int shard = KeyHash.shard(KeyHash.of(seed, key, key.length));
-      missing -= keys[shard] == null ? 1 : 0;
-      keys[shard] = key;
-    }
-    return keys;
   }
 
   /** Waits until every thread has had every shard once more. */

@@ -109,7 +109,9 @@ final class Promises {
     Thread.sleep(PERIOD.multipliedBy(periods).toMillis());
     services.forEach(
         (name, service) -> {
-          findings.note(name + "% of its reservation: calls a second", service.lap().rate());
+          Lap lap = service.lap();
+          findings.note(name + "% of its reservation: calls a second", lap.rate());
+          findings.note("its latest call, from due time", time(lap.dueNs().getMaxValue()));
           findings.equal("missed periods", Long.toString(stage.report(name).missedPeriods()), "0");
           service.stop();
         });

@@ -19,8 +19,12 @@ final class Ledger {
    */
   private static final double UNBROKEN = 0.95;
 
+  /** The most of a gap between two ticks that counts for a backlog which is new. */
+  private static final double UNWATCHED_SECONDS = 0.01;
+
   final Latencies latencies = new Latencies();
 
+  private boolean wasBacklogged;
   private double spent;
   private double backloggedSeconds;
   private double waitingSeconds;
@@ -48,7 +52,10 @@ final class Ledger {
     waitedNs += nsWaited;
   }
 
-  void pass(double seconds, boolean backlogged, boolean waiting) {
+  void pass(double elapsedSeconds, boolean backlogged, boolean waiting) {
+    // After a stall of the whole host everybody has a backlog, which says nothing about the stall.
+    double seconds = wasBacklogged ? elapsedSeconds : Math.min(elapsedSeconds, UNWATCHED_SECONDS);
+    wasBacklogged = backlogged;
     backloggedSeconds += backlogged ? seconds : 0;
     backloggedNs += backlogged || waiting ? Math.round(seconds * 1e9) : 0;
     waitingSeconds += waiting ? seconds : 0;

@@ -376,8 +376,9 @@ public final class QosMonitor {
     }
     periods++;
     periodStartNs = nowNs;
-    // Periods that the monitor slept through are skipped, not made up for.
-    periodEndNs += ((nowNs - periodEndNs) / settings.periodNs() + 1) * settings.periodNs();
+    // Periods that the monitor slept through are skipped, and so is a rest too short to judge.
+    long periodNs = settings.periodNs();
+    periodEndNs += ((nowNs - periodEndNs + periodNs / 2) / periodNs + 1) * periodNs;
     scheduler.beginPeriod(nowNs, periodEndNs, roster.tenants());
   }
 

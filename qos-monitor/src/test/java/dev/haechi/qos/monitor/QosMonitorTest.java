@@ -127,6 +127,19 @@ class QosMonitorTest {
     assertThat(word(SECOND + ClientPage.HEARTBEAT) & both).isEqualTo(both);
   }
 
+  @ParameterizedTest
+  @ValueSource(longs = {1000, 1990})
+  void aStallOfTheWholeHostCostsAServiceNoPeriod(long untilMs) {
+    QosMonitor monitor = contended(100_000);
+    for (long tick = 1; tick <= 3000; tick = tick == 10 ? untilMs : tick + 1) {
+      int flags = tick >= untilMs && tick < untilMs + 20 ? ClientPage.BACKLOGGED : 0;
+      verbs.writeLong(FIRST + ClientPage.SPENT, tick * Cost.TOKEN);
+      verbs.writeLong(FIRST + ClientPage.STATE, ClientPage.counted(tick, flags));
+      monitor.doWork(tick * MS);
+    }
+    assertThat(monitor.lastStatus().tenants().get("honest").missedPeriods()).isZero();
+  }
+
   private QosMonitor contended(long capacity) {
     QosMonitor monitor = monitor(capacity);
     monitor.impose(reserving("honest", 60_000));
