@@ -19,6 +19,9 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -72,6 +75,36 @@ class CopiesTest {
       InProcessCluster.await(() -> cluster.view().topology().groups().isEmpty());
       InProcessCluster.await(() -> keysOn(first) + keysOn(second) == KEYS.size());
       assertThat(kv.getAll(KEYS)).containsExactlyElementsOf(KEYS);
+    }
+  }
+
+  /** The node then asks its one-sided clients to connect again, which is no sign of its loss. */
+  @Test
+  void noCallFailsWhileAKeyspaceChangesHowItIsWritten() throws Exception {
+    AtomicBoolean changing = new AtomicBoolean(true);
+    try (HaechiClient kv = cluster.connect("a", "shm")) {
+      kv.put("key", "value");
+      CompletableFuture<Void> reader =
+          CompletableFuture.runAsync(
+              () -> {
+                while (changing.get()) {
+                  assertThat(kv.get("key")).isEqualTo("value");
+                  Thread.yield();
+                }
+              });
+      for (UnaryOperator<TenantConfig> edit :
+          List.<UnaryOperator<TenantConfig>>of(
+              tenant -> tenant.withOrdered(true),
+              tenant -> tenant.withCopies(2),
+              tenant -> tenant.withOrdered(false).withCopies(1))) {
+        long before = kv.statistics().reconnects();
+        change(edit);
+        InProcessCluster.await(() -> reader.isDone() || kv.statistics().reconnects() > before);
+      }
+      changing.set(false);
+      reader.get(InProcessCluster.DEADLINE.toSeconds(), TimeUnit.SECONDS);
+    } finally {
+      changing.set(false);
     }
   }
 

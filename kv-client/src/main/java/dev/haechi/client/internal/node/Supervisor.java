@@ -11,6 +11,7 @@ import dev.haechi.client.internal.connect.Heartbeat;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.ProtocolException;
+import dev.haechi.protocol.control.Refusal;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.CompletableFuture;
@@ -135,7 +136,10 @@ final class Supervisor {
 
   private void onPush(ClientSession session, Message message) {
     if (message instanceof Message.Refused refused) {
-      lastFailure = Failures.refused(refused.reason(), refused.text());
+      // A node also says this when it wants a new session, so only trying shows whether it is lost.
+      if (refused.reason() != Refusal.UNAVAILABLE) {
+        lastFailure = Failures.refused(refused.reason(), refused.text());
+      }
       session.stop();
       session.control().abandon();
     } else {
