@@ -1,6 +1,7 @@
 package dev.haechi.acceptance.transport;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.haechi.acceptance.harness.Await;
@@ -15,7 +16,10 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** The guest's own interface goes down and comes back. No other host's is touched. */
+/**
+ * The guest's own interface loses its carrier, as when a cable is pulled, and gets it back. Setting
+ * it down instead can break the kernel's device for good: see "Soft-RoCE" in docs/deployment.md.
+ */
 @NeedsDevice
 @Timeout(300)
 class PortFlapTest {
@@ -30,15 +34,18 @@ class PortFlapTest {
     List<HaechiClient> clients =
         List.of("rdma", "shm", "tcp").stream().map(it -> node.connect("gold", it)).toList();
     clients.forEach(kv -> kv.put(kv.statistics().transport(), "before"));
+    HaechiClient leaving = node.connect("gold", "rdma");
+    assertThat(leaving.get("rdma")).isEqualTo("before");
 
-    setLink("down", false);
+    setCarrier(false);
     try {
       assertThat(clients.get(1).get("rdma")).isEqualTo("before");
       assertThat(clients.get(2).get("rdma")).isEqualTo("before");
-      // Fails or not, depending on whether the node has seen the port's state yet.
-      writes(clients.get(2), "during");
+      Await.until("the node to refuse a write", () -> !writes(clients.get(2), "during"));
+      assertThatThrownBy(() -> node.connect("gold", "rdma")).hasMessageContaining("is down");
+      leaving.close();
     } finally {
-      setLink("up", true);
+      setCarrier(true);
     }
 
     for (HaechiClient kv : clients) {
@@ -59,9 +66,9 @@ class PortFlapTest {
     }
   }
 
-  private void setLink(String state, boolean active) {
-    sandbox.exec(Map.of(), List.of("ip", "link", "set", NETDEV, state)).finish().succeeded();
-    Await.until(
-        "the port to be " + state, () -> RdmaHost.system().devices().get(0).active() == active);
+  private void setCarrier(boolean on) {
+    List<String> command = List.of("ip", "link", "set", NETDEV, "carrier", on ? "on" : "off");
+    sandbox.exec(Map.of(), command).finish().succeeded();
+    Await.until("the port to follow", () -> RdmaHost.system().devices().get(0).active() == on);
   }
 }
