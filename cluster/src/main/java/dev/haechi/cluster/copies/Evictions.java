@@ -2,7 +2,6 @@ package dev.haechi.cluster.copies;
 
 import dev.haechi.cluster.replica.Note;
 import dev.haechi.cluster.topology.Group;
-import dev.haechi.protocol.store.KeyHash;
 import dev.haechi.server.agent.Scheduler;
 import dev.haechi.server.execute.WritePath;
 import dev.haechi.server.keyspaces.StoreAgent;
@@ -139,7 +138,7 @@ final class Evictions {
   private long shardsOfThoseThatWant() {
     List<Group> all = groups.get();
     long shards = 0;
-    for (int shard = 0; shard < Math.min(KeyHash.SHARDS, all.size()); shard++) {
+    for (int shard = 0; shard < all.size(); shard++) {
       shards |= wantedBytes.keySet().stream().anyMatch(all.get(shard)::holds) ? 1L << shard : 0;
     }
     return shards;
