@@ -127,7 +127,7 @@ final class Promises {
   private void beside(Traffic noise, String transport, Lap alone) throws InterruptedException {
     aggressor.start(stage.url(NOISY, transport), noise);
     Thread.sleep(PERIOD.toMillis());
-    double before = aggressor.over(PERIOD).rate();
+    double before = aggressor.over(PERIOD.multipliedBy(2)).rate();
     victim.start(stage.url(GOLD, transport), Traffic.PACED_READS);
     Thread.sleep(PERIOD.toMillis());
     aggressor.lap();
@@ -143,17 +143,13 @@ final class Promises {
     victim.stop();
     Thread.sleep(PERIOD.toMillis());
     double after = aggressor.over(PERIOD).rate();
-    // The host's speed drifts, so its own rate is taken at both ends.
-    double ownRate = (before + aggressor.over(PERIOD).rate()) / 2;
-    double kept = during / ownRate;
-    double back = after / ownRate;
     aggressor.stop();
     findings.note("beside " + noise.label + ": p99 of a call", time(all.callP99Ns()));
     findings.atLeast("  periods within the target", (double) held / periods, 0.95);
     findings.atMost(
         "  p99 from due time, of that alone", (double) all.dueP99Ns() / alone.dueP99Ns(), 3);
-    findings.atLeast("  the aggressor, of its own rate", kept, 0.5);
-    findings.atLeast("  the same in the second period after the service", back, 0.9);
+    findings.atLeast("  the aggressor, of its own rate", during / before, 0.5);
+    findings.atLeast("  the same in the second period after the service", after / before, 0.9);
   }
 
   private static String time(long ns) {
