@@ -15,7 +15,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.zookeeper.server.ServerCnxnFactory;
@@ -64,10 +63,7 @@ final class AddressedNodes implements AutoCloseable {
             copies = 2
             """
                 .formatted(host, memory.resolve(name), zooKeeperHost, zooKeeperPort()));
-    List<String> command = new ArrayList<>(List.of(through));
-    command.addAll(List.of(Sandbox.JAVA, "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
-    command.addAll(List.of("-jar", Sandbox.JAR.toString(), "serve", "--config=" + config));
-    nodes.add(sandbox.exec(Map.of(), command));
+    nodes.add(sandbox.serveThrough(List.of(through), "--config=" + config));
     return nodes.get(nodes.size() - 1);
   }
 

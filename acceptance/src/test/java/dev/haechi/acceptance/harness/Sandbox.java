@@ -95,6 +95,19 @@ public final class Sandbox implements AutoCloseable {
     return new RunningNode(child, Integer.parseInt(bound), config, dir);
   }
 
+  /** Starts a node that starts quickly, by way of a command such as {@code ip netns exec NAME}. */
+  public Child serveThrough(List<String> through, String... args) {
+    List<String> command = new ArrayList<>(through);
+    command.addAll(List.of(JAVA, "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+    String classes = System.getenv("GUEST_CLASSES");
+    if (classes != null) {
+      command.add("-XX:SharedArchiveFile=" + classes);
+    }
+    command.addAll(List.of("-jar", JAR.toString(), "serve"));
+    command.addAll(List.of(args));
+    return exec(Map.of(), command);
+  }
+
   /** Runs {@code haechi ARGS} to its end. */
   public Outcome run(String... args) {
     return start(args).finish();
@@ -132,10 +145,6 @@ public final class Sandbox implements AutoCloseable {
   public Child exec(Map<String, String> environment, List<String> command) {
     ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
     builder.environment().keySet().removeAll(NOT_INHERITED);
-    String options = System.getenv("CHILD_JAVA_OPTIONS");
-    if (options != null) {
-      builder.environment().put("JAVA_TOOL_OPTIONS", options);
-    }
     builder.environment().putAll(environment);
     String name = "child" + names.incrementAndGet();
     try {

@@ -4,14 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.haechi.acceptance.harness.Await;
 import dev.haechi.acceptance.harness.Child;
-import dev.haechi.acceptance.harness.Sandbox;
 import dev.haechi.acceptance.release.Version;
 import dev.haechi.protocol.Limits;
-import dev.haechi.server.folder.PrivateFiles;
 import java.io.File;
-import java.nio.file.Path;
 import java.util.List;
-import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
@@ -27,19 +24,11 @@ class GivingBackTest {
   private static final int[] VALUE_BYTES = {6000, 300_000, 40_000};
   private static final long MIB = 1 << 20;
 
-  private final Sandbox sandbox = new Sandbox();
   private final File tmpfs = new File(System.getenv("SMALL_TMPFS"));
-  private final Path dir = tmpfs.toPath().resolve("tide");
-
-  @AfterEach
-  void emptyTheTmpfs() {
-    sandbox.close();
-    PrivateFiles.deleteTree(dir);
-  }
+  @AutoClose private final Tide tide = new Tide("127.0.0.1", tmpfs.getPath(), "rdma = 'off'");
 
   @Test
   void pausedClientsWakeOnAFullTmpfsWithTheirPagesGoneAndLoseNothing() {
-    Tide tide = new Tide(sandbox, List.of(Sandbox.JAVA), "127.0.0.1", dir, "rdma = 'off'");
     List.of("shm", "shm", "tcp").forEach(transport -> tide.addSwimmer(Version.TODAY, transport));
     if (System.getenv().getOrDefault("HAECHI_RELEASE_JAR", "").isEmpty()) {
       System.out.println("HAECHI_RELEASE_JAR is not set, so no client of the release takes part.");
@@ -71,6 +60,6 @@ class GivingBackTest {
 
     tide.endSwimmers();
     tide.kill();
-    assertThat(sandbox.run("check", dir.toString()).succeeded()).contains(" 0 leaked");
+    assertThat(tide.check()).contains(" 0 leaked");
   }
 }

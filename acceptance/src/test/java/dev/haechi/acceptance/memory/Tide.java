@@ -9,6 +9,7 @@ import dev.haechi.client.HaechiClient;
 import dev.haechi.client.StoreFullException;
 import dev.haechi.client.internal.connect.AdminConnection;
 import dev.haechi.protocol.control.AdminCall;
+import dev.haechi.server.folder.PrivateFiles;
 import dev.haechi.server.status.Json;
 import dev.haechi.server.status.KeyspaceReport;
 import dev.haechi.server.status.Status;
@@ -24,15 +25,15 @@ import java.util.TreeMap;
  * A node whose memory goes to and fro between the keyspace {@code data}, which refuses writes when
  * it is full, and {@code cache}. It writes over tcp, so that only swimmers map the memory.
  */
-final class Tide {
+final class Tide implements AutoCloseable {
   /** More than fit, at the sizes of values that the tests use. */
   static final int MOST_KEYS = 10_000;
 
   private static final int KEYS_PER_SURVIVOR = 50;
   private static final String TENANTS = "\ntenants.data = {}\ntenants.cache.when_full = 'evict'";
 
-  private final Sandbox sandbox;
-  private final List<String> java;
+  private final Sandbox sandbox = new Sandbox();
+  private final List<String> through;
   private final Path config;
   private final Path dir;
   private final List<Child> swimmers = new ArrayList<>();
@@ -42,11 +43,10 @@ final class Tide {
   private long floods;
   private int proofs;
 
-  /** Starts the node on a host's address, by a command that ends in a JVM and its flags. */
-  Tide(Sandbox sandbox, List<String> java, String host, Path dir, String settings) {
-    this.sandbox = sandbox;
-    this.java = java;
-    this.dir = dir;
+  /** Starts the node on a host's address, with a new folder in a tmpfs, by way of a command. */
+  Tide(String host, String tmpfs, String settings, String... through) {
+    this.through = List.of(through);
+    this.dir = Path.of(tmpfs).resolve(sandbox.path("").getFileName());
     this.config = sandbox.write("tide.toml", "qos = 'off'\nhttp = 'off'\n" + settings + TENANTS);
     this.address = host + ":0";
     start();
@@ -145,15 +145,24 @@ final class Tide {
     }
   }
 
+  /** What {@code haechi check} says of the folder, once the node is killed. */
+  String check() {
+    return sandbox.run("check", dir.toString()).succeeded();
+  }
+
+  @Override
+  public void close() {
+    sandbox.close();
+    PrivateFiles.deleteTree(dir);
+  }
+
   private String url(String tenant, String transport) {
     return "haechi://%s@%s?timeout=60s&transport=%s".formatted(tenant, address, transport);
   }
 
   private void start() {
-    List<String> command = new ArrayList<>(java);
-    command.addAll(List.of("-XX:TieredStopAtLevel=1", "-jar", Sandbox.JAR.toString(), "serve"));
-    command.addAll(List.of("--config=" + config, "--dir=" + dir, "--listen=" + address));
-    node = sandbox.exec(Map.of(), command);
+    node =
+        sandbox.serveThrough(through, "--config=" + config, "--dir=" + dir, "--listen=" + address);
     address = node.awaitLine("ready haechi://(.*)").group(1);
   }
 }

@@ -1,6 +1,7 @@
 package dev.haechi.server.net;
 
 import dev.haechi.fabric.OsErrors;
+import dev.haechi.fabric.Yielder;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.Spin;
@@ -19,6 +20,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.agrona.concurrent.Agent;
@@ -47,6 +49,8 @@ public final class EventLoop implements Agent, AutoCloseable {
   private final String name;
   private final Selector selector;
   private final Spin spin = new Spin(System::nanoTime, this::poll);
+  private final Yielder yielder = new Yielder(System::nanoTime);
+  private final BooleanSupplier sharesCpus;
   private final Mailbox mailbox;
   private final Scheduler scheduler;
   private final Set<Connection> connections = new HashSet<>();
@@ -58,7 +62,13 @@ public final class EventLoop implements Agent, AutoCloseable {
   private boolean expectsRequest;
 
   public EventLoop(String name, Consumer<Throwable> onFailure) {
+    this(name, onFailure, () -> false);
+  }
+
+  /** A loop that yields its CPU between long turns, whenever several tenants are active. */
+  public EventLoop(String name, Consumer<Throwable> onFailure, BooleanSupplier sharesCpus) {
     this.name = name;
+    this.sharesCpus = sharesCpus;
     try {
       selector = Selector.open();
     } catch (IOException e) {
@@ -88,7 +98,10 @@ public final class EventLoop implements Agent, AutoCloseable {
       readySockets = selector.select(EventLoop::onReady, sleepMs);
       expectsRequest = readySockets > 0 && HAS_SPARE_CORE;
     }
-    turns.serve(nowNs, readySockets);
+    // After short turns a yield gains other tenants nothing, and costs this one a tenth.
+    if (turns.serve(nowNs, readySockets) && sharesCpus.getAsBoolean()) {
+      yielder.offer(System.nanoTime());
+    }
     return readySockets;
   }
 

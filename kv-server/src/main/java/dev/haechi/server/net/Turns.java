@@ -114,15 +114,21 @@ public final class Turns {
   /**
    * Gives turns until it is time to look at the sockets again. A look costs more the more of them
    * were ready at the last one.
+   *
+   * @return whether any turn was a long one, of a large value or a batch
    */
-  void serve(long startNs, int readySockets) {
+  boolean serve(long startNs, int readySockets) {
     nowNs = startNs;
     promote();
     boolean contended = nowNs - contendedUntilNs < 0;
     int left = contended ? TURN_TOKENS / 4 + readySockets : TURN_TOKENS + 8 * readySockets;
+    boolean anyLong = false;
     while (left > 0 && !isEmpty()) {
-      left -= serveNext();
+      int cost = serveNext();
+      left -= cost;
+      anyLong |= cost >= TURN_TOKENS / 4 + TURN_OVERHEAD;
     }
+    return anyLong;
   }
 
   private int serveNext() {

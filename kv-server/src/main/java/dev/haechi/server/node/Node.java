@@ -277,7 +277,9 @@ public final class Node implements AutoCloseable {
 
   private List<EventLoop> startLoops() {
     return IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
-        .mapToObj(number -> own(new EventLoop("haechi-net-" + number, failure::complete)))
+        .mapToObj(
+            number ->
+                own(new EventLoop("haechi-net-" + number, failure::complete, monitor::isShared)))
         .toList();
   }
 

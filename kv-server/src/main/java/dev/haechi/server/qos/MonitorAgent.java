@@ -73,6 +73,11 @@ public final class MonitorAgent implements Agent, AutoCloseable {
     return new BulkPace(monitor.bulkWork());
   }
 
+  /** For any thread: whether several tenants are active. */
+  public boolean isShared() {
+    return monitor.isShared();
+  }
+
   public TokenPages pages() {
     return pages;
   }

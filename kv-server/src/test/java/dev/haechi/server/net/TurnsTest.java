@@ -81,6 +81,15 @@ class TurnsTest {
         .isCloseTo(nowNs / (Turns.MOST_RESERVED_IN_A_ROW + 1), withinPercentage(2));
   }
 
+  @Test
+  void theLoopIsToldOfALongTurn() {
+    Tenant tenant = new Tenant("tenant", 1, 0);
+    new Peer(tenant, 15, false).arrive();
+    assertThat(turns.serve(nowNs, 0)).isFalse();
+    new Peer(tenant, 16, false).arrive();
+    assertThat(turns.serve(nowNs, 0)).isTrue();
+  }
+
   private void run(long forNs) {
     for (long untilNs = nowNs + forNs; nowNs < untilNs; ) {
       turns.serve(nowNs, 0);

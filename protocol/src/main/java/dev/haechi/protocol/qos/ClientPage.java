@@ -64,7 +64,7 @@ public final class ClientPage {
   public static final int SHARED = 8;
 
   /** In {@code HEARTBEAT}: another tenant is behind its reservation, so leave it a CPU. */
-  public static final int YIELD = 16;
+  public static final int LEAVE_A_CPU = 16;
 
   /** In {@code STATE}: callers spend their time inside operations, or wait for tokens. */
   public static final int BACKLOGGED = 1;

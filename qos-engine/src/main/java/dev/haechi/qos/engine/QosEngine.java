@@ -1,6 +1,7 @@
 package dev.haechi.qos.engine;
 
 import dev.haechi.fabric.Verbs;
+import dev.haechi.fabric.Yielder;
 import dev.haechi.protocol.QosMode;
 import dev.haechi.protocol.qos.ClientPage;
 import dev.haechi.protocol.qos.Cost;
@@ -46,6 +47,9 @@ public final class QosEngine implements AutoCloseable {
   /** Units that were drawn and are in no wallet. Negative while an operation is being repaid. */
   private long balance;
 
+  /** Whether other tenants are active, as of the last poll. */
+  volatile boolean sharesCpus;
+
   private boolean polled;
   private boolean closed;
   private volatile Pressure.Hint hint = Pressure.Hint.NONE;
@@ -87,7 +91,7 @@ public final class QosEngine implements AutoCloseable {
 
   /** A wallet for one thread at a time. */
   public Wallet newWallet() {
-    return new Wallet(this, 0);
+    return newGatedWallet(0);
   }
 
   /**
@@ -95,7 +99,7 @@ public final class QosEngine implements AutoCloseable {
    * parked for up to so long at a time, to leave other tenants their CPUs.
    */
   public Wallet newGatedWallet(long longestNs) {
-    return new Wallet(this, longestNs);
+    return new Wallet(this, longestNs, new Yielder(clock));
   }
 
   /** Where the node runs the engine for a remote caller: that caller's latest hint of backlog. */
@@ -135,7 +139,8 @@ public final class QosEngine implements AutoCloseable {
       if (!link.lost()) {
         fallback.rest(nowNs);
       }
-      if (!sharesCpus()) {
+      sharesCpus = link.has(ClientPage.SHARED) && !link.lost();
+      if (!sharesCpus) {
         gate.open();
       } else if (!gate.isEmpty()) {
         gate.admit(freeCpus() - waiters.size());
@@ -214,19 +219,16 @@ public final class QosEngine implements AutoCloseable {
     }
   }
 
-  private boolean sharesCpus() {
-    return link.has(ClientPage.SHARED) && !link.lost();
-  }
-
   private int freeCpus() {
-    return Math.max(1, link.has(ClientPage.YIELD) ? CPUS - 1 : CPUS) - wallets.runningInside();
+    return Math.max(1, link.has(ClientPage.LEAVE_A_CPU) ? CPUS - 1 : CPUS)
+        - wallets.runningInside();
   }
 
   private void passGate(Wallet wallet) {
     long startNs;
     synchronized (lock) {
       startNs = clock.getAsLong();
-      if (closed || !sharesCpus() || !gate.stops(wallet, freeCpus(), startNs)) {
+      if (closed || !sharesCpus || !gate.stops(wallet, freeCpus(), startNs)) {
         return;
       }
       settle(wallet);

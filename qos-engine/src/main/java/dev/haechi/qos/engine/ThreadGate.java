@@ -14,7 +14,7 @@ final class ThreadGate {
   private static final long BUSY_BATCH = 64 * Cost.TOKEN;
 
   /** How long a thread runs while others are parked: a few of the host's time slices. */
-  static final long SPELL_NS = 8_000_000;
+  static final long STINT_NS = 8_000_000;
 
   private final ArrayDeque<Wallet> parked = new ArrayDeque<>();
 
@@ -29,7 +29,7 @@ final class ThreadGate {
    * @param free the CPUs that the client may use and its other threads do not; may be negative
    */
   boolean stops(Wallet wallet, int free, long nowNs) {
-    if (free > 0 && (parked.isEmpty() || nowNs - wallet.letInNs < SPELL_NS)) {
+    if (free > 0 && (parked.isEmpty() || nowNs - wallet.letInNs < STINT_NS)) {
       return false;
     }
     admit(Math.min(1, free));

@@ -1,5 +1,6 @@
 package dev.haechi.qos.engine;
 
+import dev.haechi.fabric.Yielder;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.ThreadLocalRandom;
@@ -29,6 +30,7 @@ public final class Wallet {
   final long longestGatedNs;
 
   private final QosEngine engine;
+  private final Yielder yielder;
 
   // The owner writes these two, and the engine reads them.
   private long spent;
@@ -64,7 +66,8 @@ public final class Wallet {
   long pad1;
   long pad2;
 
-  Wallet(QosEngine engine, long longestGatedNs) {
+  Wallet(QosEngine engine, long longestGatedNs, Yielder yielder) {
+    this.yielder = yielder;
     this.longestGatedNs = longestGatedNs;
     this.engine = engine;
   }
@@ -144,10 +147,18 @@ public final class Wallet {
     INSIDE.setOpaque(this, true);
   }
 
-  /** The gaps are random, so that calls which recur in a pattern are not always missed. */
+  /**
+   * The gaps are random, so that calls which recur in a pattern are not always missed. This is the
+   * only look at the clock between two fills, so a busy thread also yields here.
+   */
   private void startTiming() {
     timedFor = engine.times.stride();
     untimed = ThreadLocalRandom.current().nextInt(2 * timedFor - 1);
     startNs = engine.clock.getAsLong();
+    if (engine.sharesCpus && ThreadGate.concerns(this)) {
+      // The gate must not take this thread's CPU for a free one.
+      INSIDE.setOpaque(this, true);
+      startNs = yielder.offer(startNs);
+    }
   }
 }

@@ -13,15 +13,15 @@ class ThreadGateTest {
 
   @Test
   void threadsUpToTheCpusRunForEver() {
-    assertThat(gate.stops(running, 1, 1000 * ThreadGate.SPELL_NS)).isFalse();
+    assertThat(gate.stops(running, 1, 1000 * ThreadGate.STINT_NS)).isFalse();
   }
 
   @Test
-  void aThreadWhoseSpellIsOverHandsItsCpuToTheOneThatHasWaitedLongest() {
+  void aThreadWhoseStintIsOverHandsItsCpuToTheOneThatHasWaitedLongest() {
     assertThat(gate.stops(first, 0, 0)).isTrue();
     assertThat(gate.stops(second, 0, 0)).isTrue();
-    assertThat(gate.stops(running, 1, ThreadGate.SPELL_NS - 1)).isFalse();
-    assertThat(gate.stops(running, 1, ThreadGate.SPELL_NS)).isTrue();
+    assertThat(gate.stops(running, 1, ThreadGate.STINT_NS - 1)).isFalse();
+    assertThat(gate.stops(running, 1, ThreadGate.STINT_NS)).isTrue();
     assertThat(new boolean[] {first.gated, second.gated, running.gated})
         .containsExactly(false, true, true);
   }
@@ -55,6 +55,6 @@ class ThreadGateTest {
   }
 
   private static Wallet wallet(long longestGatedNs) {
-    return new Wallet(null, longestGatedNs);
+    return new Wallet(null, longestGatedNs, null);
   }
 }

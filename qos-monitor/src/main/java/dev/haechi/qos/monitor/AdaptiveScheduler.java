@@ -66,14 +66,14 @@ final class AdaptiveScheduler implements Scheduler {
   }
 
   @Override
-  public int tick(long nowNs, double elapsedSeconds, double lateSeconds, List<Tenant> awake) {
+  public int tick(long nowNs, double elapsedSeconds, List<Tenant> awake) {
     double seconds = Math.min(elapsedSeconds, LONGEST_TICK_SECONDS);
     double leftSeconds = Math.max(settings.tickSeconds(), (endNs - nowNs) / 1e9);
     boolean roomy = lone || uncontendedSeconds >= settings.periodSeconds();
     boolean open = roomy && settings.auto();
     double rate = Math.max(estimate.value(), supply.rate());
     stock.set(rate, seconds, roomy, open, Math.max(hold, 1 - ceiling), clients, waiting);
-    observe(awake, nowNs, seconds, lateSeconds, leftSeconds);
+    observe(awake, nowNs, seconds, leftSeconds);
     double tokens =
         lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate() * seconds;
     boolean capped =
@@ -86,7 +86,7 @@ final class AdaptiveScheduler implements Scheduler {
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
     return (quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0)
         | (lone ? 0 : ClientPage.SHARED)
-        | (hold > 0 ? ClientPage.YIELD : 0);
+        | (hold > 0 ? ClientPage.LEAVE_A_CPU : 0);
   }
 
   @Override
@@ -141,8 +141,7 @@ final class AdaptiveScheduler implements Scheduler {
   }
 
   /** Advances each tenant's rules, and takes the strictest hold and ceiling. */
-  private void observe(
-      List<Tenant> awake, long nowNs, double seconds, double lateSeconds, double leftSeconds) {
+  private void observe(List<Tenant> awake, long nowNs, double seconds, double leftSeconds) {
     served = 0;
     hold = 0;
     ceiling = 1;
@@ -158,8 +157,7 @@ final class AdaptiveScheduler implements Scheduler {
       served += tenant.served;
       hold = Math.max(hold, tenant.share.hold.part());
       if (tenant.hasTarget()) {
-        tenant.ceiling.advance(
-            tenant, seconds, lateSeconds * 1e9 > tenant.policy.latencyNs() ? lateSeconds : 0);
+        tenant.ceiling.advance(tenant, seconds);
         ceiling = Math.min(ceiling, tenant.ceiling.part());
         watched |= tenant.active();
       }

@@ -15,7 +15,7 @@ final class NoScheduler implements Scheduler {
   }
 
   @Override
-  public int tick(long nowNs, double seconds, double lateSeconds, List<Tenant> awake) {
+  public int tick(long nowNs, double seconds, List<Tenant> awake) {
     return ClientPage.CALM;
   }
 

@@ -36,7 +36,7 @@ final class PaperScheduler implements Scheduler {
   }
 
   @Override
-  public int tick(long nowNs, double seconds, double lateSeconds, List<Tenant> awake) {
+  public int tick(long nowNs, double seconds, List<Tenant> awake) {
     long claimed = claimed();
     reporting |= claimed != claimedAtRefill;
     if (reporting) {

@@ -25,9 +25,6 @@ public final class QosMonitor {
 
   private static final long CALM_TICK_NS = 5_000_000;
 
-  /** A timer may be this late on a host with a free CPU. */
-  private static final long TIMER_SLACK_NS = 500_000;
-
   private final MonitorSettings settings;
   private final Verbs verbs;
   private final long pool;
@@ -44,9 +41,8 @@ public final class QosMonitor {
   private long tickedNs;
   private long nextTickNs;
   private long nextSweepNs;
-  private int flags;
+  private volatile int flags;
   private double fairness = 1;
-  private long wakeNs;
 
   /**
    * Starts the first period.
@@ -70,7 +66,6 @@ public final class QosMonitor {
     this.tickedNs = nowNs;
     this.nextTickNs = nowNs;
     this.nextSweepNs = nowNs;
-    this.wakeNs = nowNs;
     this.periodStartNs = nowNs;
     this.periodEndNs = nowNs + settings.periodNs();
     scheduler.beginPeriod(nowNs, periodEndNs, roster.tenants());
@@ -155,8 +150,7 @@ public final class QosMonitor {
       tick(nowNs, periodOver);
     }
     long sleepNs = Math.min(periodEndNs - nowNs, nextSweepNs - nowNs);
-    wakeNs = nowNs + (roster.awake().isEmpty() ? sleepNs : Math.min(sleepNs, nextTickNs - nowNs));
-    return wakeNs - nowNs;
+    return roster.awake().isEmpty() ? sleepNs : Math.min(sleepNs, nextTickNs - nowNs);
   }
 
   /** The clients whose reports show that they ignore their tokens. Each is named once. */
@@ -251,6 +245,11 @@ public final class QosMonitor {
     return admission.capacity();
   }
 
+  /** For any thread: whether several tenants were active in the last tick. */
+  public boolean isShared() {
+    return ClientPage.has(flags, ClientPage.SHARED);
+  }
+
   /** For the threads that do the node's own bulk work. */
   public BulkWork bulkWork() {
     return bulk;
@@ -313,9 +312,7 @@ public final class QosMonitor {
     if (periodOver) {
       turnPeriod(nowNs);
     }
-    flags =
-        scheduler.tick(
-            nowNs, seconds, nowNs - wakeNs > TIMER_SLACK_NS ? (nowNs - wakeNs) / 1e9 : 0, awake);
+    flags = scheduler.tick(nowNs, seconds, awake);
     for (int i = 0; i < awake.size(); i++) {
       List<Client> clients = awake.get(i).awake;
       for (int j = 0; j < clients.size(); j++) {
@@ -385,9 +382,9 @@ public final class QosMonitor {
   private void beat(Client client, long nowNs) {
     Tenant tenant = client.tenant;
     scheduler.publish(client, nowNs);
-    boolean yieldedTo = tenant.share.hold.part() > 0;
+    boolean lags = tenant.share.hold.part() > 0;
     client.beat(
-        yieldedTo ? flags & ~ClientPage.YIELD : flags,
+        lags ? flags & ~ClientPage.LEAVE_A_CPU : flags,
         tenant.partOf(client, roster.fallbackRate(tenant, scheduler.estimate())));
   }
 }

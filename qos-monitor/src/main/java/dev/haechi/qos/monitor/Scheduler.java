@@ -8,11 +8,10 @@ sealed interface Scheduler permits AdaptiveScheduler, PaperScheduler, NoSchedule
   /**
    * Hands out tokens for the time that has passed.
    *
-   * @param lateSeconds how long the monitor was kept from a CPU before this tick
    * @param awake the tenants that have a client awake
    * @return the flags for the clients' heartbeats
    */
-  int tick(long nowNs, double seconds, double lateSeconds, List<Tenant> awake);
+  int tick(long nowNs, double seconds, List<Tenant> awake);
 
   /** Ends a period, before the ledgers close. */
   void endPeriod(double seconds, Collection<Tenant> tenants);

@@ -122,7 +122,7 @@ class QosMonitorTest {
       verbs.writeLong(FIRST + ClientPage.STATE, ClientPage.counted(tick, ClientPage.BACKLOGGED));
       report(SECOND, tick, word(SECOND + ClientPage.GRANTED));
     }
-    int both = ClientPage.SHARED | ClientPage.YIELD;
+    int both = ClientPage.SHARED | ClientPage.LEAVE_A_CPU;
     assertThat(word(FIRST + ClientPage.HEARTBEAT) & both).isEqualTo(ClientPage.SHARED);
     assertThat(word(SECOND + ClientPage.HEARTBEAT) & both).isEqualTo(both);
   }

@@ -163,6 +163,7 @@ public final class DirectSession implements ClientSession {
     DirectCaller caller = callers.acquire();
     int i = 0;
     try {
+      caller.wallet.begin();
       CacheWarmer warmer = caller.warmer();
       for (int number = 0; number < count; number++) {
         warmer.set(number, keys[first + number]);

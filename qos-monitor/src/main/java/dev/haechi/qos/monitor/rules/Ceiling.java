@@ -21,10 +21,10 @@ public final class Ceiling {
   private static final double AIM = 0.0025;
 
   /**
-   * Others keep over half of their rate. A host's own stalls make slow calls too, and a lower floor
-   * would let those starve everybody for nothing.
+   * Others keep over half of what they do alone, of which the service itself may take a fifth. A
+   * host's own stalls make slow calls too, and a lower floor would let those starve everybody.
    */
-  private static final double LOWEST_PART = 0.6;
+  private static final double LOWEST_PART = 0.7;
 
   /** A step without a slow call gives back 2%. */
   private static final double GAIN = 0.02;
@@ -59,7 +59,6 @@ public final class Ceiling {
   private double waitingSeconds;
   private double calls;
   private double slowCalls;
-  private double lateSeconds;
 
   /** Whether a tenant asked for more than it reserved, so that its target did not apply. */
   public static boolean overAsked(double spent, double reserved, double waitingPart) {
@@ -74,16 +73,10 @@ public final class Ceiling {
     slowCalls += slow ? count : 0;
   }
 
-  /**
-   * Advances by one tick.
-   *
-   * @param late the time for which the monitor was kept from a CPU, if that was beyond the target
-   */
-  public void advance(Reading tenant, double tickSeconds, double late) {
+  public void advance(Reading tenant, double tickSeconds) {
     seconds += tickSeconds;
     spent += tenant.spent;
     waitingSeconds += tenant.waiting ? tickSeconds : 0;
-    lateSeconds += late;
     if (seconds >= LONGEST_STEP_SECONDS || (seconds >= STEP_SECONDS && calls >= STEP_CALLS)) {
       step(calls > 0 && !overAsked(spent, tenant.reservation * seconds, waitingSeconds / seconds));
       seconds = 0;
@@ -91,11 +84,10 @@ public final class Ceiling {
       waitingSeconds = 0;
       calls = 0;
       slowCalls = 0;
-      lateSeconds = 0;
     }
   }
 
-  /** From 1, for no ceiling, down to 0.6. */
+  /** From 1, for no ceiling, down to 0.7. */
   public double part() {
     return Math.max(LOWEST_PART, StrictMath.exp(level));
   }
@@ -107,9 +99,7 @@ public final class Ceiling {
       failedSteps = 0;
       return;
     }
-    // A caller that waits for a CPU has not begun its call, and no client can time that. The
-    // monitor waits as it does, so the part of the time in which it was late counts too.
-    double slow = Math.max(slowCalls / calls, lateSeconds / seconds);
+    double slow = slowCalls / calls;
     level = Math.max(LOWEST_LEVEL, Math.min(0, level + GAIN * (1 - slow / AIM)));
     failedSteps = part() == LOWEST_PART && slow > HOPELESS ? failedSteps + 1 : 0;
     if (failedSteps >= STEPS_OF_TRIAL) {

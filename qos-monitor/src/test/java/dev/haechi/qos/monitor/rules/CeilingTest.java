@@ -17,62 +17,56 @@ class CeilingTest {
 
   @Test
   void itSettlesWhereOneCallInFourHundredIsSlow() {
-    run(200, 0, part -> Math.max(0, part - 0.7) / 40);
+    run(200, part -> Math.max(0, part - 0.7) / 40);
     assertThat(ceiling.part()).isCloseTo(0.8, within(0.001));
   }
 
   @Test
   void aTargetThatIsJustMissedLeavesOthersOverHalf() {
-    run(200, 0, part -> 0.02);
-    assertThat(ceiling.part()).isEqualTo(0.6);
+    run(200, part -> 0.02);
+    assertThat(ceiling.part()).isEqualTo(0.7);
   }
 
   @Test
   void aBurstOfSlowCallsIsPaidForBeforeItRisesAgain() {
-    run(1, 0, part -> 0.5);
-    run(170, 0, part -> 0);
-    assertThat(ceiling.part()).isEqualTo(0.6);
-    run(30, 0, part -> 0);
+    run(1, part -> 0.5);
+    run(170, part -> 0);
+    assertThat(ceiling.part()).isEqualTo(0.7);
+    run(30, part -> 0);
     assertThat(ceiling.part()).isEqualTo(1);
   }
 
   @Test
   void aHopelessTargetIsGivenUpAndTriedAgainLater() {
-    run(12, 0, part -> 1);
+    run(12, part -> 1);
     assertThat(ceiling.part()).isEqualTo(1);
-    run(70, 0, part -> 1);
+    run(70, part -> 1);
     assertThat(ceiling.part()).isEqualTo(1);
-    run(12, 0, part -> 1);
+    run(12, part -> 1);
     assertThat(ceiling.part()).isLessThan(1);
-  }
-
-  @Test
-  void aLateMonitorLowersItThoughNoCallIsSlow() {
-    run(5, 0.004, part -> 0);
-    assertThat(ceiling.part()).isEqualTo(0.6);
   }
 
   @Test
   void aTenantThatAsksForMoreThanItReservedHoldsNobodyBack() {
     tenant.spent = 400;
-    run(5, 0, part -> 1);
+    run(5, part -> 1);
     assertThat(ceiling.part()).isEqualTo(1);
   }
 
   @Test
   void oneThatHasStoppedIsLetGo() {
-    run(5, 0, part -> 1);
+    run(5, part -> 1);
     tenant.spent = 0;
-    ceiling.advance(tenant, 0.4, 0);
+    ceiling.advance(tenant, 0.4);
     assertThat(ceiling.part()).isEqualTo(1);
   }
 
-  private void run(int steps, double lateSeconds, DoubleUnaryOperator slowAtPart) {
+  private void run(int steps, DoubleUnaryOperator slowAtPart) {
     for (int step = 0; step < steps; step++) {
       double slow = slowAtPart.applyAsDouble(ceiling.part());
       ceiling.count(100 * slow, true);
       ceiling.count(100 * (1 - slow), false);
-      ceiling.advance(tenant, 0.05, lateSeconds);
+      ceiling.advance(tenant, 0.05);
     }
   }
 }
