@@ -70,7 +70,7 @@ final class SimulatedClient {
               () -> {
                 boolean planted = world.fault == Fault.LEASE_FROM_ARRIVAL;
                 if (asked == node) {
-                  lease = ReadLease.of(answer, planted ? clock.nowNs() : askedNs);
+                  lease = lease.renewed(answer, planted ? clock.nowNs() : askedNs);
                 }
               });
         });
@@ -81,7 +81,7 @@ final class SimulatedClient {
   private void readMemory(int key) {
     ReadLease before = lease;
     SimulatedNode mapped = node;
-    if (!before.names(0) || !before.holdsAt(clock.nowNs())) {
+    if (!before.holdsAt(0, clock.nowNs())) {
       return;
     }
     boolean checks = world.fault != Fault.NO_CHECK_AFTER_READ;
@@ -93,7 +93,7 @@ final class SimulatedClient {
           world.after(
               world.random.nextLong(ms(1)),
               () -> {
-                if (!checks || before.holdsAt(clock.nowNs())) {
+                if (!checks || before.holdsAt(0, clock.nowNs())) {
                   world.met.add("one-sided read");
                   recordGet(key, value, startNs);
                 }

@@ -13,14 +13,21 @@ import java.nio.ByteBuffer;
  *   served i64 | shards i64 | nanoseconds left i64
  * </pre>
  *
- * @param served one bit for each shard that the node served when it answered
- * @param shards those of them that the lease is for
- * @param untilNs on the client's monotonic clock
+ * <p>The first word has a bit for each shard that the node serves, and the second for those of them
+ * that the lease is for. A lease is immutable, and its times are on the client's monotonic clock.
  */
-public record ReadLease(long served, long shards, long untilNs) {
-  public static final ReadLease NONE = new ReadLease(0, 0, 0);
+public final class ReadLease {
+  public static final ReadLease NONE = new ReadLease(0, new long[KeyHash.SHARDS]);
 
   private static final int BYTES = 3 * Long.BYTES;
+
+  private final long shards;
+  private final long[] untilNs;
+
+  private ReadLease(long shards, long[] untilNs) {
+    this.shards = shards;
+    this.untilNs = untilNs;
+  }
 
   /** The answer of a node that will serve these shards for at least so long. */
   public static byte[] answer(long served, long shards, long leftNs) {
@@ -32,21 +39,45 @@ public record ReadLease(long served, long shards, long untilNs) {
     return answer(-1, 0, 0);
   }
 
-  /** The lease that an answer gives. It counts from the request, since the answer may be late. */
-  public static ReadLease of(byte[] answer, long askedNs) {
+  /** Whether the node served a shard when it gave this answer. */
+  public static boolean serves(byte[] answer, int shard) {
+    return (fields(answer).getLong() >>> shard & 1) != 0;
+  }
+
+  /**
+   * This lease with an answer added, which counts from the request since it may be late. A shard
+   * that the answer leaves out keeps the time that it had: its primary waits for that to run out
+   * before it hands over, and reads stay one-sided meanwhile.
+   */
+  public ReadLease renewed(byte[] answer, long askedNs) {
+    ByteBuffer fields = fields(answer);
+    long named = fields.getLong(Long.BYTES);
+    // Each of the two clocks runs within 1% of the true rate.
+    long endNs = askedNs + fields.getLong(2 * Long.BYTES) / 100 * 98;
+    long[] ends = untilNs.clone();
+    long kept = 0;
+    for (int shard = 0; shard < ends.length; shard++) {
+      if ((named >>> shard & 1) != 0) {
+        ends[shard] = endNs;
+      } else if (holdsAt(shard, askedNs)) {
+        kept |= 1L << shard;
+      }
+    }
+    return new ReadLease(named | kept, ends);
+  }
+
+  public boolean names(int shard) {
+    return (shards >>> shard & 1) != 0;
+  }
+
+  public boolean holdsAt(int shard, long nowNs) {
+    return names(shard) && nowNs - untilNs[shard] < 0;
+  }
+
+  private static ByteBuffer fields(byte[] answer) {
     if (answer.length != BYTES) {
       throw new ProtocolException("a read lease has " + answer.length + " bytes, not " + BYTES);
     }
-    ByteBuffer fields = ByteBuffer.wrap(answer);
-    // Each of the two clocks runs within 1% of the true rate.
-    return new ReadLease(fields.getLong(), fields.getLong(), askedNs + fields.getLong() / 100 * 98);
-  }
-
-  public boolean names(long hash) {
-    return (shards >>> KeyHash.shard(hash) & 1) != 0;
-  }
-
-  public boolean holdsAt(long nowNs) {
-    return shards != 0 && nowNs - untilNs < 0;
+    return ByteBuffer.wrap(answer);
   }
 }

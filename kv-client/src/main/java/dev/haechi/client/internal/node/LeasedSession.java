@@ -38,9 +38,10 @@ final class LeasedSession extends RelayedSession {
   @Override
   public byte @Nullable [] get(byte[] key, long deadlineNs) {
     ReadLease before = lease;
-    if (names(before, key)) {
+    int shard = shard(key);
+    if (before.names(shard)) {
       byte[] value = reads.get(key, deadlineNs);
-      if (stillHolds(before)) {
+      if (before.holdsAt(shard, afterReadNs())) {
         return value;
       }
     }
@@ -50,16 +51,17 @@ final class LeasedSession extends RelayedSession {
   @Override
   public int get(byte[] key, ByteBuffer buffer, long deadlineNs) {
     ReadLease before = lease;
-    if (names(before, key)) {
+    int shard = shard(key);
+    if (before.names(shard)) {
       int position = buffer.position();
       try {
         int length = reads.get(key, buffer, deadlineNs);
-        if (stillHolds(before)) {
+        if (before.holdsAt(shard, afterReadNs())) {
           return length;
         }
       } catch (HaechiException e) {
         // Even that the value is too long for the buffer may be stale.
-        if (stillHolds(before)) {
+        if (before.holdsAt(shard, afterReadNs())) {
           throw e;
         }
       }
@@ -73,20 +75,25 @@ final class LeasedSession extends RelayedSession {
     ReadLease before = lease;
     long open = 0;
     int[] positions = new int[count];
+    int[] shards = new int[count];
     boolean direct = areGets(calls, count);
     for (int i = 0; direct && i < count; i++) {
       ByteBuffer buffer = calls[i].buffer;
       positions[i] = buffer == null ? 0 : buffer.position();
+      shards[i] = shard(calls[i].key);
       open |= calls[i].done ? 0 : 1L << i;
-      direct = names(before, calls[i].key);
+      direct = before.names(shards[i]);
     }
     if (direct) {
       try {
         reads.execute(calls, count, deadlineNs);
       } finally {
-        for (long stale = stillHolds(before) ? 0 : open; stale != 0; stale &= stale - 1) {
-          int i = Long.numberOfTrailingZeros(stale);
-          forget(calls[i], positions[i]);
+        long nowNs = afterReadNs();
+        for (; open != 0; open &= open - 1) {
+          int i = Long.numberOfTrailingZeros(open);
+          if (!before.holdsAt(shards[i], nowNs)) {
+            forget(calls[i], positions[i]);
+          }
         }
       }
     }
@@ -107,7 +114,7 @@ final class LeasedSession extends RelayedSession {
   public long poll() {
     if (answer != null && answer.isDone()) {
       if (!answer.isCompletedExceptionally() && answer.join() instanceof Message.Chunk chunk) {
-        lease = ReadLease.of(chunk.bytes(), askedNs);
+        lease = lease.renewed(chunk.bytes(), askedNs);
       }
       answer = null;
     }
@@ -124,14 +131,14 @@ final class LeasedSession extends RelayedSession {
     return false;
   }
 
-  private boolean names(ReadLease held, byte[] key) {
-    return held.names(KeyHash.of(seed, key, key.length));
+  private int shard(byte[] key) {
+    return KeyHash.shard(KeyHash.of(seed, key, key.length));
   }
 
-  private static boolean stillHolds(ReadLease before) {
+  private static long afterReadNs() {
     // The clock must be read after the record.
     VarHandle.acquireFence();
-    return before.holdsAt(System.nanoTime());
+    return System.nanoTime();
   }
 
   private static void forget(Call call, int position) {

@@ -71,7 +71,7 @@ public final class NodeBackend implements Backend {
       try {
         Message answer = session(deadlineNs).control().call(LeasedSession.ASK, deadlineNs);
         byte[] lease = Greeting.expect(Message.Chunk.class, answer).bytes();
-        if ((ReadLease.of(lease, 0).served() >>> shard & 1) == 0) {
+        if (!ReadLease.serves(lease, shard)) {
           throw new ShardMovedException(settings.address());
         }
         return;
