@@ -23,8 +23,12 @@ final class LeasedSession extends RelayedSession {
   /** A lease lasts at least twice as long, and as a rule four times. */
   private static final long RENEW_NS = TimeUnit.MILLISECONDS.toNanos(200);
 
+  /** After a read had to go to the node, which may just have become its shard's primary. */
+  private static final long SOON_NS = TimeUnit.MILLISECONDS.toNanos(20);
+
   private final long seed;
   private volatile ReadLease lease = ReadLease.NONE;
+  private volatile boolean lacking;
 
   // For the background thread.
   private @Nullable CompletableFuture<Message> answer;
@@ -45,6 +49,7 @@ final class LeasedSession extends RelayedSession {
         return value;
       }
     }
+    renewSoon();
     return writes.get(key, deadlineNs);
   }
 
@@ -67,6 +72,7 @@ final class LeasedSession extends RelayedSession {
       }
       buffer.position(position);
     }
+    renewSoon();
     return writes.get(key, buffer, deadlineNs);
   }
 
@@ -119,16 +125,25 @@ final class LeasedSession extends RelayedSession {
       answer = null;
     }
     long nowNs = System.nanoTime();
-    if (answer == null && nowNs - askedNs >= RENEW_NS) {
+    long dueNs = askedNs + (lacking ? SOON_NS : RENEW_NS);
+    if (answer == null && nowNs - dueNs >= 0) {
+      lacking = false;
       askedNs = nowNs;
       answer = control().request(ASK);
     }
-    return Math.min(super.poll(), answer == null ? askedNs + RENEW_NS - nowNs : RENEW_NS);
+    return Math.min(super.poll(), answer == null ? dueNs - nowNs : RENEW_NS);
   }
 
   @Override
   public boolean outlivesControl() {
     return false;
+  }
+
+  private void renewSoon() {
+    if (!lacking) {
+      lacking = true;
+      control().wake();
+    }
   }
 
   private int shard(byte[] key) {
