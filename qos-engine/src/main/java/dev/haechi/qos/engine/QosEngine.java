@@ -47,8 +47,8 @@ public final class QosEngine implements AutoCloseable {
   /** Units that were drawn and are in no wallet. Negative while an operation is being repaid. */
   private long balance;
 
-  /** Whether other tenants are active, as of the last poll. */
-  volatile boolean sharesCpus;
+  /** Whether other tenants were active at the last poll, for wallets to read without the lock. */
+  volatile boolean yields;
 
   private boolean polled;
   private boolean closed;
@@ -139,8 +139,8 @@ public final class QosEngine implements AutoCloseable {
       if (!link.lost()) {
         fallback.rest(nowNs);
       }
-      sharesCpus = link.has(ClientPage.SHARED) && !link.lost();
-      if (!sharesCpus) {
+      yields = sharesCpus();
+      if (!yields) {
         gate.open();
       } else if (!gate.isEmpty()) {
         gate.admit(freeCpus() - waiters.size());
@@ -219,6 +219,10 @@ public final class QosEngine implements AutoCloseable {
     }
   }
 
+  private boolean sharesCpus() {
+    return link.has(ClientPage.SHARED) && !link.lost();
+  }
+
   private int freeCpus() {
     return Math.max(1, link.has(ClientPage.LEAVE_A_CPU) ? CPUS - 1 : CPUS)
         - wallets.runningInside();
@@ -228,7 +232,7 @@ public final class QosEngine implements AutoCloseable {
     long startNs;
     synchronized (lock) {
       startNs = clock.getAsLong();
-      if (closed || !sharesCpus || !gate.stops(wallet, freeCpus(), startNs)) {
+      if (closed || !sharesCpus() || !gate.stops(wallet, freeCpus(), startNs)) {
         return;
       }
       settle(wallet);

@@ -155,7 +155,7 @@ public final class Wallet {
     timedFor = engine.times.stride();
     untimed = ThreadLocalRandom.current().nextInt(2 * timedFor - 1);
     startNs = engine.clock.getAsLong();
-    if (engine.sharesCpus && ThreadGate.concerns(this)) {
+    if (engine.yields && ThreadGate.concerns(this)) {
       // The gate must not take this thread's CPU for a free one.
       INSIDE.setOpaque(this, true);
       startNs = yielder.offer(startNs);
