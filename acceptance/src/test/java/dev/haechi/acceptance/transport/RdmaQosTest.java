@@ -16,6 +16,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -46,7 +47,9 @@ class RdmaQosTest {
     }
   }
 
+  /** On the host's clock, an emulated YCSB is at times too slow to spend its reservation. */
   @Test
+  @Tag("guest")
   void stockWorkloadARunsUnderAReservationBesideANoisyTenant() {
     try (TestNode node = TestNode.onDevice("capacity = 20", "reservation = 16")) {
       assertThat(ycsb(node, "load").finish(Duration.ofMinutes(3)).succeeded())
