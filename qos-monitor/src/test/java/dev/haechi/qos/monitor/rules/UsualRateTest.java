@@ -12,6 +12,7 @@ class UsualRateTest {
   void itFallsOnlyWithoutACeiling() {
     run(2, 1, 1000);
     run(10, 0.6, 1000);
+    assertThat(usual.advance(600, 1, 0.6, 10)).isEqualTo(0.6);
     assertThat(usual.value()).isEqualTo(1000);
     run(10, 1, 600);
     assertThat(usual.value()).isEqualTo(600);
