@@ -63,7 +63,7 @@ public final class ClientPage {
   /** In {@code HEARTBEAT}: more than one tenant is active, so the host's CPUs are shared. */
   public static final int SHARED = 8;
 
-  /** In {@code HEARTBEAT}: another tenant is behind its reservation, so leave it a CPU. */
+  /** In {@code HEARTBEAT}: another tenant lags, or is {@link #BUSY}, so leave it a CPU. */
   public static final int LEAVE_A_CPU = 16;
 
   /** In {@code STATE}: callers spend their time inside operations, or wait for tokens. */
@@ -71,6 +71,9 @@ public final class ClientPage {
 
   /** In {@code STATE}: a caller has no token. */
   public static final int WAITING = 2;
+
+  /** In {@code STATE}: a thread runs operations on a mapping, and so on a CPU of this host. */
+  public static final int BUSY = 4;
 
   private static final int FLAG_BITS = 8;
   private static final int TIMES_BITS = 16;

@@ -58,7 +58,8 @@ final class MonitorLink {
       verbs.writeLong(page + ClientPage.SPENT, wallets.spent());
       verbs.writeLong(page + ClientPage.WAITED_NS, pressure.waitedNs(nowNs));
       times.report(verbs, page);
-      verbs.writeLong(page + ClientPage.STATE, ClientPage.counted(++reports, pressure.report()));
+      int flags = pressure.report() | (wallets.busy() ? ClientPage.BUSY : 0);
+      verbs.writeLong(page + ClientPage.STATE, ClientPage.counted(++reports, flags));
       if (claim != 0) {
         verbs.fetchAndAdd(page + ClientPage.CLAIMED, claim);
       }

@@ -14,6 +14,7 @@ final class Wallets {
   private boolean moved;
   private boolean inside;
   private boolean running;
+  private boolean busy;
 
   void list(Wallet wallet) {
     wallet.stillSamples = 0;
@@ -51,18 +52,19 @@ final class Wallets {
     moved = false;
     inside = false;
     running = false;
+    busy = false;
     for (int i = listed.size() - 1; i >= 0; i--) {
       Wallet wallet = listed.get(i);
       long seen = wallet.spent();
-      boolean busy = wallet.inside();
-      inside |= busy;
+      boolean calling = wallet.inside();
+      inside |= calling;
+      busy |= ThreadGate.concerns(wallet) && (calling || seen != wallet.spentAtSample);
       running = running || inside || isRunnable(wallet.owner);
       if (seen != wallet.spentAtSample) {
         wallet.spentAtSample = seen;
         wallet.stillSamples = 0;
         moved = true;
-
-      } else if (!busy) {
+      } else if (!calling) {
         held += wallet.empty();
         if (++wallet.stillSamples >= SAMPLES_BEFORE_FORGETTING) {
           forget(i);
@@ -96,6 +98,11 @@ final class Wallets {
   /** Whether any owner was running, or ready to run, at the last sample. */
   boolean running() {
     return running;
+  }
+
+  /** Whether any owner that the {@link ThreadGate} concerns was at work at the last sample. */
+  boolean busy() {
+    return busy;
   }
 
   private static boolean isRunnable(@Nullable Thread thread) {

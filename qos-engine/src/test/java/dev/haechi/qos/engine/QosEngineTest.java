@@ -88,6 +88,20 @@ class QosEngineTest {
     assertThat(rings).hasValue(1);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void onlyAThreadThatIsAtWorkOnAMappingIsReportedAsBusy(boolean mapped) {
+    verbs.writeLong(ClientPage.GRANTED, 100_000 * TOKEN);
+    QosEngine engine = engine(QosMode.ADAPTIVE);
+    Wallet wallet = mapped ? engine.newGatedWallet(HOUR) : engine.newWallet();
+    spend(wallet);
+    wallet.done();
+    engine.poll();
+    assertThat(ClientPage.has(word(ClientPage.STATE), ClientPage.BUSY)).isEqualTo(mapped);
+    engine.poll();
+    assertThat(word(ClientPage.STATE) & ClientPage.BUSY).isZero();
+  }
+
   /** The paper's Example 1: a reservation of 50, at 0.6 s. */
   @ParameterizedTest
   @CsvSource({"20, 20", "40, 10", "50, 0"})

@@ -51,6 +51,7 @@ final class AdaptiveScheduler implements Scheduler {
   private double hold;
   private double ceiling = 1;
   private int waiting;
+  private int onCpu;
   private boolean lone;
   private boolean watched;
   private boolean anyBacklogged;
@@ -74,8 +75,7 @@ final class AdaptiveScheduler implements Scheduler {
     double rate = Math.max(estimate.value(), supply.rate());
     stock.set(rate, seconds, roomy, open, Math.max(hold, 1 - ceiling), clients, waiting);
     observe(awake, nowNs, seconds, leftSeconds);
-    double tokens =
-        lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.rate() * seconds;
+    double tokens = lone || (open && hold == 0) ? Double.POSITIVE_INFINITY : supply.tokens(seconds);
     boolean capped =
         pour(awake, settings.auto() ? tokens : Math.min(tokens, bank.allowed(seconds)), seconds);
     boolean throttled = grant(awake, seconds) && !capped;
@@ -85,8 +85,7 @@ final class AdaptiveScheduler implements Scheduler {
     boolean watchful = waiting > 0 || hold > 0 || (!lone && (watched || (!open && anyBacklogged)));
     quietSeconds = watchful ? 0 : quietSeconds + seconds;
     return (quietSeconds >= CALM_AFTER_SECONDS ? ClientPage.CALM : 0)
-        | (lone ? 0 : ClientPage.SHARED)
-        | (hold > 0 ? ClientPage.LEAVE_A_CPU : 0);
+        | (lone ? 0 : ClientPage.SHARED);
   }
 
   @Override
@@ -136,6 +135,11 @@ final class AdaptiveScheduler implements Scheduler {
   }
 
   @Override
+  public boolean leavesCpu(Tenant tenant) {
+    return tenant.share.hold.part() == 0 && (hold > 0 || onCpu > (tenant.onCpu ? 1 : 0));
+  }
+
+  @Override
   public double estimate() {
     return estimate.value();
   }
@@ -146,6 +150,7 @@ final class AdaptiveScheduler implements Scheduler {
     hold = 0;
     ceiling = 1;
     waiting = 0;
+    onCpu = 0;
     watched = false;
     anyBacklogged = false;
     int active = bulk.running(nowNs) ? 1 : 0;
@@ -165,6 +170,7 @@ final class AdaptiveScheduler implements Scheduler {
       pressing += tenant.backlogged && !tenant.hasTarget() ? 1 : 0;
       active += tenant.active() ? 1 : 0;
       waiting += tenant.waiting ? 1 : 0;
+      onCpu += tenant.onCpu ? 1 : 0;
       anyBacklogged |= tenant.backlogged;
     }
     lone = active <= 1;
@@ -200,6 +206,7 @@ final class AdaptiveScheduler implements Scheduler {
       }
     }
     fill.pour(poured);
+    supply.endTick(fill.left(poured), settings.tickSeconds());
     return poured < held;
   }
 
@@ -212,7 +219,7 @@ final class AdaptiveScheduler implements Scheduler {
       throttled |= share.throttledAt(fill.share(i), seconds);
       granted += share.accept(fill.share(i), seconds);
     }
-    bank.endTick(seconds, granted, waiting > 0);
+    bank.endTick(seconds, granted, waiting > 0 || (anyBacklogged && hold == 0));
     return throttled;
   }
 

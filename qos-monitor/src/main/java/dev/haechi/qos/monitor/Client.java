@@ -63,6 +63,7 @@ final class Client {
   double rate;
   boolean backlogged;
   boolean waiting;
+  boolean busy;
 
   /** The tokens that it may be given in this tick. */
   double room;
@@ -127,6 +128,7 @@ final class Client {
     boolean heard = nowNs - reportedNs < SILENT_NS;
     backlogged = heard && ClientPage.has(state, ClientPage.BACKLOGGED);
     waiting = heard && ClientPage.has(state, ClientPage.WAITING);
+    busy = ClientPage.has(state, ClientPage.BUSY);
   }
 
   /** Folds the steps since the last call into the rate. */
@@ -204,7 +206,6 @@ final class Client {
 
   /** Shows that the monitor is there, and leaves the rate to keep to if it goes. */
   void beat(int flags, double fallbackRate) {
-
     write(ClientPage.FALLBACK, Math.round(fallbackRate * Cost.TOKEN));
     int all = dormant ? flags | ClientPage.DORMANT : flags;
     write(ClientPage.HEARTBEAT, ClientPage.counted(++beats, all));

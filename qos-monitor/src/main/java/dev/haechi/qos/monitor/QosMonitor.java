@@ -382,9 +382,8 @@ public final class QosMonitor {
   private void beat(Client client, long nowNs) {
     Tenant tenant = client.tenant;
     scheduler.publish(client, nowNs);
-    boolean lags = tenant.share.hold.part() > 0;
     client.beat(
-        lags ? flags & ~ClientPage.LEAVE_A_CPU : flags,
+        scheduler.leavesCpu(tenant) ? flags | ClientPage.LEAVE_A_CPU : flags,
         tenant.partOf(client, roster.fallbackRate(tenant, scheduler.estimate())));
   }
 }

@@ -25,6 +25,11 @@ sealed interface Scheduler permits AdaptiveScheduler, PaperScheduler, NoSchedule
   /** A client has left its tenant. */
   default void detached(Client client) {}
 
+  /** Whether a tenant's busy threads should leave one of the host's CPUs to another tenant. */
+  default boolean leavesCpu(Tenant tenant) {
+    return false;
+  }
+
   /** Writes the words of this mode that go with each heartbeat. */
   default void publish(Client client, long nowNs) {}
 

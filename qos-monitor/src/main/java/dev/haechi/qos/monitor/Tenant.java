@@ -22,6 +22,9 @@ final class Tenant extends Reading {
   final Share share;
   final Ceiling ceiling = new Ceiling();
 
+  /** Whether a client has tokens, and keeps a CPU of the host busy with them. */
+  boolean onCpu;
+
   TenantPolicy policy;
   boolean overridden;
 
@@ -88,6 +91,7 @@ final class Tenant extends Reading {
     fresh = false;
     backlogged = false;
     waiting = false;
+    onCpu = false;
     for (int i = 0; i < awake.size(); i++) {
       Client client = awake.get(i);
       client.collect(nowNs);
@@ -97,6 +101,7 @@ final class Tenant extends Reading {
       fresh |= client.fresh;
       backlogged |= client.backlogged;
       waiting |= client.waiting;
+      onCpu |= client.busy && client.backlogged && !client.waiting;
       ledger.spend(client.spent, client.waitedNs);
       client.forgetSteps(seconds);
       clientRates += client.rate;

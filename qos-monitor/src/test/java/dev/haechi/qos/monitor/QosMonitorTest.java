@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The monitor against engines that are played by hand. */
@@ -125,6 +126,22 @@ class QosMonitorTest {
     int both = ClientPage.SHARED | ClientPage.LEAVE_A_CPU;
     assertThat(word(FIRST + ClientPage.HEARTBEAT) & both).isEqualTo(ClientPage.SHARED);
     assertThat(word(SECOND + ClientPage.HEARTBEAT) & both).isEqualTo(both);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"true, false, true", "true, true, false", "false, false, false"})
+  void andToOneThatHasTokensAndKeepsACpuBusy(boolean busy, boolean waiting, boolean leaves) {
+    QosMonitor monitor = contended(100_000);
+    int flags = (busy ? ClientPage.BUSY : 0) | (waiting ? ClientPage.WAITING : 0);
+    for (long tick = 1; tick <= 30; tick++) {
+      report(FIRST, tick, word(FIRST + ClientPage.GRANTED));
+      verbs.writeLong(
+          SECOND + ClientPage.STATE, ClientPage.counted(tick, ClientPage.BACKLOGGED | flags));
+      monitor.doWork(tick * MS);
+    }
+    assertThat(ClientPage.has(word(FIRST + ClientPage.HEARTBEAT), ClientPage.LEAVE_A_CPU))
+        .isEqualTo(leaves);
+    assertThat(word(SECOND + ClientPage.HEARTBEAT) & ClientPage.LEAVE_A_CPU).isZero();
   }
 
   @ParameterizedTest

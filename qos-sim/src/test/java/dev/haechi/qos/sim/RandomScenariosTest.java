@@ -32,6 +32,13 @@ class RandomScenariosTest {
     assertThat(Guarantees.brokenIn(Scenario.parse(RandomScenarios.toml(seed, 5)))).isEmpty();
   }
 
+  /** In these a tenant runs at its client's top rate, or others' room comes in lumps. */
+  @ParameterizedTest(name = "seed {0}")
+  @ValueSource(longs = {483, 520, 640, 699})
+  void noSupplyLiesUnusedWhileATenantWaits(long seed) {
+    assertThat(Guarantees.brokenIn(Scenario.parse(RandomScenarios.toml(seed, 5)))).isEmpty();
+  }
+
   @Test
   void theCheckerCatchesEachBrokenPromise() {
     Scenario spike = PaperFiguresTest.scenario("3-spike-burst").withPeriods(3);

@@ -1,8 +1,8 @@
 package dev.haechi.qos.monitor.rules;
 
 /**
- * Keeps the supply to a configured capacity. What a waiting tenant could not be given in one tick,
- * as when the monitor was late, is made up in the next ones. Idle time is not.
+ * Keeps the supply to a configured capacity. What a backlogged tenant could not be given in one
+ * tick, as when the monitor was late, is made up in the next ones. Idle time is not.
  */
 public final class Bank {
   /** The most that is made up, in periods of the capacity: a monitor's longest usual stall. */
@@ -25,8 +25,9 @@ public final class Bank {
     return capacity * seconds + Math.min(tokens, RATE * capacity * seconds);
   }
 
-  public void endTick(double seconds, double granted, boolean anyWaiting) {
-    double most = anyWaiting ? PERIODS * capacity * periodSeconds : tokens;
+  /** Ends a tick. What it left is made up only if somebody {@code wanted} more. */
+  public void endTick(double seconds, double granted, boolean wanted) {
+    double most = wanted ? PERIODS * capacity * periodSeconds : tokens;
     tokens = Math.max(0, Math.min(most, tokens + capacity * seconds - granted));
   }
 }

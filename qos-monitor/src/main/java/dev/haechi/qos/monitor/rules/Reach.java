@@ -23,7 +23,7 @@ public final class Reach {
   private static final double PROGRESS = 1.03;
 
   /** A trial ends once it has cost this part of the node's total. */
-  private static final double TOLERATED_LOSS = 0.015;
+  private static final double TOLERATED_LOSS = 0.012;
 
   /** The most that is kept beyond a tenant's rate, as a part of that total. */
   private static final double MOST_KEPT = 0.3;
@@ -55,7 +55,8 @@ public final class Reach {
       endTrial();
       return Finding.CONTENT;
     }
-    // The first round may hold the change that began it all, so the second is the baseline.
+    // The first round may hold the change that began it all, so the second is the baseline,
+    // and nothing is kept before its end.
     boolean othersHaveMore = total - rate > TOLERATED_LOSS * total;
     if (++rounds <= 2 || rate > PROGRESS * bestRate) {
       bestRate = rate;
@@ -68,7 +69,8 @@ public final class Reach {
       nextTrial.restart();
       return Finding.BOUND;
     }
-    protectedRate = Math.min(due, rate + Math.min(rate * boost, MOST_KEPT * totalAtBest));
+    double kept = Math.min(rate * boost, MOST_KEPT * totalAtBest);
+    protectedRate = rounds == 1 ? 0 : Math.min(due, rate + kept);
     return rounds == 1 && Double.isFinite(bound) ? Finding.CONTENT : Finding.CROWDED;
   }
 

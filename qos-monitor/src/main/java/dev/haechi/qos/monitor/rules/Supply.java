@@ -26,12 +26,19 @@ public final class Supply {
 
   private static final int RECENT_ROUNDS = 3;
 
+  /**
+   * What a tick leaves is handed out later, up to so many ticks' worth. Clients report every few
+   * ticks, so their room comes in lumps.
+   */
+  private static final double CARRIED_TICKS = 4;
+
   private final double[] totals = new double[REMEMBERED_ROUNDS];
   private long rounds;
   private long congestedRound = -REMEMBERED_ROUNDS;
   private boolean recovering;
   private double rate;
   private double growth = FIRST_GROWTH;
+  private double carried;
 
   public Supply(double firstRate) {
     this.rate = firstRate;
@@ -40,6 +47,16 @@ public final class Supply {
   /** Tokens a second. */
   public double rate() {
     return rate;
+  }
+
+  /** The tokens for a tick of this length. */
+  public double tokens(double seconds) {
+    return rate * seconds + carried;
+  }
+
+  /** Ends a tick in which so many tokens were on offer that nobody had room for. */
+  public void endTick(double left, double tickSeconds) {
+    carried = Double.isFinite(left) ? Math.min(left, CARRIED_TICKS * tickSeconds * rate) : 0;
   }
 
   /** Whether a round shows a hold and not the node. */
@@ -56,6 +73,7 @@ public final class Supply {
   public boolean endRound(Round round, double estimate) {
     boolean counts = !recovering && !distorted(round);
     recovering = distorted(round);
+    growth = recovering ? FIRST_GROWTH : growth;
     if (counts) {
       totals[(int) (++rounds % REMEMBERED_ROUNDS)] = round.total();
       adjust(round, estimate);

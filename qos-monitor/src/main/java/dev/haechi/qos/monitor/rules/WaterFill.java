@@ -78,6 +78,15 @@ public final class WaterFill {
     }
   }
 
+  /** What the claimants leave of a supply that has been poured. */
+  public double left(double supply) {
+    double left = supply;
+    for (int i = 0; i < count; i++) {
+      left -= share(i);
+    }
+    return Math.max(0, left);
+  }
+
   /** The share of the claimant that was added at this index. */
   public double share(int index) {
     return Math.min(caps[index], Math.max(floors[index], level * weights[index] - offsets[index]));

@@ -8,7 +8,14 @@ class ReachTest {
   private final Reach reach = new Reach();
 
   @Test
+  void nothingIsKeptDuringTheRoundThatIsTheBaseline() {
+    reach.endRound(true, 100, 1000, 0.02);
+    assertThat(reach.protectedRate()).isZero();
+  }
+
+  @Test
   void aTenantThatGainsFromWhatIsKeptForItIsKeptMore() {
+    reach.endRound(true, 90, 1000, 0.02);
     for (double rate = 100; rate < 300; rate *= 1.1) {
       assertThat(reach.endRound(true, rate, 1000, 0.02)).isEqualTo(Reach.Finding.CROWDED);
       assertThat(reach.protectedRate()).isGreaterThan(rate);

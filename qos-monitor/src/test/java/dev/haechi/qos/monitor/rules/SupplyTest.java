@@ -42,6 +42,31 @@ class SupplyTest {
     assertThat(supply.rate()).isEqualTo(1000);
   }
 
+  @Test
+  void whatATickLeavesIsOfferedAgainUpToAFewTicksWorth() {
+    supply.endTick(3, 0.01);
+    assertThat(supply.tokens(0.01)).isEqualTo(13);
+    supply.endTick(500, 0.01);
+    assertThat(supply.tokens(0.01)).isEqualTo(50);
+    supply.endTick(Double.POSITIVE_INFINITY, 0.01);
+    assertThat(supply.tokens(0.01)).isEqualTo(10);
+  }
+
+  @Test
+  void afterAHoldItGrowsBySmallStepsAgain() {
+    for (int round = 0; round < 6; round++) {
+      supply.endRound(throttled(1000), 1000);
+    }
+    double before = supply.rate();
+    Round held = throttled(100);
+    held.behind = true;
+    held.held = 1;
+    supply.endRound(held, 1000);
+    supply.endRound(throttled(1000), 1000);
+    supply.endRound(throttled(1000), 1000);
+    assertThat(supply.rate() / before).isBetween(1.001, 1.003);
+  }
+
   static Round throttled(double total) {
     Round round = new Round();
     round.seconds = 1;
