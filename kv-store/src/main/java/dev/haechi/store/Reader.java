@@ -106,7 +106,7 @@ public final class Reader {
   /**
    * As {@link #get}, and then {@link #slot}, {@link #stamp} and {@link #expiry} are the record's.
    */
-  int getRecord(long hash, byte[] key, int keyLength, ByteBuffer target) {
+  public int getRecord(long hash, byte[] key, int keyLength, ByteBuffer target) {
     return getByVerbs(hash, key, keyLength, target);
   }
 

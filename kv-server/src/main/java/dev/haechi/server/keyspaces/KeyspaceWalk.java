@@ -11,7 +11,9 @@ import dev.haechi.store.Outcome;
 import dev.haechi.store.Reader;
 import dev.haechi.store.StoreView;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -29,11 +31,32 @@ public final class KeyspaceWalk {
   private final OpenKeyspace keyspace;
   private final KeyScanner scanner;
   private final Reader reader;
+  private ByteBuffer value = ByteBuffer.allocate(0);
 
   /** Receives records. An expiry is in milliseconds since 1970, or 0 for never. */
   @FunctionalInterface
   public interface Sink {
     void accept(byte[] key, byte[] value, long expiry) throws IOException;
+
+    /**
+     * The same for a value at the start of an array that is used again. A sink that keeps nothing
+     * needs no copy, whose garbage would pause the whole node many times a second.
+     */
+    default void borrow(byte[] key, byte[] array, int length, long expiry) throws IOException {
+      accept(key, Arrays.copyOf(array, length), expiry);
+    }
+  }
+
+  /** A sink that keeps no value beyond its call. */
+  @FunctionalInterface
+  public interface Borrower extends Sink {
+    @Override
+    void borrow(byte[] key, byte[] array, int length, long expiry) throws IOException;
+
+    @Override
+    default void accept(byte[] key, byte[] value, long expiry) throws IOException {
+      borrow(key, value, value.length, expiry);
+    }
   }
 
   interface KeySink {
@@ -58,14 +81,17 @@ public final class KeyspaceWalk {
 
   /** Gives a sink the records of the shards that have their bit in a mask. */
   public void forEach(long shards, Sink sink) throws IOException {
-    forEachKey(
-        shards,
-        key -> {
-          byte[] value = read(key);
-          if (value != null) {
-            sink.accept(key, value, expiry());
-          }
-        });
+    forEachKey(shards, key -> tell(key, sink));
+  }
+
+  /** Gives a sink a key's record, and says whether there is one. */
+  boolean tell(byte[] key, Sink sink) throws IOException {
+    long hash = keyspace.geometry().hash(key, key.length);
+    int length = patiently(() -> readInto(hash, key));
+    if (length >= 0) {
+      sink.borrow(key, value.array(), length, expiry());
+    }
+    return length >= 0;
   }
 
   void forEachKey(long shards, KeySink sink) throws IOException {
@@ -120,6 +146,15 @@ public final class KeyspaceWalk {
   /** When the value that was read last expires. */
   public long expiry() {
     return reader.expiry();
+  }
+
+  private int readInto(long hash, byte[] key) {
+    int length;
+    while ((length = reader.getRecord(hash, key, key.length, value.clear()))
+        == Outcome.NO_ROOM_IN_BUFFER) {
+      value = ByteBuffer.allocate(reader.valueLength() + reader.valueLength() / 8);
+    }
+    return length;
   }
 
   private int patiently(IntSupplier attempt) {

@@ -64,11 +64,9 @@ public final class ShardChanges {
     long stamp = walk.stamp();
     Told last = told.computeIfAbsent(ByteBuffer.wrap(key), unused -> new Told(key));
     if (last.slot != slot || last.stamp != stamp) {
-      byte[] value = walk.read(key);
-      if (value == null) {
+      if (!walk.tell(key, sink)) {
         return;
       }
-      sink.accept(key, value, walk.expiry());
       last.slot = slot;
       last.stamp = stamp;
     }

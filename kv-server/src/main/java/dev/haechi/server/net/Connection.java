@@ -132,8 +132,13 @@ public final class Connection implements Turns.Taker {
    * Sends bytes at once. A peer that is so far behind that there is no room for them is dropped.
    */
   public void send(byte[] bytes) {
-    if (open && link.reserve(bytes.length)) {
-      link.out().put(bytes);
+    send(bytes, bytes.length);
+  }
+
+  /** The same for the start of an array. */
+  public void send(byte[] bytes, int length) {
+    if (open && link.reserve(length)) {
+      link.out().put(bytes, 0, length);
       if (link.unsentBytes() >= SEND_AT_BYTES) {
         // Steps may have been waiting for the room that this flush makes.
         wake();

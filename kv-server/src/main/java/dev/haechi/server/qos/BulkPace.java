@@ -17,10 +17,10 @@ public final class BulkPace {
   }
 
   /** A sink that gives way before each record. */
-  public KeyspaceWalk.Sink pacing(KeyspaceWalk.Sink sink) {
-    return (key, value, expiry) -> {
+  public KeyspaceWalk.Borrower pacing(KeyspaceWalk.Sink sink) {
+    return (key, array, length, expiry) -> {
       giveWay();
-      sink.accept(key, value, expiry);
+      sink.borrow(key, array, length, expiry);
     };
   }
 

@@ -27,15 +27,15 @@ public enum RecordEncoding {
   }
 
   /** A sink that writes to a stream. */
-  public KeyspaceWalk.Sink encoder(OutputStream out) {
-    return (key, value, expiry) -> {
+  public KeyspaceWalk.Borrower encoder(OutputStream out) {
+    ByteBuffer head = ByteBuffer.allocate(BETWEEN_NODES.headBytes());
+    return (key, array, length, expiry) -> {
       // A tenant can write anything into its own memory, and must not spoil the others' records.
-      checkLengths(key.length, value.length);
-      ByteBuffer head = ByteBuffer.allocate(BETWEEN_NODES.headBytes());
-      head.putInt(key.length).putInt(value.length).putLong(expiry);
+      checkLengths(key.length, length);
+      head.clear().putInt(key.length).putInt(length).putLong(expiry);
       out.write(head.array(), head.capacity() - headBytes(), headBytes());
       out.write(key);
-      out.write(value);
+      out.write(array, 0, length);
     };
   }
 

@@ -18,9 +18,19 @@ public final class SnapshotWriter {
   private static final int FRAME_BYTES = 256 << 10;
 
   private final OutputStream out;
-  private final ByteArrayOutputStream pending = new ByteArrayOutputStream(FRAME_BYTES);
+  private final Pending pending = new Pending();
   private final KeyspaceWalk.Sink encoder = RecordEncoding.SNAPSHOT.encoder(pending);
   private long frames = 1;
+
+  private static final class Pending extends ByteArrayOutputStream {
+    Pending() {
+      super(FRAME_BYTES);
+    }
+
+    byte[] array() {
+      return buf;
+    }
+  }
 
   /** A writer of the body. */
   SnapshotWriter(OutputStream out) {
@@ -38,7 +48,7 @@ public final class SnapshotWriter {
   Optional<String> copy(String keyspace, SnapshotSource source) throws IOException {
     begin(keyspace);
     try {
-      source.forEach(keyspace, this::add);
+      source.forEach(keyspace, (KeyspaceWalk.Borrower) this::add);
       return Optional.empty();
     } catch (RuntimeException | InternalError e) {
       String reason = NodeException.of(e).getMessage();
@@ -65,12 +75,11 @@ public final class SnapshotWriter {
     frame(Frame.END, new byte[0]);
   }
 
-  private void add(byte[] key, byte[] value, long expiry) throws IOException {
-    if (pending.size() + RecordEncoding.SNAPSHOT.headBytes() + key.length + value.length
-        > FRAME_BYTES) {
+  private void add(byte[] key, byte[] array, int length, long expiry) throws IOException {
+    if (pending.size() + RecordEncoding.SNAPSHOT.headBytes() + key.length + length > FRAME_BYTES) {
       flush();
     }
-    encoder.accept(key, value, expiry);
+    encoder.borrow(key, array, length, expiry);
   }
 
   private void frame(byte type, byte[] payload) throws IOException {
@@ -80,7 +89,7 @@ public final class SnapshotWriter {
 
   private void flush() throws IOException {
     if (pending.size() > 0) {
-      Frame.write(out, frames++, Frame.RECORDS, pending.toByteArray(), pending.size());
+      Frame.write(out, frames++, Frame.RECORDS, pending.array(), pending.size());
       pending.reset();
     }
   }

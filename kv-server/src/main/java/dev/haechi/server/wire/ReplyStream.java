@@ -1,6 +1,5 @@
 package dev.haechi.server.wire;
 
-import dev.haechi.protocol.control.Message;
 import dev.haechi.protocol.control.MessageCodec;
 import dev.haechi.server.net.Connection;
 import java.io.IOException;
@@ -13,13 +12,17 @@ import java.util.concurrent.locks.LockSupport;
  * The reply to a named call, written on the call's own thread at the pace at which the peer reads.
  */
 final class ReplyStream extends OutputStream {
+  private static final int HEAD = MessageCodec.CHUNK_HEAD_BYTES;
   private static final int CHUNK_BYTES = 256 << 10;
   private static final long PATIENCE_NS = TimeUnit.SECONDS.toNanos(30);
   private static final long RETRY_NS = 200_000;
 
   private final Connection connection;
   private final int number;
-  private byte[] chunk = new byte[1024];
+
+  /** The next frame, whose head is filled in last. */
+  private byte[] frame = new byte[HEAD + 1024];
+
   private int length;
 
   ReplyStream(Connection connection, int number) {
@@ -37,11 +40,11 @@ final class ReplyStream extends OutputStream {
     for (int done = 0; done < count; ) {
       if (length == CHUNK_BYTES) {
         flush();
-      } else if (length == chunk.length) {
-        chunk = Arrays.copyOf(chunk, 4 * length);
+      } else if (HEAD + length == frame.length) {
+        frame = Arrays.copyOf(frame, HEAD + 4 * length);
       }
-      int piece = Math.min(count - done, chunk.length - length);
-      System.arraycopy(bytes, offset + done, chunk, length, piece);
+      int piece = Math.min(count - done, frame.length - HEAD - length);
+      System.arraycopy(bytes, offset + done, frame, HEAD + length, piece);
       length += piece;
       done += piece;
     }
@@ -50,10 +53,11 @@ final class ReplyStream extends OutputStream {
   /** Sends what was written. Even with nothing, it tells the peer that the call is alive. */
   @Override
   public void flush() throws IOException {
-    Message message = new Message.Chunk(Arrays.copyOf(chunk, length));
+    MessageCodec.putChunkHead(frame, number, length);
+    int bytes = HEAD + length;
     length = 0;
     long deadlineNs = System.nanoTime() + PATIENCE_NS;
-    while (!connection.scheduler().call(() -> offer(message))) {
+    while (!handOver(bytes)) {
       if (System.nanoTime() - deadlineNs >= 0) {
         throw new IOException("the peer stopped reading");
       }
@@ -61,13 +65,24 @@ final class ReplyStream extends OutputStream {
     }
   }
 
-  private boolean offer(Message message) {
+  private boolean handOver(int bytes) {
+    byte[] full = frame;
+    try {
+      return connection.scheduler().call(() -> offer(full, bytes));
+    } catch (RuntimeException e) {
+      // The loop may still come to it.
+      frame = new byte[full.length];
+      throw e;
+    }
+  }
+
+  private boolean offer(byte[] full, int bytes) {
     if (!connection.isOpen()) {
       throw new IllegalStateException("the peer went away");
     }
     boolean ready = connection.link().unsentBytes() == 0;
     if (ready) {
-      connection.send(MessageCodec.encode(number, message));
+      connection.send(full, bytes);
     }
     return ready;
   }

@@ -21,6 +21,7 @@ import dev.haechi.protocol.control.Message.Trim;
 import dev.haechi.protocol.control.Message.Welcome;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 
 /**
  * The bytes of control messages, all little-endian. An array or a text is its 32-bit length and
@@ -39,10 +40,22 @@ public final class MessageCodec {
 
   public static final int MAX_BYTES = 8 << 20;
 
+  /** What comes before the bytes of a {@link Chunk} in its frame. */
+  public static final int CHUNK_HEAD_BYTES = 13;
+
+  private static final int CHUNK = 16;
+
   /** A message, and the number of the request that it is or answers. */
   public record Numbered(int number, Message message) {}
 
   private MessageCodec() {}
+
+  /** Makes the frame of a {@link Chunk} whose bytes are in place already, after its head. */
+  public static void putChunkHead(byte[] frame, int number, int length) {
+    ByteBuffer head = ByteBuffer.wrap(frame).order(ByteOrder.LITTLE_ENDIAN);
+    head.putInt(CHUNK_HEAD_BYTES - Integer.BYTES + length).putInt(number);
+    head.put((byte) CHUNK).putInt(length);
+  }
 
   /** A whole frame, with its length. */
   public static byte[] encode(int number, Message message) {
@@ -85,7 +98,7 @@ public final class MessageCodec {
     } else if (message instanceof Call m) {
       out.i8(15).text(m.name()).bytes(m.body());
     } else if (message instanceof Chunk m) {
-      out.i8(16).bytes(m.bytes());
+      out.i8(CHUNK).bytes(m.bytes());
     } else if (message instanceof Done) {
       out.i8(17);
     } else if (message instanceof Refused m) {
@@ -144,7 +157,7 @@ public final class MessageCodec {
       case 13 -> new Qos(in.bytes());
       case 14 -> new Goodbye();
       case 15 -> new Call(in.text(), in.bytes());
-      case 16 -> new Chunk(in.bytes());
+      case CHUNK -> new Chunk(in.bytes());
       case 17 -> new Done();
       case 18 -> new Refused(in.choice(Refusal.values()), in.text());
       default -> throw new ProtocolException("there is no message of type " + type);

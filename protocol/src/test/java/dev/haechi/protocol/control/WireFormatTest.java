@@ -15,6 +15,14 @@ class WireFormatTest {
   private static final byte[] B = {7};
 
   @Test
+  void aChunkThatIsFramedInPlaceIsTheSameFrame() {
+    byte[] frame = new byte[MessageCodec.CHUNK_HEAD_BYTES + B.length];
+    System.arraycopy(B, 0, frame, MessageCodec.CHUNK_HEAD_BYTES, B.length);
+    MessageCodec.putChunkHead(frame, 9, B.length);
+    assertThat(frame).isEqualTo(MessageCodec.encode(9, new Message.Chunk(B)));
+  }
+
+  @Test
   void everyMessageHasItsGoldenBytesAndComesBack() {
     List<Message> messages =
         List.of(
