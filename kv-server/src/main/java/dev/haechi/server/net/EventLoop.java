@@ -5,6 +5,7 @@ import dev.haechi.fabric.Yielder;
 import dev.haechi.fabric.tcp.Buffers;
 import dev.haechi.fabric.tcp.Link;
 import dev.haechi.fabric.tcp.Spin;
+import dev.haechi.qos.monitor.Contention;
 import dev.haechi.server.agent.Alarm;
 import dev.haechi.server.agent.Mailbox;
 import dev.haechi.server.agent.Scheduler;
@@ -20,9 +21,9 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.agrona.concurrent.Agent;
 
 /** A thread that serves sockets that are ready, alarms that are due, and other threads' tasks. */
@@ -50,7 +51,7 @@ public final class EventLoop implements Agent, AutoCloseable {
   private final Selector selector;
   private final Spin spin = new Spin(System::nanoTime, this::poll);
   private final Yielder yielder = new Yielder(System::nanoTime);
-  private final BooleanSupplier sharesCpus;
+  private final Supplier<Contention> contention;
   private final Mailbox mailbox;
   private final Scheduler scheduler;
   private final Set<Connection> connections = new HashSet<>();
@@ -62,13 +63,17 @@ public final class EventLoop implements Agent, AutoCloseable {
   private boolean expectsRequest;
 
   public EventLoop(String name, Consumer<Throwable> onFailure) {
-    this(name, onFailure, () -> false);
+    this(name, onFailure, () -> Contention.NONE);
   }
 
-  /** A loop that yields its CPU between long turns, whenever several tenants are active. */
-  public EventLoop(String name, Consumer<Throwable> onFailure, BooleanSupplier sharesCpus) {
+  /**
+   * A loop that yields its CPU between long turns while several tenants are active, and sleeps
+   * between requests while a latency target needs that: a thread that wakes waits behind one that
+   * polls.
+   */
+  public EventLoop(String name, Consumer<Throwable> onFailure, Supplier<Contention> contention) {
     this.name = name;
-    this.sharesCpus = sharesCpus;
+    this.contention = contention;
     try {
       selector = Selector.open();
     } catch (IOException e) {
@@ -92,14 +97,14 @@ public final class EventLoop implements Agent, AutoCloseable {
       poll();
     } else if (expectsRequest) {
       // Never straight on to sleep: polling uses up the wake-up of a task that came meanwhile.
-      expectsRequest = spin.found(nowNs);
+      expectsRequest = contention.get() != Contention.STRAINED && spin.found(nowNs);
     } else {
       long sleepMs = TimeUnit.NANOSECONDS.toMillis(sleepNs + 999_999);
       readySockets = selector.select(EventLoop::onReady, sleepMs);
       expectsRequest = readySockets > 0 && HAS_SPARE_CORE;
     }
     // After short turns a yield gains other tenants nothing, and costs this one a tenth.
-    if (turns.serve(nowNs, readySockets) && sharesCpus.getAsBoolean()) {
+    if (turns.serve(nowNs, readySockets) && contention.get() != Contention.NONE) {
       yielder.offer(System.nanoTime());
     }
     return readySockets;

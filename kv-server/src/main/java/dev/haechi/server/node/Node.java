@@ -279,7 +279,7 @@ public final class Node implements AutoCloseable {
     return IntStream.range(0, loopCount(Runtime.getRuntime().availableProcessors()))
         .mapToObj(
             number ->
-                own(new EventLoop("haechi-net-" + number, failure::complete, monitor::isShared)))
+                own(new EventLoop("haechi-net-" + number, failure::complete, monitor::contention)))
         .toList();
   }
 

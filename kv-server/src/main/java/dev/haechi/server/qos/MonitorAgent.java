@@ -7,6 +7,7 @@ import dev.haechi.fabric.SharedMemoryVerbs;
 import dev.haechi.protocol.Transport;
 import dev.haechi.protocol.qos.QosTerms;
 import dev.haechi.qos.monitor.CapacityProfile;
+import dev.haechi.qos.monitor.Contention;
 import dev.haechi.qos.monitor.MonitorSettings;
 import dev.haechi.qos.monitor.QosMonitor;
 import dev.haechi.qos.monitor.QosStatus;
@@ -73,9 +74,9 @@ public final class MonitorAgent implements Agent, AutoCloseable {
     return new BulkPace(monitor.bulkWork());
   }
 
-  /** For any thread: whether several tenants are active. */
-  public boolean isShared() {
-    return monitor.isShared();
+  /** For any thread: how much the node's threads must give way. */
+  public Contention contention() {
+    return monitor.contention();
   }
 
   public TokenPages pages() {

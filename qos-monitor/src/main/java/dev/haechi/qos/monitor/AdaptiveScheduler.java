@@ -140,6 +140,14 @@ final class AdaptiveScheduler implements Scheduler {
   }
 
   @Override
+  public Contention contention() {
+    if (lone) {
+      return Contention.NONE;
+    }
+    return ceiling < 1 && hold == 0 ? Contention.STRAINED : Contention.SHARED;
+  }
+
+  @Override
   public double estimate() {
     return estimate.value();
   }

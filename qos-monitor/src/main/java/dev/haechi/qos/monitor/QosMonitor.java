@@ -41,7 +41,8 @@ public final class QosMonitor {
   private long tickedNs;
   private long nextTickNs;
   private long nextSweepNs;
-  private volatile int flags;
+  private int flags;
+  private volatile Contention contention = Contention.NONE;
   private double fairness = 1;
 
   /**
@@ -245,9 +246,9 @@ public final class QosMonitor {
     return admission.capacity();
   }
 
-  /** For any thread: whether several tenants were active in the last tick. */
-  public boolean isShared() {
-    return ClientPage.has(flags, ClientPage.SHARED);
+  /** For any thread: what the last tick found. */
+  public Contention contention() {
+    return contention;
   }
 
   /** For the threads that do the node's own bulk work. */
@@ -313,6 +314,7 @@ public final class QosMonitor {
       turnPeriod(nowNs);
     }
     flags = scheduler.tick(nowNs, seconds, awake);
+    contention = scheduler.contention();
     for (int i = 0; i < awake.size(); i++) {
       List<Client> clients = awake.get(i).awake;
       for (int j = 0; j < clients.size(); j++) {

@@ -30,6 +30,11 @@ sealed interface Scheduler permits AdaptiveScheduler, PaperScheduler, NoSchedule
     return false;
   }
 
+  /** As of the last tick. */
+  default Contention contention() {
+    return Contention.NONE;
+  }
+
   /** Writes the words of this mode that go with each heartbeat. */
   default void publish(Client client, long nowNs) {}
 

@@ -2,6 +2,7 @@ package dev.haechi.qos.sim;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.haechi.qos.monitor.Contention;
 import dev.haechi.qos.monitor.TenantStatus;
 import dev.haechi.qos.monitor.Verdict;
 import java.util.List;
@@ -50,6 +51,20 @@ class ServiceTest {
               assertThat(period.completed("noisy")).isGreaterThan(40_000);
             });
     assertThat(periods.get(9).completed("noisy")).isGreaterThan(99_000);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1us, endless, STRAINED", "1s, endless, SHARED", "1us, 0, NONE"})
+  void theNodesThreadsGiveWayOnlyForATargetThatIsMissedBesideOthers(
+      String target, String others, Contention expected) {
+    NodeSimulation node =
+        simulation(
+            "node_rate = 1000000;client_rate = 20000;[tenants.gold];reservation = 4000"
+                + ";pattern = 'poisson';demand = 2000;latency = '%s'".formatted(target)
+                + ";[tenants.noisy];demand = "
+                + (others.equals("0") ? others : "'endless'"));
+    node.advanceTo(400 * MS);
+    assertThat(node.monitor().contention()).isEqualTo(expected);
   }
 
   @Test

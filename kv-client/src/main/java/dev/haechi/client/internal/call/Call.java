@@ -26,6 +26,9 @@ public final class Call {
   /** Where a GET copies to; null to make {@link #copy}. */
   public @Nullable ByteBuffer buffer;
 
+  /** For a session that may have to undo a read: where {@link #buffer} stood before it. */
+  public int startPosition;
+
   /** Whether the call has its result or its failure. A backend skips a call that is done. */
   public boolean done;
 

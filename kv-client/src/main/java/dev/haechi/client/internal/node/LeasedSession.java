@@ -78,30 +78,8 @@ final class LeasedSession extends RelayedSession {
 
   @Override
   public void execute(Call[] calls, int count, long deadlineNs) {
-    ReadLease before = lease;
-    long open = 0;
-    int[] positions = new int[count];
-    int[] shards = new int[count];
-    boolean direct = areGets(calls, count);
-    for (int i = 0; direct && i < count; i++) {
-      ByteBuffer buffer = calls[i].buffer;
-      positions[i] = buffer == null ? 0 : buffer.position();
-      shards[i] = shard(calls[i].key);
-      open |= calls[i].done ? 0 : 1L << i;
-      direct = before.names(shards[i]);
-    }
-    if (direct) {
-      try {
-        reads.execute(calls, count, deadlineNs);
-      } finally {
-        long nowNs = afterReadNs();
-        for (; open != 0; open &= open - 1) {
-          int i = Long.numberOfTrailingZeros(open);
-          if (!before.holdsAt(shards[i], nowNs)) {
-            forget(calls[i], positions[i]);
-          }
-        }
-      }
+    if (areGets(calls, count) && !readUnderLease(calls, count, deadlineNs)) {
+      renewSoon();
     }
     writes.execute(calls, count, deadlineNs);
   }
@@ -139,6 +117,40 @@ final class LeasedSession extends RelayedSession {
     return false;
   }
 
+  /** Leaves undone the reads that the lease does not cover, and says whether it covered all. */
+  private boolean readUnderLease(Call[] calls, int count, long deadlineNs) {
+    ReadLease before = lease;
+    long open = 0;
+    long shards = 0;
+    for (int i = 0; i < count; i++) {
+      Call call = calls[i];
+      int shard = shard(call.key);
+      if (!before.names(shard)) {
+        return false;
+      }
+      call.startPosition = call.buffer == null ? 0 : call.buffer.position();
+      shards |= 1L << shard;
+      open |= call.done ? 0 : 1L << i;
+    }
+    long lapsed = 0;
+    try {
+      reads.execute(calls, count, deadlineNs);
+    } finally {
+      long nowNs = afterReadNs();
+      for (; shards != 0; shards &= shards - 1) {
+        boolean holds = before.holdsAt(Long.numberOfTrailingZeros(shards), nowNs);
+        lapsed |= holds ? 0 : Long.lowestOneBit(shards);
+      }
+      for (; lapsed != 0 && open != 0; open &= open - 1) {
+        Call call = calls[Long.numberOfTrailingZeros(open)];
+        if ((lapsed >>> shard(call.key) & 1) != 0) {
+          forget(call);
+        }
+      }
+    }
+    return lapsed == 0;
+  }
+
   private void renewSoon() {
     if (!lacking) {
       lacking = true;
@@ -156,11 +168,11 @@ final class LeasedSession extends RelayedSession {
     return System.nanoTime();
   }
 
-  private static void forget(Call call, int position) {
+  private static void forget(Call call) {
     call.retry();
     call.copy = null;
     if (call.buffer != null) {
-      call.buffer.position(position);
+      call.buffer.position(call.startPosition);
     }
   }
 }
