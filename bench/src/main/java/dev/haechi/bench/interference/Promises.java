@@ -16,6 +16,10 @@ import java.util.Map;
 final class Promises {
   private static final Duration PERIOD = Duration.ofSeconds(1);
   private static final Duration SETTLE = Duration.ofMillis(300);
+
+  /** A new client has code compiled anew, which would flatter the baseline and spoil the rest. */
+  private static final Duration COMPILE = Duration.ofSeconds(4);
+
   private static final int SNAPSHOT_RECORDS = (1 << 30) / Traffic.PAGE;
 
   private final Stage stage;
@@ -41,7 +45,7 @@ final class Promises {
   void target(String transport, List<Traffic> aggressors) throws InterruptedException {
     stage.promise(GOLD, Stage.RESERVATION, 0);
     victim.start(stage.url(GOLD, transport), Traffic.PACED_READS);
-    Thread.sleep(PERIOD.toMillis());
+    Thread.sleep(COMPILE.toMillis());
     Lap alone = victim.over(PERIOD.multipliedBy(periods));
     victim.stop();
     findings.note("alone: p99 of a call", time(alone.callP99Ns()));
@@ -129,7 +133,7 @@ final class Promises {
     Thread.sleep(PERIOD.toMillis());
     double before = aggressor.over(PERIOD.multipliedBy(2)).rate();
     victim.start(stage.url(GOLD, transport), Traffic.PACED_READS);
-    Thread.sleep(PERIOD.toMillis());
+    Thread.sleep(COMPILE.toMillis());
     aggressor.lap();
     Lap all = victim.lap();
     int held = 0;

@@ -3,7 +3,7 @@ package dev.haechi.qos.engine;
 import dev.haechi.fabric.Yielder;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.concurrent.ThreadLocalRandom;
+import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +31,9 @@ public final class Wallet {
 
   private final QosEngine engine;
   private final Yielder yielder;
+
+  /** Not the thread's own generator, whose first use would undo the compiled code of each call. */
+  private final SplittableRandom gaps = new SplittableRandom();
 
   // The owner writes these two, and the engine reads them.
   private long spent;
@@ -153,7 +156,7 @@ public final class Wallet {
    */
   private void startTiming() {
     timedFor = engine.times.stride();
-    untimed = ThreadLocalRandom.current().nextInt(2 * timedFor - 1);
+    untimed = gaps.nextInt(2 * timedFor - 1);
     startNs = engine.clock.getAsLong();
     if (engine.yields && ThreadGate.concerns(this)) {
       // The gate must not take this thread's CPU for a free one.
