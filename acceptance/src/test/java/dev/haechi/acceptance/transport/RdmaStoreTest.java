@@ -41,12 +41,12 @@ class RdmaStoreTest extends RdmaConformance {
       keys.forEach(put);
       // The kernel then keeps its copy of the counters for one tick, and no longer.
       Files.writeString(counter.resolveSibling("lifespan"), "0");
-      Cost knownPut = cost(client, counter, keys, put);
-      Cost knownGet = cost(client, counter, keys, client::get);
+      Cost knownPut = cost(client, counter, keys, put, true);
+      Cost knownGet = cost(client, counter, keys, client::get, false);
       other.putAll(keys, keys);
-      Cost changedGet = cost(client, counter, keys, client::get);
+      Cost changedGet = cost(client, counter, keys, client::get, false);
       other.putAll(keys, keys);
-      Cost changedPut = cost(client, counter, keys, put);
+      Cost changedPut = cost(client, counter, keys, put, true);
       System.out.printf(
           "GET: %s, after a change %s%nPUT: %s, after a change %s%n",
           knownGet, changedGet, knownPut, changedPut);
@@ -62,23 +62,35 @@ class RdmaStoreTest extends RdmaConformance {
 
   /**
    * The median of the round trips, and the fewest packets of a call that took so many. The engine's
-   * reports are packets too, and can only add to a call's.
+   * reports are packets too, and can only add to a call's. They may come every 10 ms, so the
+   * counter is read as soon as it has moved.
+   *
+   * @param trails whether a call may leave packets to be sent after its return
    */
   private static Cost cost(
-      HaechiClient client, Path counter, List<byte[]> keys, Consumer<byte[]> call)
+      HaechiClient client, Path counter, List<byte[]> keys, Consumer<byte[]> call, boolean trails)
       throws Exception {
     List<Cost> costs = new ArrayList<>();
     long packetsBefore = read(counter);
     for (byte[] key : keys) {
       long tripsBefore = client.statistics().roundTrips();
       call.accept(key);
-      long packets = read(counter);
+      long packets = trails ? read(counter) : readOnceMoved(counter, packetsBefore);
       costs.add(new Cost(client.statistics().roundTrips() - tripsBefore, packets - packetsBefore));
       packetsBefore = packets;
     }
     costs.sort(comparingLong(Cost::roundTrips).thenComparingLong(Cost::packets));
     long median = costs.get(costs.size() / 2).roundTrips;
     return costs.stream().filter(cost -> cost.roundTrips == median).findFirst().orElseThrow();
+  }
+
+  private static long readOnceMoved(Path counter, long before) throws Exception {
+    long startNs = System.nanoTime();
+    long packets;
+    do {
+      packets = Long.parseLong(Files.readString(counter).strip());
+    } while (packets == before && System.nanoTime() - startNs < 1_000_000_000);
+    return packets;
   }
 
   private static long read(Path counter) throws Exception {
